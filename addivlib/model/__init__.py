@@ -1,0 +1,1 @@
+"""The statistical stages. Nothing here reads or writes a file."""

@@ -1,0 +1,76 @@
+"""Methods, as presets of the stages' settings."""
+
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import BaseModel, ConfigDict, Field
+
+MethodName = Literal["crossfit", "paper", "linear", "naive"]
+METHOD_NAMES: tuple[MethodName, ...] = get_args(MethodName)
+
+
+class MethodSettings(BaseModel):
+    """The keys of a method's config section. The defaults are those of `paper`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    tuning: Literal["bic", "ebic", "cv"] = "cv"
+    basis_sizes: tuple[Annotated[int, Field(ge=1, le=30)], ...] | None = Field(None, min_length=1)
+    first_stage_penalty: float | None = Field(None, ge=0, le=1)
+    folds: int = Field(5, ge=2)
+    repeats: int = Field(1, ge=1)
+    min_f: float = Field(0.0, ge=0)
+    instrument_fdr: float = Field(1.0, gt=0, le=1)
+    second_stage_rule: Literal["1se", "min"] = "1se"
+    second_stage_penalty: float | None = Field(None, ge=0, le=1)
+    subsamples: int = Field(100, ge=0)
+    refit_subsamples: bool = False
+    stability_threshold: float = Field(0.5, gt=0, le=1)
+    false_selections: float | None = Field(None, gt=0)
+
+
+_PRESETS: dict[MethodName, dict[str, Any]] = {
+    "crossfit": {
+        "tuning": "bic",
+        "min_f": 10.0,
+        "instrument_fdr": 0.05,
+        "refit_subsamples": True,
+        "false_selections": 1.0,
+    },
+    "paper": {},
+    "linear": {},
+    "naive": {},
+}
+
+FIRST_STAGE_KEYS = (
+    "tuning",
+    "basis_sizes",
+    "first_stage_penalty",
+    "folds",
+    "repeats",
+    "instrument_fdr",
+)
+SECOND_STAGE_KEYS = ("min_f", "second_stage_rule", "second_stage_penalty")
+STABILITY_KEYS = ("subsamples", "refit_subsamples", "stability_threshold", "false_selections")
+
+
+class Method(MethodSettings):
+    """A method's settings, with the choices that its name fixes."""
+
+    name: MethodName
+
+    @classmethod
+    def preset(cls, name: MethodName, **changes: Any) -> "Method":
+        """Return the named method, with any of its settings changed."""
+        return cls(name=name, **{**_PRESETS.get(name, {}), **changes})
+
+    @property
+    def basis(self) -> Literal["additive", "linear", "none"]:
+        """The first stage's basis; with "none", expression stands in for its own prediction."""
+        if self.name == "naive":
+            return "none"
+        return "linear" if self.name == "linear" else "additive"
+
+    @property
+    def cross_fitted(self) -> bool:
+        """Whether predictions are out of fold, covariates adjust everything, and IV refits follow."""
+        return self.name == "crossfit"
