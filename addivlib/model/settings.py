@@ -1,8 +1,8 @@
 """Methods, as presets of the stages' settings."""
 
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 MethodName = Literal["crossfit", "paper", "linear", "naive"]
 METHOD_NAMES: tuple[MethodName, ...] = get_args(MethodName)
@@ -34,6 +34,7 @@ _PRESETS: dict[MethodName, dict[str, Any]] = {
         "min_f": 10.0,
         "instrument_fdr": 0.05,
         "refit_subsamples": True,
+        "stability_threshold": 0.75,
         "false_selections": 1.0,
     },
     "paper": {},
@@ -57,6 +58,12 @@ class Method(MethodSettings):
     """A method's settings, with the choices that its name fixes."""
 
     name: MethodName
+
+    @model_validator(mode="after")
+    def _bound_needs_majority(self) -> Self:
+        if self.false_selections is not None and self.stability_threshold <= 0.5:
+            raise ValueError("false_selections needs a stability_threshold above 0.5")
+        return self
 
     @classmethod
     def preset(cls, name: MethodName, **changes: Any) -> "Method":

@@ -1,0 +1,176 @@
+"""The methods as one scikit-learn estimator."""
+
+import warnings
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_is_fitted
+from threadpoolctl import threadpool_limits
+
+from addivlib.data import Floats
+from addivlib.model import stages
+from addivlib.model.arrays import gather
+from addivlib.model.first_stage import fit_first_stage
+from addivlib.model.settings import Method, MethodName, MethodSettings
+
+
+class AdditiveIV(BaseEstimator):
+    """Additive instrumental-variables regression of a trait on the expression of many genes.
+
+    Parameters
+    ----------
+    method
+        "crossfit", "paper", "linear" or "naive".
+    tuning, ..., false_selections
+        The keys of a method's config section. None keeps the method's own default.
+    confidence
+        The level of the intervals.
+    fdr
+        The q-value below which a gene or locus is given diagnostics or counts as resolved.
+    random_state
+        With an integer, the results are those of the workflow with that `seed`.
+
+    Attributes
+    ----------
+    coef_ : (p,)
+        The sparse estimate, in trait units per unit of expression.
+    converged_ : (p,)
+        Whether each gene's first stage converged.
+    """
+
+    def __init__(
+        self,
+        method: MethodName = "crossfit",
+        *,
+        tuning: Literal["bic", "ebic", "cv"] | None = None,
+        basis_sizes: tuple[int, ...] | None = None,
+        first_stage_penalty: float | None = None,
+        folds: int | None = None,
+        repeats: int | None = None,
+        min_f: float | None = None,
+        instrument_fdr: float | None = None,
+        second_stage_rule: Literal["1se", "min"] | None = None,
+        second_stage_penalty: float | None = None,
+        subsamples: int | None = None,
+        refit_subsamples: bool | None = None,
+        stability_threshold: float | None = None,
+        false_selections: float | None = None,
+        confidence: float = 0.95,
+        fdr: float = 0.1,
+        random_state: int | np.random.RandomState | None = None,
+    ) -> None:
+        self.method = method
+        self.tuning = tuning
+        self.basis_sizes = basis_sizes
+        self.first_stage_penalty = first_stage_penalty
+        self.folds = folds
+        self.repeats = repeats
+        self.min_f = min_f
+        self.instrument_fdr = instrument_fdr
+        self.second_stage_rule = second_stage_rule
+        self.second_stage_penalty = second_stage_penalty
+        self.subsamples = subsamples
+        self.refit_subsamples = refit_subsamples
+        self.stability_threshold = stability_threshold
+        self.false_selections = false_selections
+        self.confidence = confidence
+        self.fdr = fdr
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any, Z: Any, covariates: Any = None) -> Self:
+        """Fit both stages. Stability selection and inference wait until a table is asked for.
+
+        Parameters
+        ----------
+        X : (n, p)
+            Expression, complete.
+        y : (n,)
+            The trait. Samples where it is NaN serve the first stage only.
+        Z : (n, q)
+            Genotypes, dosages or any other instruments; NaN where missing.
+        covariates : (n, c), optional
+            Columns that are not numeric are categorical.
+        """
+        for name in ("confidence", "fdr"):
+            if not 0 < getattr(self, name) < 1:
+                raise ValueError(f"{name} must lie between 0 and 1")
+        settings = {key: getattr(self, key) for key in MethodSettings.model_fields}
+        method = Method.preset(self.method, **{k: v for k, v in settings.items() if v is not None})
+        if isinstance(self.random_state, int | np.integer):
+            seed = int(self.random_state)
+        else:
+            seed = int(check_random_state(self.random_state).randint(2**31 - 1))
+        inputs = gather(X, y, Z, covariates)
+        with threadpool_limits(1):
+            first = fit_first_stage(inputs.data, method, seed)
+            second = stages.fit_second_stage(inputs.data, first, inputs.trait, method, seed)
+        if failed := int(np.sum(~first.converged)):
+            message = f"the first stage did not converge for {failed} genes; see converged_"
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+
+        self._inputs, self._method, self._seed = inputs, method, seed
+        self._first, self._second = first, second
+        self._levels = self.confidence, self.fdr
+        self._results: stages.TraitResults | None = None
+        self.coef_: Floats = second.coefficients.copy()
+        self.converged_ = first.converged.copy()
+        self.n_features_in_ = inputs.data.n_genes
+        return self
+
+    def summary(self) -> pd.DataFrame:
+        """Return the columns of effects.tsv, with a row for each column of X, in order."""
+        table = self._infer().effects.copy()
+        table.insert(0, "gene", self._inputs.genes)
+        table.insert(1, "symbol", None)
+        return self._labelled(table)
+
+    def loci(self) -> pd.DataFrame:
+        """Return the columns of loci.tsv. Arrays carry no map, so the positions are empty."""
+        table = self._infer().loci.drop(columns=["first_snp", "last_snp"])
+        table["lead_gene"] = self._inputs.genes[table["lead_gene"]]
+        snps = table.pop("lead_snp")
+        table["lead_snp"] = [self._inputs.snps[snp] if snp >= 0 else None for snp in snps]
+        table.insert(1, "chromosome", None)
+        table.insert(2, "start", np.nan)
+        table.insert(3, "end", np.nan)
+        return self._labelled(table)
+
+    def diagnostics(self) -> pd.DataFrame:
+        """Return the columns of diagnostics.tsv. Only `crossfit` has rows."""
+        table = self._infer().diagnostics.copy()
+        table["gene"] = self._inputs.genes[table["gene"]]
+        return self._labelled(table)
+
+    def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        table.insert(0, "trait", self._inputs.trait_name)
+        table.insert(1, "method", self._method.name)
+        return table
+
+    def _infer(self) -> stages.TraitResults:
+        check_is_fitted(self)
+        if self._results is None:
+            data, trait = self._inputs.data, self._inputs.trait
+            first, method, seed = self._first, self._method, self._seed
+            with threadpool_limits(1):
+                precision = None
+                if not method.cross_fitted:
+                    precision = stages.precision_rows(data, first, trait, method)
+                selections = stages.select_in_subsamples(
+                    data, first, trait[:, None], method, seed, range(method.subsamples)
+                )
+                self._results = stages.summarise(
+                    data,
+                    first,
+                    trait,
+                    method,
+                    seed,
+                    self._second,
+                    precision,
+                    selections,
+                    *self._levels,
+                )
+        return self._results

@@ -1,0 +1,123 @@
+"""The genes that enter a trait's second stage, on a common scale."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from addivlib.adjust import covariate_basis, residualise
+from addivlib.data import Bools, Data, Floats, Ints
+from addivlib.model.first_stage import FirstStage
+from addivlib.model.multiplicity import q_values
+from addivlib.model.settings import Method
+
+# Below this correlation, a gene that affects the trait is selected on its own merits before it
+# can pass for its neighbour.
+NEIGHBOUR_CORRELATION = 0.3
+_CHUNK = 512
+
+
+@dataclass(frozen=True)
+class Exposures:
+    """The k genes with a usable instrument, in the n samples that have the trait.
+
+    Attributes
+    ----------
+    samples : (n,)
+    genes : (k,)
+        Rows and columns of `Data.expression`.
+    instruments : (n, k)
+        Predicted expression with mean 0 and variance 1.
+    expression : (n, k)
+        Observed expression, divided by `scale`.
+    scale : (k,)
+        A coefficient divided by this is in trait units per unit of expression.
+    trait : (n,)
+        Adjusted for the covariates.
+    adjusted : (n, c + 1)
+        The orthonormal basis of the intercept and covariates.
+    has_instrument, r2, f : (p,)
+        For every gene: whether the first stage predicts anything, and how well.
+    """
+
+    samples: Ints
+    genes: Ints
+    instruments: Floats
+    expression: Floats
+    scale: Floats
+    trait: Floats
+    adjusted: Floats
+    has_instrument: Bools
+    r2: Floats
+    f: Floats
+
+    @property
+    def dof(self) -> int:
+        """Degrees of freedom that the intercept and covariates leave."""
+        return len(self.trait) - self.adjusted.shape[1]
+
+    @cached_property
+    def _correlations(self) -> sparse.csr_array:
+        blocks = [sparse.csr_array((0, len(self.genes)))]
+        for start in range(0, len(self.genes), _CHUNK):
+            block = np.abs(self.instruments[:, start : start + _CHUNK].T @ self.instruments)
+            block /= len(self.trait)
+            block[block < NEIGHBOUR_CORRELATION] = 0
+            np.fill_diagonal(block[:, start:], 0)
+            blocks.append(sparse.csr_array(block))
+        return sparse.vstack(blocks, format="csr")
+
+    def neighbours(self, exposure: int) -> tuple[Ints, Floats]:
+        """Return the exposures with a correlated instrument, and the absolute correlations."""
+        graph = self._correlations
+        row = slice(graph.indptr[exposure], graph.indptr[exposure + 1])
+        return graph.indices[row].astype(np.int64), graph.data[row]
+
+    def spread(self, values: np.ndarray, fill: float = np.nan) -> Floats:
+        """Return one value per gene from one value per exposure."""
+        result = np.full(len(self.r2), fill, dtype=float)
+        result[self.genes] = values
+        return result
+
+
+def build_exposures(data: Data, first: FirstStage, trait: Floats, method: Method) -> Exposures:
+    """Adjust, screen and standardise the first stage's predictions for one trait."""
+    samples = np.flatnonzero(~np.isnan(trait))
+    n = len(samples)
+    adjusted = covariate_basis(data.covariates[samples])
+    removed = adjusted if method.cross_fitted else adjusted[:, :1]
+
+    varies = np.flatnonzero(np.ptp(first.fitted, axis=0) > 0)
+    fitted = residualise(first.fitted[np.ix_(samples, varies)], removed)
+    observed = residualise(data.expression[np.ix_(samples, varies)], removed)
+    fitted_sd = np.linalg.norm(fitted, axis=0) / np.sqrt(n)
+    observed_sd = np.linalg.norm(observed, axis=0) / np.sqrt(n)
+    # What is left of a prediction that the covariates explain in full is rounding error.
+    real = (fitted_sd > 1e-9 * observed_sd) & (observed_sd > 1e-9 * fitted_sd)
+    genes, fitted_sd = varies[real], fitted_sd[real]
+    instruments, observed = fitted[:, real] / fitted_sd, observed[:, real]
+    slope = np.einsum("ij,ij->j", instruments, observed) / n
+
+    has_instrument = np.zeros(data.n_genes, dtype=bool)
+    has_instrument[genes] = True
+    r2 = np.zeros(data.n_genes)
+    # An out-of-fold prediction with the wrong sign explains nothing.
+    r2[genes] = np.clip(slope / observed_sd[real], 0, 1) ** 2
+    f = max(n - removed.shape[1] - 1, 0) * r2 / np.maximum(1 - r2, np.finfo(float).eps)
+
+    discovered = q_values(first.scan_p) <= method.instrument_fdr
+    usable = (slope > 0) & (f[genes] >= method.min_f) & discovered[genes]
+    scale = (slope if method.cross_fitted else fitted_sd)[usable]
+    return Exposures(
+        samples=samples,
+        genes=genes[usable],
+        instruments=np.asfortranarray(instruments[:, usable]),
+        expression=np.asfortranarray(observed[:, usable] / scale),
+        scale=scale,
+        trait=residualise(trait[samples], adjusted),
+        adjusted=adjusted,
+        has_instrument=has_instrument,
+        r2=r2,
+        f=f,
+    )

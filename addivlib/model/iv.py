@@ -1,0 +1,109 @@
+"""Just-identified instrumental-variables fits of one gene given a few others.
+
+With control genes C, instruments Z and expression X, gene j's estimate is w'y / w'x_j, where
+w = z_j - Z_C (X_C'Z_C)^-1 X_C'z_j is its instrument made orthogonal to the controls' expression.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from addivlib.data import Floats, Ints
+from addivlib.model.exposures import Exposures
+
+_TINY = 1e-300
+
+
+@dataclass(frozen=True)
+class GeneFits:
+    """Fits of m genes, each on its own, given the same controls; arrays are (m,).
+
+    Attributes
+    ----------
+    estimate, se
+        On the scale of `Exposures`; the standard error is the HC1 sandwich.
+    score
+        The robust statistic for "no effect", with residuals taken under that hypothesis. Unlike
+        estimate / se, its distribution does not depend on the strength of the instrument.
+    gain
+        The sum of squares of the controls' residual that the gene's instrument explains.
+    conditional_f
+        Sanderson and Windmeijer's F: the strength that the controls leave to the instrument.
+    """
+
+    estimate: Floats
+    se: Floats
+    score: Floats
+    gain: Floats
+    conditional_f: Floats
+    dof: int
+
+    @property
+    def t(self) -> Floats:
+        return self.estimate / self.se
+
+
+class Given:
+    """Exposures with the effects of some control genes taken out."""
+
+    def __init__(self, exposures: Exposures, controls: Sequence[int]) -> None:
+        self.exposures, self.controls = exposures, list(controls)
+        self.dof = max(exposures.dof - len(controls) - 1, 1)
+        self._z = exposures.instruments[:, list(controls)]
+        self._x = exposures.expression[:, list(controls)]
+        self._inverse = np.linalg.pinv(self._z.T @ self._x, rcond=1e-10)
+        self._gram_inverse = np.linalg.pinv(self._z.T @ self._z, rcond=1e-10, hermitian=True)
+        self.coefficients = self._inverse @ (self._z.T @ exposures.trait)
+        self.trait = exposures.trait - self._x @ self.coefficients
+
+    def residual(self, values: Floats) -> Floats:
+        """Return what an IV fit on the controls leaves of some columns."""
+        return values - self._x @ (self._inverse @ (self._z.T @ values))
+
+    def weights(self, instruments: Floats) -> Floats:
+        """Return instruments made orthogonal to the controls' expression."""
+        return instruments - self._z @ (self._inverse.T @ (self._x.T @ instruments))
+
+    def fit(self, genes: Sequence[int] | Ints) -> GeneFits:
+        """Fit each of some exposures. One that the controls span gets an infinite error."""
+        n = len(self.trait)
+        z = self.exposures.instruments[:, genes]
+        x = self.residual(self.exposures.expression[:, genes])
+        w = self.weights(z)
+        overlap = self._z.T @ z
+        own = n - _dots(overlap, self._gram_inverse @ overlap)
+        strength = _dots(z, x)
+        identified = (own > 1e-9 * n) & (np.abs(strength) > 1e-12 * n)
+        own, strength = np.where(identified, own, np.inf), np.where(identified, strength, 1.0)
+
+        moment = np.where(identified, self.trait @ z, 0.0)
+        estimate = moment / strength
+        spread = w * (self.trait[:, None] - x * estimate)
+        se = np.sqrt(np.maximum(_dots(spread, spread), _TINY) * n / self.dof) / np.abs(strength)
+        null_variance = np.maximum(self.trait**2 @ w**2, _TINY) * n / (self.dof + 1)
+        explained = strength**2 / own
+        unexplained = np.maximum(_dots(x, x) - explained, 1e-16 * n)
+        return GeneFits(
+            estimate=estimate,
+            se=np.where(identified, se, np.inf),
+            score=moment / np.sqrt(null_variance),
+            gain=moment**2 / own,
+            conditional_f=self.dof * explained / unexplained,
+            dof=self.dof,
+        )
+
+
+def two_sided(statistic: Floats, dof: float | Floats) -> Floats:
+    """Return the p-values of t statistics; infinite `dof` gives the normal's."""
+    return 2 * special.stdtr(dof, -np.abs(statistic))
+
+
+def critical_value(confidence: float, dof: float | Floats) -> Floats:
+    """Return the t quantile that a two-sided interval uses."""
+    return -special.stdtrit(dof, (1 - confidence) / 2)
+
+
+def _dots(a: Floats, b: Floats) -> Floats:
+    return np.einsum("ij,ij->j", a, b)
