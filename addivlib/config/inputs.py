@@ -1,0 +1,172 @@
+"""The config keys that say where a cohort is and how to clean it."""
+
+import glob
+import os
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+
+from addivlib.errors import InputError
+from addivlib.io.files import require_file
+from addivlib.io.options import (
+    AnyCase,
+    ExpressionOptions,
+    GenotypeOptions,
+    Names,
+    SampleTableOptions,
+    Section,
+    TableOptions,
+)
+
+SampleCheck = Literal["genotype_mismatch", "sex_mismatch", "duplicate_sample"]
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+def _absolute(value: Any, info: ValidationInfo) -> Path:
+    if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
+        raise ValueError("it should be the path of a file")
+    folder = Path((info.context or {}).get("folder", ".")).absolute()
+    text = os.path.expanduser(str(value).strip())
+    if "\\" in text and not os.path.exists(folder / text):
+        text = text.replace("\\", "/")  # written on Windows
+    # Shortening "link/.." by the letter would lead somewhere else than the system does.
+    path, short = folder / text, os.path.normpath(folder / text)
+    return Path(short) if os.path.realpath(short) == os.path.realpath(path) else path
+
+
+InputPath = Annotated[Path, BeforeValidator(_absolute)]
+
+
+class _File(Section):
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_path(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str | os.PathLike) else value
+
+
+class GenotypeInput(_File, GenotypeOptions):
+    path: Path | tuple[Path, ...]
+    map: InputPath | None = None
+    ids_from_position: bool = False
+
+    @field_validator("path", mode="before")
+    @classmethod
+    def _one_or_more(cls, value: Any, info: ValidationInfo) -> Path | tuple[Path, ...]:
+        if isinstance(value, list | tuple) and value:
+            return tuple(_absolute(item, info) for item in value)
+        return _absolute(value, info)
+
+    def paths(self) -> list[Path]:
+        """Return the genotype files, with each `*` in a file's name expanded."""
+        found = []
+        for path in self.path if isinstance(self.path, tuple) else (self.path,):
+            if "*" not in path.name or os.path.exists(path):
+                found.append(path)
+                continue
+            pattern = "*".join(glob.escape(part) for part in path.name.split("*"))
+            names = glob.glob(pattern, root_dir=path.parent)
+            if not names:
+                raise InputError(path, "no file matches the pattern", "Correct the path.")
+            names.sort(key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(12), name))
+            found += [path.parent / name for name in names]
+        return found
+
+
+class ExpressionInput(_File, ExpressionOptions):
+    path: InputPath
+    annotation: InputPath | None = None
+    transform: Annotated[Literal["none", "log", "rank_normal"] | None, AnyCase] = "none"
+    pseudocount: float = Field(1.0, ge=0)
+
+
+class PhenotypeInput(_File, SampleTableOptions):
+    path: InputPath
+    traits: Names = Field(min_length=1)
+
+    @field_validator("traits")
+    @classmethod
+    def _distinct(cls, traits: tuple[str, ...]) -> tuple[str, ...]:
+        if len(set(traits)) < len(traits):
+            raise ValueError("it names a trait twice")
+        return traits
+
+
+class CovariateInput(_File, SampleTableOptions):
+    path: InputPath | None = None
+    columns: Names | None = None
+    categorical: Names = ()
+    numeric: Names = ()
+    genotype_pcs: int = Field(0, ge=0, le=100)
+
+    @model_validator(mode="after")
+    def _one_type_each(self) -> Self:
+        if both := set(self.categorical) & set(self.numeric):
+            raise ValueError(f"{min(both)!r} is listed as both categorical and numeric")
+        if self.path is None and self.columns is None and (self.categorical or self.numeric):
+            raise ValueError("`categorical` and `numeric` need the covariates named in `columns`")
+        return self
+
+
+class SampleSheetInput(_File, TableOptions):
+    path: InputPath
+
+
+class QualityControl(Section):
+    min_maf: float = Field(0.05, ge=0, le=0.5)
+    max_snp_missing: Share = 0.2
+    max_gene_missing: Share = 0.2
+    max_sample_missing: Share = 0.5
+    include_x: bool = False
+    x_chromosome: str | None = None
+    sample_checks: bool = True
+    drop_flagged: tuple[SampleCheck, ...] = ()
+
+    @field_validator("drop_flagged", mode="before")
+    @classmethod
+    def _one_or_more(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _checks_needed(self) -> Self:
+        if self.drop_flagged and not self.sample_checks:
+            raise ValueError("`drop_flagged` needs `sample_checks: true`")
+        return self
+
+
+class Inputs(Section):
+    """Everything that preparing a cohort and reading its traits depend on."""
+
+    genotypes: GenotypeInput
+    expression: ExpressionInput
+    phenotypes: PhenotypeInput
+    covariates: CovariateInput | None = None
+    samples: SampleSheetInput | None = None
+    qc: QualityControl = QualityControl()
+    cis_window: int | None = Field(None, gt=0, le=10**12)
+
+    @field_validator("cis_window", mode="before")
+    @classmethod
+    def _scientific_notation(cls, value: Any) -> Any:
+        is_scientific = isinstance(value, str) and re.fullmatch(r"\d+(\.\d*)?[eE]\+?\d+", value)
+        return float(value) if is_scientific else value
+
+    @field_validator("qc", mode="before")
+    @classmethod
+    def _empty_section(cls, value: Any) -> Any:
+        return {} if value is None else value
+
+    def files(self) -> list[Path]:
+        """Return every file that will be read, companions included. Each must exist."""
+        from addivlib.io.formats import genotype_files, sample_table_files
+
+        found = [f for path in self.genotypes.paths() for f in genotype_files(path, self.genotypes)]
+        others = (self.genotypes.map, self.expression.path, self.expression.annotation)
+        found += [path for path in others if path]
+        found += sample_table_files(self.phenotypes.path, self.phenotypes)
+        if self.covariates and self.covariates.path:
+            found += sample_table_files(self.covariates.path, self.covariates)
+        if self.samples:
+            found.append(self.samples.path)
+        return [require_file(path) for path in dict.fromkeys(found)]

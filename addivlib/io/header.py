@@ -1,0 +1,83 @@
+"""Finding a table's header below its titles and comments."""
+
+from collections import Counter
+
+from addivlib.errors import InputError
+from addivlib.io.delimited import Row
+from addivlib.io.files import File
+from addivlib.io.numbers import is_number, is_text
+
+
+def is_remark(cells: list[str], width: int) -> bool:
+    """Whether a row below the header is a comment or a line of prose."""
+    first = cells[0]
+    if first.startswith("#"):
+        # "#12" and "#N/A" can open a row of data, which fills the table's width.
+        return first == "#" or first[1] in " #" or len(cells) < width or not any(cells[1:])
+    return width > 1 and first.count(" ") >= 2 and not any(cells[1:])
+
+
+def find_header(file: File, rows: list[Row]) -> Row:
+    """Return the header among a table's first rows, with a name, maybe empty, for each column."""
+    body = [cells for _, cells in rows if not cells[0].startswith("#")]
+    if not body:
+        raise InputError(str(file), "it holds no table", "Check that it is the right file.")
+    # Counting from the end lets the data outvote a title in a very short file.
+    usual = Counter(len(cells) for cells in reversed(body)).most_common(1)[0][0]
+    regular = [cells for cells in body if len(cells) == usual]
+    # A stray cell beside the table must not widen it.
+    lengths = sorted(_length(cells) for cells in regular)
+    width = lengths[len(lengths) // 2]
+    used = sorted(_filled(cells) for cells in regular)[len(regular) // 2]
+    first = next(
+        i
+        for i, (_, cells) in enumerate(rows)
+        if not cells[0].startswith("#") and _length(cells) >= width and 2 * _filled(cells) >= used
+    )
+    number, names = rows[first]
+    if first and _looks_like_data(names, [cells for _, cells in rows[first + 1 :]], width):
+        above_number, above = rows[first - 1]
+        commented = above[0].startswith("#")
+        if commented:
+            above = [above[0].lstrip("# "), *above[1:]]
+            above = above[1:] if not above[0] and len(above) > usual else above
+        if _length(above) >= width and 2 * _filled(above) >= used:
+            number, names = above_number, above
+        elif not commented and 2 * _filled(above) >= used:
+            number, names = above_number, _short_header(file, above_number, above, usual, width)
+    end = max(_length(names), width)
+    return number, names[:end]
+
+
+def _short_header(file: File, number: int, names: list[str], usual: int, width: int) -> list[str]:
+    if len(names) == usual:
+        return names
+    if _length(names) == width - 1:
+        return ["", *names]  # R leaves out the name of the column of row names
+    raise InputError(
+        str(file),
+        f"the header has {_length(names):,} fields, but the rows below it have {width:,}",
+        "Give every column a name, and check that no value holds the separator.",
+        f"line {number}",
+    )
+
+
+def _looks_like_data(cells: list[str], below: list[list[str]], width: int) -> bool:
+    below = [row for row in below[:20] if len(row) >= width and not row[0].startswith("#")]
+    columns = range(min(width, 200))
+    numeric = [i for i in columns if 2 * sum(is_number(row[i]) for row in below) > len(below)]
+    if numeric:
+        return 2 * sum(is_text(cells[i]) for i in numeric) < len(numeric)
+    # Codes, unlike names, recur down their columns.
+    return 2 * sum(any(row[i] == cells[i] for row in below) for i in columns) >= len(columns)
+
+
+def _length(cells: list[str]) -> int:
+    end = len(cells)
+    while end and not cells[end - 1]:
+        end -= 1
+    return end
+
+
+def _filled(cells: list[str]) -> int:
+    return len(cells) - cells.count("")
