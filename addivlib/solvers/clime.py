@@ -1,0 +1,191 @@
+"""Rows of a sparse precision matrix, by CLIME (Cai, Liu and Luo, 2011).
+
+Row l minimises |theta|_1 subject to |S theta - e_l|_inf <= tolerance. The simplex only proposes
+a basis. Each answer is recomputed from that basis and certified by duality, and a row that fails
+goes to HiGHS.
+"""
+
+import contextlib
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from addivlib.data import Floats, Ints
+from addivlib.solvers.clime_simplex import INFEASIBLE, SLACK, STALLED, walk
+
+_PIVOTS_PER_COLUMN = 100
+_FEASIBILITY = 1e-7
+_DUALITY_GAP = 1e-6
+# Unequal costs break ties, so that the simplex cannot cycle and the same one of two twins is
+# chosen whatever the rounding. The objective moves by no more than this fraction.
+_PERTURBATION = 1e-9
+
+
+class ClimeWarning(RuntimeWarning):
+    """Rows were left as NaN because no solver could reach the required accuracy."""
+
+
+@dataclass(frozen=True)
+class ClimeRows:
+    """Rows (k, p), and the tolerance (k,) that each was given or would have needed."""
+
+    theta: Floats
+    tolerance: Floats
+
+
+def clime(S: ArrayLike, tolerance: float, rows: ArrayLike | None = None) -> Floats:
+    """Return (len(rows), p) solutions for a symmetric (p, p) matrix; NaN for an infeasible row.
+
+    `rows` defaults to all. No row's result depends on which others are asked for.
+    """
+    if not 0 <= tolerance < np.inf:
+        raise ValueError(f"tolerance must be a finite number of at least 0, not {tolerance}")
+    return _solve(S, rows, float(tolerance), None, np.inf).theta
+
+
+def clime_adaptive(
+    S: ArrayLike, rows: ArrayLike | None, floor: float, factor: float = 1.2, limit: float = 0.5
+) -> ClimeRows:
+    """Solve each row at max(floor, factor x the least tolerance at which it is feasible).
+
+    The factor is that of Gold, Lederer and Tao (2020). A row whose tolerance would be `limit`
+    or more is NaN: on the correlation scale, a column with a twin is infeasible below 0.5.
+    """
+    if not (0 <= floor < np.inf and 1 <= factor < np.inf and limit > 0):
+        raise ValueError(f"need floor >= 0, factor >= 1 and limit > 0, not {floor, factor, limit}")
+    return _solve(S, rows, float(floor), float(factor), limit)
+
+
+def _solve(
+    S: ArrayLike, rows: ArrayLike | None, floor: float, factor: float | None, limit: float
+) -> ClimeRows:
+    """Solve at `floor`, or above it by the rule of `clime_adaptive` if there is a `factor`."""
+    matrix = _checked_matrix(S)
+    p = len(matrix)
+    numbers = _checked_rows(rows, p)
+    scale = np.sqrt(np.abs(np.diag(matrix)))
+    scale[scale == 0] = scale.max(initial=0) or 1.0
+    cost = 1 + _PERTURBATION * (np.arange(p) * np.sqrt(2) % 1)
+    result = ClimeRows(np.full((len(numbers), p), np.nan), np.full(len(numbers), np.nan))
+    failed = []
+    for index, row in enumerate(numbers.tolist()):
+        answer = None
+        with contextlib.suppress(np.linalg.LinAlgError):
+            answer = _by_simplex(matrix, scale, cost, row, floor, factor, limit)
+        answer = answer or _by_highs(matrix, row, floor, factor, limit)
+        if answer is None:
+            failed.append(row)
+        else:
+            result.theta[index], result.tolerance[index] = answer
+    if failed:
+        message = f"CLIME rows {failed} are too ill-conditioned to solve, and are left as NaN"
+        warnings.warn(message, ClimeWarning, stacklevel=3)
+    return result
+
+
+def _by_simplex(
+    S: Floats,
+    scale: Floats,
+    cost: Floats,
+    row: int,
+    floor: float,
+    factor: float | None,
+    limit: float,
+) -> tuple[Floats, float] | None:
+    p = len(S)
+    goal = floor / (factor or 1)
+    outcome, breakpoints, changes, ray = walk(S, scale, cost, row, goal, _PIVOTS_PER_COLUMN * p)
+    if outcome == STALLED:
+        return None
+    tolerance = floor
+    if outcome == INFEASIBLE:
+        threshold = breakpoints[-1]
+        if not _proves_threshold(S, scale, row, ray, threshold):
+            return None
+        if factor is not None:
+            tolerance = max(floor, factor * threshold)
+        if tolerance < threshold:
+            return np.full(p, np.nan), tolerance
+    if tolerance >= limit - SLACK:
+        return np.full(p, np.nan), tolerance
+    # The walk went past this tolerance, so replay its pivots down to there.
+    done = changes[breakpoints[: len(changes)] >= tolerance].reshape(-1, 2)
+    signs = np.zeros(2 * p)
+    last = dict(done.tolist())
+    signs[list(last)] = list(last.values())
+    theta = _certified_vertex(S, row, tolerance, signs[:p], signs[p:])
+    return None if theta is None else (theta, tolerance)
+
+
+def _proves_threshold(S: Floats, scale: Floats, row: int, ray: Floats, threshold: float) -> bool:
+    """If S ray = 0, every theta has |S theta - e|_inf >= ray[row] / |ray|_1."""
+    support = np.flatnonzero(ray)
+    rounding = 1e-8 * (np.abs(ray) @ scale) * scale
+    return bool(
+        np.all(np.abs(ray[support] @ S[support]) <= rounding)
+        and abs(ray[row] / np.abs(ray).sum() - threshold) <= _FEASIBILITY
+    )
+
+
+def _certified_vertex(
+    S: Floats, row: int, tolerance: float, variable_signs: Floats, constraint_signs: Floats
+) -> Floats | None:
+    """Return the solution that a basis gives, if it is feasible and meets the dual bound."""
+    variables, constraints = np.flatnonzero(variable_signs), np.flatnonzero(constraint_signs)
+    basis, e = S[np.ix_(constraints, variables)], np.arange(len(S)) == row
+    values = np.linalg.solve(basis, (e - tolerance * constraint_signs)[constraints])
+    w = np.linalg.solve(basis.T, variable_signs[variables])
+    w /= np.abs(w @ S[constraints]).max(initial=1.0)
+    bound = w @ e[constraints] - tolerance * np.abs(w).sum()
+    feasible = np.abs(values @ S[variables] - e).max() <= tolerance + _FEASIBILITY
+    if not (feasible and np.abs(values).sum() * (1 - _DUALITY_GAP) <= bound):
+        return None
+    theta = np.zeros(len(S))
+    theta[variables] = values
+    return theta
+
+
+def _by_highs(
+    S: Floats, row: int, floor: float, factor: float | None, limit: float
+) -> tuple[Floats, float] | None:
+    from addivlib.solvers import clime_highs  # scipy.optimize is slow to import.
+
+    tolerance = floor
+    if factor is not None:
+        threshold = clime_highs.find_threshold(S, row)
+        if threshold is None:
+            return None
+        tolerance = max(floor, factor * threshold)
+        if tolerance >= limit - SLACK:
+            return np.full(len(S), np.nan), tolerance
+    theta = clime_highs.solve_row(S, row, tolerance)
+    if theta is None or (factor is not None and np.isnan(theta).any()):
+        return None
+    violation = np.abs(S @ theta - (np.arange(len(S)) == row)).max() - tolerance
+    return None if violation > 10 * _FEASIBILITY else (theta, tolerance)
+
+
+def _checked_matrix(S: ArrayLike) -> Floats:
+    matrix = np.asarray(S, dtype=np.float64)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"S must be a square matrix, not of shape {matrix.shape}")
+    if not np.isfinite(matrix).all():
+        raise ValueError("S holds a missing or infinite value")
+    # An irregular probe shows asymmetry without the cost of a transposed copy.
+    probe = np.sin(np.arange(1.0, len(matrix) + 1))
+    largest = max(matrix.max(initial=0), -matrix.min(initial=0))
+    if np.any(np.abs(matrix @ probe - probe @ matrix) > 1e-11 * len(matrix) * largest):
+        raise ValueError("S must be symmetric; if it is off by rounding, pass (S + S.T) / 2")
+    # Read-only arrays would make numba compile the kernels a second time.
+    return np.require(matrix, requirements=["C", "W"])
+
+
+def _checked_rows(rows: ArrayLike | None, p: int) -> Ints:
+    numbers = np.arange(p) if rows is None else np.asarray(rows)
+    if numbers.ndim != 1 or (
+        len(numbers) and (numbers.dtype.kind not in "iu" or numbers.min() < 0 or numbers.max() >= p)
+    ):
+        raise ValueError(f"rows must be a sequence of whole numbers from 0 to {p - 1}")
+    return numbers.astype(np.int64)
