@@ -1,0 +1,275 @@
+"""A basis as one set of training samples sees it: adjusted, orthonormal and free of duplicates.
+
+What a fold needs is found by taking its held-out samples out of sums over all samples, which
+costs a fraction of a pass over the basis.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from addivlib.data import Bools, Floats, Ints
+from addivlib.model.first_stage.basis import Instruments
+from addivlib.model.first_stage.samples import Training
+from addivlib.solvers.gram import (
+    FAST,
+    Gram,
+    RowCache,
+    empty_cache,
+    full_cache,
+    whiten_columns,
+    whiten_gram,
+)
+from addivlib.solvers.jit import kernel
+from addivlib.solvers.path import Solver
+from addivlib.solvers.tuning import Responses
+
+# A direction is null if training keeps less than this share of its sum of squares.
+_NULL = 1e-6
+
+
+class Panel:
+    """A basis with the sums over all samples that its folds share.
+
+    `gram_rows` is how many rows each Gram matrix may hold. With `eager`, all are computed at once.
+    """
+
+    def __init__(
+        self,
+        instruments: Instruments,
+        size: int,
+        everyone: Training,
+        gram_rows: int = 0,
+        eager: bool = False,
+    ) -> None:
+        self.instruments, self.size, self.everyone = instruments, size, everyone
+        self.basis = instruments.basis(size)
+        self.gram_rows, self.eager = max(gram_rows, self.basis.width), eager
+        self.moments = _block_moments(self.basis.values, self.basis.width)
+        self.known = np.column_stack([everyone.covariates, everyone.probes])
+        self.products = self.known.T @ self.basis.values
+
+    @cached_property
+    def raw_rows(self) -> RowCache:
+        raw = self.basis.values
+        return full_cache(raw.T @ raw) if self.eager else empty_cache(self.gram_rows, raw.shape[1])
+
+    @cached_property
+    def whole(self) -> "Design":
+        """The design of all samples."""
+        return Design(self, self.everyone)
+
+    @cached_property
+    def ranking(self) -> Ints:
+        """An order of the blocks that depends only on what they span."""
+        return kinds(self.whole.fingerprints)
+
+    def design(self, training: Training) -> "Design":
+        return self.whole if training is self.everyone else Design(self, training)
+
+
+class Design:
+    """Blocks U_j with U_j'U_j / n = I over the training rows, orthogonal to the covariates."""
+
+    def __init__(self, panel: Panel, training: Training) -> None:
+        self.basis, self.training = panel.basis, training
+        raw, out, width = panel.basis.values, training.left_out, panel.basis.width
+        self.removed = np.empty((len(out) + training.rotation.shape[1], raw.shape[1]))
+        np.take(raw, out, axis=0, out=self.removed[: len(out)], mode="clip")
+        products = panel.products - panel.known[out].T @ self.removed[: len(out)]
+        self.projections = np.matmul(
+            training.rotation.T, products[:-2], out=self.removed[len(out) :]
+        )
+        self.whitening, self.sizes = _whiten(
+            panel.moments,
+            _block_moments(self.removed, width),
+            panel.instruments.usable(panel.size, out),
+            training.n,
+        )
+        overlap = training.probes[training.rows].T @ training.adjusters[training.rows]
+        self.fingerprints = self.lengths(self.whiten(products[-2:] - overlap @ self.projections))
+
+    def whiten(self, values: Floats) -> Floats:
+        """Turn (r, M) values from the raw basis's coordinates to the blocks', in place."""
+        whiten_columns(values, self.whitening)
+        return values
+
+    def lengths(self, values: Floats) -> Floats:
+        """Return the (r, G) length of each block of (r, M) values."""
+        blocks = values.reshape(len(values), self.basis.width, len(self.sizes))
+        return np.sqrt(np.einsum("rkg,rkg->rg", blocks, blocks))
+
+    def correlate(self, adjusted: Floats) -> Floats:
+        """Return (b, M) values of U'x / n for (n, b) responses that are already adjusted."""
+        weights = adjusted.T / self.training.n
+        weights[:, self.training.left_out] = 0.0
+        return self.whiten(weights @ self.basis.values)
+
+    def responses(self, adjusted: Floats) -> Responses:
+        training = self.training
+        mean_square = (adjusted[training.rows] ** 2).mean(axis=0)
+        return Responses(self.correlate(adjusted), mean_square, training.n, training.df)
+
+    def blocks(self, rows: Ints) -> Floats:
+        """Return the (rows, M) design itself, with the covariates adjusted out."""
+        covariate_part = self.training.adjusters[rows] @ self.projections
+        return self.whiten(self.basis.values[rows] - covariate_part)
+
+    @cached_property
+    def held_basis(self) -> Floats:
+        """(M, held-out samples) of the design, with leverage limited as in `predict`."""
+        blocks = self.blocks(self.training.held)
+        excess = np.maximum(self.lengths(blocks) / np.sqrt(self.training.n), 1.0)
+        return np.ascontiguousarray((blocks / np.tile(excess, self.basis.width)).T)
+
+    def predict(self, coefficients: Floats) -> Floats:
+        """Return the (held-out samples, b) genetic part of (b, M) coefficients.
+
+        No training sample has a leverage above one in any block. A held-out sample that does lies
+        where the block was not learnt, and its row is scaled down to that bound.
+        """
+        training = self.training
+        bound = np.sqrt(training.n) if len(training.left_out) else np.inf
+        return _predict(self.basis.values, training.held, self.whitening, coefficients, bound).T
+
+    def in_raw_terms(self, coefficients: Floats, groups: Ints) -> Floats:
+        """Return (k, m) coefficients of the raw basis for those of k blocks."""
+        return np.einsum("jck,kc->kj", self.whitening[:, :, groups], coefficients)
+
+    def solver(self, panel: Panel) -> Solver:
+        """Return a solver on the distinct blocks."""
+        raw, scale = self.basis.values, 1 / self.training.n
+        if panel.eager:
+            matrix = self.removed.T @ self.removed
+            whiten_gram(matrix, panel.raw_rows.values, self.whitening, scale)
+            rows = full_cache(matrix)
+        else:
+            rows = empty_cache(panel.gram_rows, raw.shape[1])
+        gram = Gram(
+            planes=np.arange(self.basis.width + 1) * len(self.sizes),
+            sizes=self.sizes * self.kept(panel),
+            rows=rows,
+            raw=raw,
+            raw_rows=panel.raw_rows,
+            removed=self.removed,
+            whitening=self.whitening,
+            scale=scale,
+        )
+        return Solver(gram)
+
+    def kept(self, panel: Panel) -> Bools:
+        """Mark one of each set of blocks that are the same in the training rows.
+
+        They may differ in the held-out rows, so the choice rests on their content, not their order.
+        """
+        return representatives(self.fingerprints, panel.ranking)
+
+
+def kinds(fingerprints: Floats) -> Ints:
+    """Number the distinct blocks in order of their (2, G) fingerprints."""
+    order = np.argsort(fingerprints[0])
+    ordered = fingerprints[:, order]
+    differs = (np.abs(np.diff(ordered, axis=1)) > 1e-9 * ordered[:, 1:].sum(axis=0)).any(axis=0)
+    numbers = np.zeros(len(order), np.int64)
+    numbers[order[1:]] = np.cumsum(differs)
+    return numbers
+
+
+def representatives(fingerprints: Floats, ranking: Ints | None = None) -> Bools:
+    """Mark the best-ranked, and then the first, of each set of equal blocks that are not null."""
+    numbers = kinds(fingerprints)
+    order = np.lexsort((numbers,) if ranking is None else (ranking, numbers))
+    chosen = np.zeros(len(order), bool)
+    chosen[order[np.diff(numbers[order], prepend=-1) > 0]] = True
+    return chosen & (fingerprints[0] > 0)
+
+
+@kernel(fastmath=FAST)
+def _block_moments(values: Floats, width: int) -> Floats:
+    """Return the upper triangles of each block's sums of products, as (m, m, G)."""
+    count = values.shape[1] // width
+    moments = np.zeros((width, width, count))
+    for i in range(len(values)):
+        for k in range(width):
+            right = values[i, k * count : (k + 1) * count]
+            for j in range(k + 1):
+                left, total = values[i, j * count : (j + 1) * count], moments[j, k]
+                for g in range(count):
+                    total[g] += left[g] * right[g]
+    return moments
+
+
+@kernel
+def _whiten(moments: Floats, removed: Floats, usable: Ints, n: int) -> tuple[Floats, Ints]:
+    """Orthonormalise each block by Gram-Schmidt; return (m, m, G) matrices and the ranks.
+
+    The matrices are upper triangular, with a column of zeros for each null direction.
+    """
+    width, _, count = moments.shape
+    whitening, ranks = np.zeros((width, width, count)), np.zeros(count, np.int64)
+    overlap = np.empty(width)
+    for g in range(count):
+        for k in range(usable[g]):
+            rest = (moments[k, k, g] - removed[k, k, g]) / n
+            for c in range(k):
+                overlap[c] = 0.0
+                for j in range(c + 1):
+                    overlap[c] += whitening[j, c, g] * (moments[j, k, g] - removed[j, k, g]) / n
+                rest -= overlap[c] ** 2
+            if rest > _NULL * moments[k, k, g] / n:
+                whitening[k, k, g] = 1 / np.sqrt(rest)
+                for c in range(k):
+                    for j in range(c + 1):
+                        whitening[j, k, g] -= overlap[c] * whitening[j, c, g] * whitening[k, k, g]
+                ranks[g] += 1
+    return whitening, ranks
+
+
+@kernel(fastmath=FAST)
+def _predict(
+    raw: Floats, rows: Ints, whitening: Floats, coefficients: Floats, bound: float
+) -> Floats:
+    width, _, count = whitening.shape
+    fitted = np.zeros((len(coefficients), len(rows)))
+    block, shrink = np.empty((width, len(rows))), np.empty(len(rows))
+    for g in range(count):
+        ready = False
+        for r in range(len(coefficients)):
+            for k in range(width):
+                b = coefficients[r, k * count + g]
+                if b == 0:
+                    continue
+                if not ready:
+                    _evaluate(raw, rows, whitening, g, bound, block, shrink)
+                    ready = True
+                for i in range(len(rows)):
+                    fitted[r, i] += b * block[k, i] * shrink[i]
+    return fitted
+
+
+@kernel(fastmath=FAST)
+def _evaluate(
+    raw: Floats,
+    rows: Ints,
+    whitening: Floats,
+    group: int,
+    bound: float,
+    block: Floats,
+    shrink: Floats,
+) -> None:
+    """Fill in one (m, rows) block, and the factor that brings each row within the bound."""
+    width, _, count = whitening.shape
+    block[:] = 0.0
+    for j in range(width):
+        for i in range(len(rows)):
+            shrink[i] = raw[rows[i], j * count + group]
+        for k in range(j, width):
+            weight = whitening[j, k, group]
+            for i in range(len(rows)):
+                block[k, i] += weight * shrink[i]
+    shrink[:] = 0.0
+    for k in range(width):
+        for i in range(len(rows)):
+            shrink[i] += block[k, i] ** 2
+    for i in range(len(rows)):
+        shrink[i] = min(1.0, bound / np.sqrt(shrink[i]))

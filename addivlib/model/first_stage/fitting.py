@@ -1,0 +1,126 @@
+"""Tune and fit blocks of genes on one basis and one set of training samples."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from addivlib.data import Bools, Floats, Ints
+from addivlib.model.first_stage.design import Design, Panel
+from addivlib.model.first_stage.samples import Training
+from addivlib.model.settings import Method
+from addivlib.solvers.path import Solver
+from addivlib.solvers.tuning import (
+    Choice,
+    Fold,
+    Responses,
+    choose_by_bic,
+    choose_by_cv,
+    information,
+    solve_at,
+)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The fits of some genes. The last four arrays list the instruments of a full-sample fit."""
+
+    genes: Ints
+    predicted: Floats  # (held-out samples, genes)
+    criterion: Floats
+    penalty: Floats
+    converged: Bools
+    owner: Ints
+    snp: Ints
+    effects: Floats
+    strength: Floats
+
+
+def cross_validates(method: Method) -> bool:
+    return method.tuning == "cv" and method.first_stage_penalty is None
+
+
+class Fitter:
+    """Holds the Gram matrices that all genes share.
+
+    `snps` are the numbers of the panel's instruments. They were taken from `n_distinct` distinct
+    ones, which is what extended BIC charges for.
+    """
+
+    def __init__(
+        self, panel: Panel, training: Training, method: Method, snps: Ints, n_distinct: int
+    ) -> None:
+        self.panel, self.method, self.snps = panel, method, snps
+        self.design = panel.design(training)
+        self.n_groups = n_distinct if method.tuning == "ebic" else 0
+
+    @cached_property
+    def problems(self) -> list[tuple[Design, Solver]]:
+        """The training samples' problem, followed by those of any cross-validation folds."""
+        folds = self.design.training.cv_folds if cross_validates(self.method) else []
+        designs = [self.design, *map(self.panel.design, folds)]
+        return [(design, design.solver(self.panel)) for design in designs]
+
+    def choose(self, expression: Floats) -> Choice:
+        """Return the coefficients of (n, b) expression at the penalty that the method asks for."""
+        adjusted = self.design.training.adjust(expression)
+        responses, ratio = self.design.responses(adjusted), self.method.first_stage_penalty
+        if ratio == 0:
+            return self._least_squares(adjusted, responses)
+        solver = self.problems[0][1]
+        if ratio is None and self.method.tuning != "cv":
+            return choose_by_bic(solver, responses, self.n_groups)
+        largest = self.design.lengths(responses.correlation).max(axis=1)
+        if ratio is not None:
+            penalties = ratio * largest if ratio < 1 else np.full(len(largest), np.inf)
+            return solve_at(solver, responses, penalties, self.n_groups)
+        folds = []
+        for design, fold_solver in self.problems[1:]:
+            adjusted = design.training.adjust(expression)
+            held = np.ascontiguousarray(adjusted[design.training.held].T)
+            folds.append(Fold(fold_solver, design.responses(adjusted), design.held_basis, held))
+        return choose_by_cv(solver, responses, largest, folds)
+
+    def summarise(self, genes: Ints, choice: Choice) -> Fit:
+        design, coefficients = self.design, choice.coefficients
+        width, count = design.basis.width, len(design.sizes)
+        listed = coefficients if design is self.panel.whole else coefficients[:0]
+        lengths = design.lengths(listed)
+        owner, group = np.nonzero(lengths)
+        blocks = listed.reshape(len(listed), width, count)[owner, :, group]
+        at_genotypes = design.basis.at_genotypes.reshape(3, width, count)[:, :, group]
+        return Fit(
+            genes=genes,
+            predicted=design.predict(coefficients),
+            criterion=choice.criterion,
+            penalty=np.divide(
+                choice.penalty, choice.largest, out=np.ones(len(genes)), where=choice.largest > 0
+            ),
+            converged=choice.converged,
+            owner=genes[owner],
+            snp=self.snps[group],
+            effects=np.einsum("vjk,kj->kv", at_genotypes, design.in_raw_terms(blocks, group)),
+            strength=lengths[owner, group],
+        )
+
+    def _least_squares(self, adjusted: Floats, responses: Responses) -> Choice:
+        training, count = self.design.training, adjusted.shape[1]
+        columns, blocks, inverse, rank = self._pseudoinverse
+        coefficients = np.zeros(responses.correlation.shape)
+        solution = inverse @ adjusted[training.rows]
+        coefficients[:, columns] = solution.T
+        error = ((adjusted[training.rows] - blocks @ solution) ** 2).mean(axis=0)
+        criterion = np.array([information(e, float(rank), 0, training.n, 0) for e in error])
+        if rank > training.df / 2:  # As on a path, a fit this full cannot win on its criterion.
+            criterion[:] = np.inf
+        largest, zero = self.design.lengths(responses.correlation).max(axis=1), np.zeros(count)
+        return Choice(coefficients, criterion, zero, largest, zero, np.ones(count, bool))
+
+    @cached_property
+    def _pseudoinverse(self) -> tuple[Ints, Floats, Floats, int]:
+        design = self.design
+        columns = np.flatnonzero((np.diagonal(design.whitening).T != 0) & design.kept(self.panel))
+        blocks = design.blocks(design.training.rows)[:, columns]
+        left, values, right = np.linalg.svd(blocks, full_matrices=False)
+        rank = int((values > 1e-8 * values.max(initial=0.0)).sum())
+        return columns, blocks, (right[:rank].T / values[:rank]) @ left[:, :rank].T, rank

@@ -1,0 +1,77 @@
+"""A run of SNPs whose basis is held in memory: a cis window, or a small genome."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from addivlib.data import Data, Floats, Ints
+from addivlib.model.first_stage.basis import DEFAULT_SIZES, Instruments
+from addivlib.model.first_stage.design import Panel, representatives
+from addivlib.model.first_stage.fitting import Fit, Fitter, cross_validates
+from addivlib.model.first_stage.samples import Training
+from addivlib.model.first_stage.scan import normal_scores, smallest_p
+from addivlib.model.settings import Method
+from addivlib.solvers.tuning import CV_FOLDS
+
+GRAM_ENTRIES = 2**27  # 1 GiB for all Gram matrices that are alive at once
+
+
+def basis_sizes(method: Method, continuous: bool) -> list[int]:
+    """Return the sizes to choose among, smallest first."""
+    if method.basis == "linear":
+        return [1]
+    return sorted(set(method.basis_sizes or DEFAULT_SIZES)) if continuous else [2]
+
+
+def expression_of(data: Data, genes: Ints) -> Floats:
+    """Return (n, genes) in one layout, as the layout decides the order of sums."""
+    return np.ascontiguousarray(data.expression[:, genes], np.float64)
+
+
+class Region:
+    """Fits genes on these SNPs; `n_genes` is how many use them, in this shard or any other."""
+
+    def __init__(
+        self,
+        data: Data,
+        method: Method,
+        everyone: Training,
+        snps: range,
+        instruments: Instruments,
+        n_genes: int,
+    ) -> None:
+        self.data, self.method, self.everyone = data, method, everyone
+        self.snps, self.instruments = np.array(snps), instruments
+        self.sizes = basis_sizes(method, bool(instruments.continuous.any()))
+        columns = [instruments.width(size) * len(snps) for size in self.sizes]
+        alive = [*columns, *[columns[-1]] * (1 + CV_FOLDS * cross_validates(method))]
+        # Rows computed on demand differ in rounding from those computed at once, so this choice
+        # must not depend on the shard.
+        self._eager = sum(c * c for c in alive) <= GRAM_ENTRIES and 20 * n_genes >= len(snps)
+        self._gram_rows = min(GRAM_ENTRIES // sum(alive), 256 * n_genes)
+        self._panels: dict[int, Panel] = {}
+
+    def _panel(self, size: int) -> Panel:
+        if size not in self._panels:
+            rows = min(self._gram_rows, self.instruments.width(size) * len(self.snps))
+            self._panels[size] = Panel(self.instruments, size, self.everyone, rows, self._eager)
+        return self._panels[size]
+
+    @cached_property
+    def n_distinct(self) -> int:
+        panel = self._panel(self.sizes[len(self.sizes) // 2])
+        return int(representatives(panel.whole.fingerprints).sum())
+
+    def scan(self, blocks: list[Ints]) -> list[Floats]:
+        """Return each gene's smallest single-block p-value, uncorrected."""
+        design = self._panel(self.sizes[len(self.sizes) // 2]).whole
+        return [
+            smallest_p(design, normal_scores(expression_of(self.data, genes), self.everyone))
+            for genes in blocks
+        ]
+
+    def fit(self, training: Training, size: int, blocks: list[Ints]) -> Iterator[Fit]:
+        fitter = Fitter(self._panel(size), training, self.method, self.snps, self.n_distinct)
+        for genes in blocks:
+            yield fitter.summarise(genes, fitter.choose(expression_of(self.data, genes)))

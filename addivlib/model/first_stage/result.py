@@ -1,0 +1,59 @@
+"""What the first stage hands to the later stages."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from addivlib.data import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class FirstStage:
+    """The fits of g genes, and the k pairs of a gene and one of its instruments.
+
+    Attributes
+    ----------
+    genes : (g,)
+        Columns of the expression matrix.
+    fitted : (n, g)
+        The genetic part of expression; out of fold if the method is cross-fitted.
+    scan_p : (g,)
+        The p-value for having any instrument, or 0 where the method does not scan.
+    n_instruments, basis_size, penalty : (g,)
+        Of the fit to all samples. The penalty is a fraction of the largest. They are 0, 0 and 1
+        where that fit was not made.
+    converged : (g,)
+        Whether every path behind the gene's results met its tolerance.
+    instrument_gene, instrument_snp : (k,)
+        Sorted by gene and then SNP.
+    instrument_effects : (k, 3)
+        The SNP's centred contribution at genotypes 0, 1 and 2. A spline is held constant beyond
+        the values that were observed.
+    instrument_strength : (k,)
+        The standard deviation of that contribution, given the covariates if cross-fitted.
+    """
+
+    genes: Ints
+    fitted: Floats
+    scan_p: Floats
+    n_instruments: Ints
+    basis_size: Ints
+    penalty: Floats
+    converged: Bools
+    instrument_gene: Ints
+    instrument_snp: Ints
+    instrument_effects: Floats
+    instrument_strength: Floats
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["FirstStage"]) -> "FirstStage":
+        """Join shards, given in the order of their genes."""
+        return cls(
+            **{
+                field.name: np.concatenate(
+                    [getattr(part, field.name) for part in parts], axis=int(field.name == "fitted")
+                )
+                for field in fields(cls)
+            }
+        )

@@ -1,0 +1,75 @@
+"""Which samples a fit learns from, and what is adjusted out of them."""
+
+from functools import cached_property
+
+import numpy as np
+
+from addivlib.data import Floats, Ints
+from addivlib.seeds import assign_folds, generator
+from addivlib.solvers.tuning import CV_FOLDS
+
+
+class Training:
+    """Some of the n samples.
+
+    Parameters
+    ----------
+    covariates : (n, c)
+        Orthonormal over all samples, and spanning the intercept.
+    rows
+        The samples to learn from.
+    held
+        The samples to predict.
+    identity
+        The seed and the name from which the folds within these samples are drawn.
+    """
+
+    def __init__(
+        self, covariates: Floats, rows: Ints, held: Ints, identity: tuple[int, str]
+    ) -> None:
+        self.covariates, self.rows, self.held, self._identity = covariates, rows, held, identity
+        self.left_out = np.setdiff1d(np.arange(len(covariates)), rows)
+        _, values, right = np.linalg.svd(covariates[rows], full_matrices=False)
+        # `covariates @ rotation` is orthonormal over the rows. A covariate may vanish in them.
+        self.rotation = right[values > 1e-6].T / values[values > 1e-6]
+        self.adjusters = covariates @ self.rotation
+        self.n = len(rows)
+        self.df = self.n - self.rotation.shape[1]
+
+    @classmethod
+    def everyone(cls, covariates: Floats, seed: int) -> "Training":
+        """Return all samples, predicting themselves."""
+        rows = np.arange(len(covariates))
+        return cls(covariates, rows, rows, (seed, "all"))
+
+    def split(self, folds: int, name: str) -> list["Training"]:
+        """Return the training samples of each fold of a named random split."""
+        seed, parent = self._identity
+        fold = assign_folds(self.n, folds, generator(seed, "first stage", parent, name))
+        return [
+            Training(
+                self.covariates,
+                self.rows[fold != f],
+                self.rows[fold == f],
+                (seed, f"{parent}/{name}/{f}"),
+            )
+            for f in range(folds)
+        ]
+
+    @cached_property
+    def cv_folds(self) -> list["Training"]:
+        return self.split(CV_FOLDS, "cv")
+
+    def adjust(self, values: Floats) -> Floats:
+        """Return (n, b) values less the covariates' effects as estimated in the rows."""
+        known = values[self.rows]
+        adjusted = values - self.adjusters @ (self.adjusters[self.rows].T @ known)
+        # What the covariates explain entirely leaves rounding error, which must not be fitted.
+        spent = (adjusted[self.rows] ** 2).sum(axis=0) <= 1e-24 * (known**2).sum(axis=0)
+        adjusted[np.ix_(self.rows, spent)] = 0.0
+        return adjusted
+
+    @cached_property
+    def probes(self) -> Floats:
+        """(n, 2) fixed noise. Two SNPs that explain the same shares of both are duplicates."""
+        return generator(0, "first stage", "probes").standard_normal((len(self.covariates), 2))

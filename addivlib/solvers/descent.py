@@ -1,0 +1,191 @@
+"""Block coordinate descent for the group lasso on a small working set of groups.
+
+The problem is `min b'Hb / 2 - c'b + penalty * sum_j |b_j|`, where H has identity blocks on its
+diagonal. `gradient` is c - Hb throughout: the correlation of each column with the residual.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from addivlib.data import Floats, Ints
+from addivlib.solvers.gram import FAST
+from addivlib.solvers.jit import kernel
+
+MAX_SWEEPS = 20_000
+_MEMORY = 4  # Sweeps between extrapolations.
+_RELAXATION = 1.0
+
+
+class WorkingSet(NamedTuple):
+    """The groups that have come near the model, in order of arrival; w columns in all."""
+
+    count: Ints  # (1,) groups held
+    groups: Ints
+    starts: Ints  # where each group's columns begin
+    columns: Ints  # each column's place in the design
+    gram: Floats  # H
+    correlation: Floats  # c
+    coefficients: Floats  # b
+    gradient: Floats
+    history: Floats  # (2, _MEMORY + 2, w) recent coefficients and gradients
+    system: Floats  # (_MEMORY, _MEMORY + 1) scratch for the extrapolation
+    step: Floats  # scratch for one group
+
+
+def empty_working_set(capacity: int) -> WorkingSet:
+    return WorkingSet(
+        count=np.zeros(1, np.int64),
+        groups=np.empty(capacity, np.int64),
+        starts=np.zeros(capacity + 1, np.int64),
+        columns=np.empty(capacity, np.int64),
+        gram=np.empty((capacity, capacity)),
+        correlation=np.empty(capacity),
+        coefficients=np.empty(capacity),
+        gradient=np.empty(capacity),
+        history=np.empty((2, _MEMORY + 2, capacity)),
+        system=np.empty((_MEMORY, _MEMORY + 1)),
+        step=np.empty(capacity),
+    )
+
+
+@kernel(fastmath=FAST)
+def descend(work: WorkingSet, penalty: float, tolerance: float) -> bool:
+    """Improve the coefficients until no group's optimality violation exceeds the tolerance."""
+    count, starts, history = work.count[0], work.starts, work.history
+    b, gradient = work.coefficients, work.gradient
+    width = starts[count]
+    for sweep in range(MAX_SWEEPS):
+        change = _sweep(work.gram, starts, count, b, gradient, work.step, penalty)
+        if change <= 4 * tolerance and _violation(starts, count, b, gradient, penalty) <= tolerance:
+            return True
+        age = sweep % (_MEMORY + 1)
+        for i in range(width):
+            history[0, age, i] = b[i]
+        for i in range(width):
+            history[1, age, i] = gradient[i]
+        if age == _MEMORY:
+            _extrapolate(work, penalty)
+    return False
+
+
+@kernel(fastmath=FAST)
+def _sweep(
+    gram: Floats,
+    starts: Ints,
+    count: int,
+    b: Floats,
+    gradient: Floats,
+    step: Floats,
+    penalty: float,
+) -> float:
+    """Update each group in turn, and return the length of the longest step."""
+    width, longest = starts[count], 0.0
+    threshold = _RELAXATION * penalty
+    for j in range(count):
+        first, size = starts[j], starts[j + 1] - starts[j]
+        if size == 2:  # A SNP. Loops of length two would cost more than the arithmetic.
+            z0 = b[first] + _RELAXATION * gradient[first]
+            z1 = b[first + 1] + _RELAXATION * gradient[first + 1]
+            square = z0 * z0 + z1 * z1
+            keep = 1 - threshold / np.sqrt(square) if square > threshold * threshold else 0.0
+            s0, s1 = keep * z0 - b[first], keep * z1 - b[first + 1]
+            moved = s0 * s0 + s1 * s1
+            if moved > 0:
+                b[first], b[first + 1] = keep * z0, keep * z1
+                for i in range(width):
+                    gradient[i] -= s0 * gram[first, i] + s1 * gram[first + 1, i]
+        else:
+            square = moved = 0.0
+            for k in range(size):
+                step[k] = b[first + k] + _RELAXATION * gradient[first + k]
+                square += step[k] ** 2
+            keep = 1 - threshold / np.sqrt(square) if square > threshold * threshold else 0.0
+            for k in range(size):
+                s0 = keep * step[k] - b[first + k]
+                if s0 != 0:
+                    b[first + k] = keep * step[k]
+                    moved += s0 * s0
+                    for i in range(width):
+                        gradient[i] -= s0 * gram[first + k, i]
+        longest = max(longest, moved)
+    return np.sqrt(longest)
+
+
+@kernel(inline="always")
+def length(values: Floats, first: int, last: int) -> float:
+    """Return the Euclidean length of `values[first:last]`."""
+    if last - first == 2:
+        return np.sqrt(values[first] ** 2 + values[first + 1] ** 2)
+    square = 0.0
+    for i in range(first, last):
+        square += values[i] ** 2
+    return np.sqrt(square)
+
+
+@kernel
+def _violation(starts: Ints, count: int, b: Floats, gradient: Floats, penalty: float) -> float:
+    """Return the largest distance of a group's gradient from the penalty's subdifferential."""
+    worst = 0.0
+    for j in range(count):
+        first, last = starts[j], starts[j + 1]
+        norm = length(b, first, last)
+        if norm == 0:
+            worst = max(worst, length(gradient, first, last) - penalty)
+        else:
+            square, pull = 0.0, penalty / norm
+            for i in range(first, last):
+                square += (gradient[i] - pull * b[i]) ** 2
+            worst = max(worst, np.sqrt(square))
+    return worst
+
+
+@kernel(fastmath=FAST)
+def _extrapolate(work: WorkingSet, penalty: float) -> None:
+    """Move to the Anderson extrapolation of the last sweeps, if that lowers the objective.
+
+    Linked markers trade their effects slowly, along a few directions that this finds.
+    """
+    count, starts, system = work.count[0], work.starts, work.system
+    past, past_gradient = work.history[0], work.history[1]
+    width, trial = starts[count], _MEMORY + 1
+
+    # The weights sum to one and make the shortest combination of the last steps.
+    for r in range(_MEMORY):
+        for s in range(r + 1):
+            total = 0.0
+            for i in range(width):
+                total += (past[r + 1, i] - past[r, i]) * (past[s + 1, i] - past[s, i])
+            system[r, s] = system[s, r] = total
+        system[r, r] *= 1 + 1e-7  # Keeps rounding error from steering the weights.
+        system[r, _MEMORY] = 1.0
+    for r in range(_MEMORY):
+        for s in range(_MEMORY):
+            if s != r:
+                factor = system[s, r] / system[r, r]
+                for t in range(r, _MEMORY + 1):
+                    system[s, t] -= factor * system[r, t]
+    total = 0.0
+    for r in range(_MEMORY):
+        total += system[r, _MEMORY] / system[r, r]
+
+    b, gradient = past[trial], past_gradient[trial]
+    b[:width] = 0.0
+    gradient[:width] = 0.0
+    for r in range(_MEMORY):
+        weight = system[r, _MEMORY] / system[r, r] / total
+        for i in range(width):
+            b[i] += weight * (past[r + 1, i] - past[_MEMORY, i])
+            gradient[i] += weight * (past_gradient[r + 1, i] - past_gradient[_MEMORY, i])
+
+    rise = 0.0
+    for i in range(width):
+        rise -= b[i] * (work.gradient[i] + gradient[i] / 2)
+        b[i] += work.coefficients[i]
+    for j in range(count):
+        first, last = starts[j], starts[j + 1]
+        rise += penalty * (length(b, first, last) - length(work.coefficients, first, last))
+    if rise < 0:  # False for the NaN of a singular system.
+        for i in range(width):
+            work.coefficients[i] = b[i]
+            work.gradient[i] += gradient[i]
