@@ -192,7 +192,7 @@ def _reported(
     fdr: float,
     method: Method,
 ) -> list[int]:
-    """Return the exposures that a reader will look at. In-sample instruments have no valid checks."""
+    """Return the exposures that a reader will look at; none if the instruments are in-sample."""
     if not method.cross_fitted:
         return []
     genes = np.concatenate(

@@ -79,5 +79,5 @@ class Method(MethodSettings):
 
     @property
     def cross_fitted(self) -> bool:
-        """Whether predictions are out of fold, covariates adjust everything, and IV refits follow."""
+        """Whether predictions are out of fold, covariates adjust everything and IV fits follow."""
         return self.name == "crossfit"

@@ -1,0 +1,50 @@
+import cvxpy as cp
+import numpy as np
+import pytest
+from sklearn.linear_model import LassoCV
+from sklearn.model_selection import PredefinedSplit
+
+from addivlib.model.lasso import CV_RATIOS, cross_validate, fit_lasso, largest_penalty
+from addivlib.seeds import assign_folds, generator
+
+
+def problem(n, k, noise, seed=0):
+    rng = np.random.default_rng(seed)
+    design = rng.standard_normal((n, k)) + rng.standard_normal((n, 1))
+    design = (design - design.mean(axis=0)) / design.std(axis=0)
+    response = design[:, :3] @ [1.0, -1.0, 0.5] + noise * rng.standard_normal(n)
+    return design, response - response.mean()
+
+
+@pytest.mark.parametrize("ratio", [0.9, 0.3, 0.02])
+def test_objective_matches_cvxpy_with_twins_and_dependent_columns(ratio):
+    design, response = problem(40, 60, 1.0)
+    design[:, 10] = -design[:, 0]
+    design[:, 11] = (design[:, 1] + design[:, 2]) / np.std(design[:, 1] + design[:, 2])
+    penalty = ratio * largest_penalty(design, response)
+    b = cp.Variable(60)
+    objective = cp.sum_squares(response - design @ b) / 80 + penalty * cp.norm1(b)
+    best = cp.Problem(cp.Minimize(objective)).solve(solver=cp.CLARABEL)
+    b.value = fit_lasso(design, response, penalty)
+    assert objective.value == pytest.approx(best, rel=1e-6)
+
+
+def test_twins_share_their_coefficient():
+    design, response = problem(80, 10, 0.5)
+    alone = fit_lasso(design, response, 0.05)
+    shared = fit_lasso(np.column_stack([design, -design[:, 0]]), response, 0.05)
+    assert alone[0] > 0.5
+    assert shared[[0, 10]] == pytest.approx([alone[0] / 2, -alone[0] / 2])
+
+
+@pytest.mark.parametrize("noise", [1.0, 1e-3])
+def test_cross_validation_matches_scikit_learn(noise):
+    design, response = problem(150, 50, noise)
+    folds = assign_folds(150, 5, generator(3, "second stage"))
+    penalties = CV_RATIOS * largest_penalty(design, response)
+    oracle = LassoCV(alphas=penalties, cv=PredefinedSplit(folds), tol=1e-13, max_iter=10**5)
+    errors = oracle.fit(design, response).mse_path_
+    mean = errors.mean(axis=1)
+    limit = mean.min() + errors[mean.argmin()].std(ddof=1) / np.sqrt(5)
+    assert cross_validate(design, response, "min", 3) == pytest.approx(oracle.alpha_)
+    assert cross_validate(design, response, "1se", 3) == pytest.approx(penalties[mean <= limit][0])
