@@ -1,0 +1,171 @@
+"""The `addiv` command. Each subcommand imports what it needs, so that `--help` answers at once."""
+
+import re
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from addivlib import __version__
+from addivlib.errors import InputError
+from addivlib.workflow.failures import plain_errors
+from addivlib.workflow.launch import Execution, run_snakemake
+from addivlib.workflow.locations import ROOT
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+
+ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="The config file.")]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write in.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The result folder.")]
+Cores = Annotated[
+    int | None,
+    typer.Option(min=1, metavar="N", help="Cores to use here: all by default, 2 with a cluster."),
+]
+Profile = Annotated[
+    str | None, typer.Option(metavar="NAME", help="slurm, or a Snakemake profile of your own.")
+]
+Account = Annotated[str | None, typer.Option(metavar="NAME", help="The Slurm account to charge.")]
+Partition = Annotated[str | None, typer.Option(metavar="NAME", help="The Slurm partition.")]
+Seed = Annotated[int, typer.Option(min=0, metavar="S", help="The random seed.")]
+Extra = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="-- SNAKEMAKE_ARGS", help="Handed to Snakemake, such as -- --dry-run."
+    ),
+]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"addiv {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Find the genes whose expression causes a trait, with genotypes as instruments."""
+
+
+@app.command()
+def run(
+    config: ConfigFile,
+    out: Out,
+    cores: Cores = None,
+    profile: Profile = None,
+    account: Account = None,
+    partition: Partition = None,
+    extra: Extra = None,
+) -> None:
+    """Analyse a cohort. The same command resumes a run, or brings its results up to date."""
+    from addivlib.config import Config
+    from addivlib.config.load import read_config
+    from addivlib.workflow.session import claim_folder, write_plan
+    from addivlib.workflow.snakefile import PLANNED
+    from addivlib.workflow.summary import closing_summary
+
+    execution = Execution(cores, profile, account, partition, tuple(extra or ()))
+    settings = read_config(config, Config)
+    claim_folder(out.absolute())
+    plan = write_plan(settings, out.absolute(), execution.local_cores)
+    if run_snakemake(ROOT / "Snakefile", plan.out, {PLANNED: "."}, execution):
+        print("The run did not finish. The same command resumes it.", file=sys.stderr)
+        raise typer.Exit(1)
+    # Options such as --dry-run and --until end well with no results, and --dag owns the output.
+    if plan.is_finished():
+        print(closing_summary(plan, out), file=sys.stderr if extra else sys.stdout)
+
+
+@app.command()
+def check(config: ConfigFile) -> None:
+    """Read and join the inputs, say what would be dropped, and predict a run's cost."""
+    from addivlib.config import Config
+    from addivlib.config.load import read_config
+    from addivlib.workflow import forecast
+
+    print(forecast.check(read_config(config, Config)))
+
+
+@app.command()
+def init(folder: Folder) -> None:
+    """Write a commented config.yaml to fill in."""
+    path = folder / "config.yaml"
+    if path.exists():
+        raise InputError(path, "this file exists already", "Choose another folder, or remove it.")
+    # The workflow's own config opens with a note on the demo, and has its inputs commented out.
+    settings = (ROOT / "config.yaml").read_text(encoding="utf-8").split("\n\n", 1)[1]
+    text = re.sub(r"(?m)^# (?=(genotypes|expression|phenotypes): )", "", settings)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        cause = f"the config cannot be written here ({error.strerror})"
+        raise InputError(folder, cause, "Choose a writable folder with free space.") from error
+    print(f"Wrote {path}. Name your files and traits in it, then try it with `addiv check`.")
+
+
+@app.command()
+def simulate(
+    folder: Folder,
+    design: Annotated[
+        str, typer.Option(metavar="NAME", help="f2, human, linear, nonlinear or hard.")
+    ] = "f2",
+    samples: Annotated[int | None, typer.Option(metavar="N", help="Number of samples.")] = None,
+    genes: Annotated[int | None, typer.Option(metavar="P", help="Number of genes.")] = None,
+    snps: Annotated[int | None, typer.Option(metavar="Q", help="Number of SNPs.")] = None,
+    seed: Seed = 1,
+) -> None:
+    """Write a cohort with known effects, with its config.yaml and truth.tsv."""
+    from addivlib.simulation import write_cohort
+
+    config = write_cohort(folder, design, samples, genes, snps, seed)
+    print(f"Wrote a cohort of design {design}. Its config is {config}")
+
+
+def _subset(what: str) -> Any:
+    return typer.Option(metavar="LIST", help=f"Only these, separated by commas: {what}.")
+
+
+@app.command()
+def study(
+    out: Out,
+    grid: Annotated[str, typer.Option(metavar="NAME", help="quick, validation or full.")] = "quick",
+    tables: Annotated[str | None, _subset("estimation, coverage, genes, loci")] = None,
+    methods: Annotated[str | None, _subset("methods")] = None,
+    samples: Annotated[str | None, _subset("numbers of samples")] = None,
+    genes: Annotated[str | None, _subset("numbers of genes")] = None,
+    replicates: Annotated[
+        int | None, typer.Option(metavar="N", help="Replicates, in place of the grid's number.")
+    ] = None,
+    seed: Seed = 1,
+    published: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The paper's L1 errors, to compare with.")
+    ] = None,
+    cores: Cores = None,
+    profile: Profile = None,
+    account: Account = None,
+    partition: Partition = None,
+    extra: Extra = None,
+) -> None:
+    """Run the paper's simulation study. The same command resumes it."""
+    from addivlib.workflow.study import StudyOptions, run_study
+
+    options = StudyOptions(grid, tables, methods, samples, genes, replicates, seed, published)
+    execution = Execution(cores, profile, account, partition, tuple(extra or ()))
+    raise typer.Exit(run_study(out, options, execution))
+
+
+def main() -> None:
+    with plain_errors():
+        app(prog_name="addiv")

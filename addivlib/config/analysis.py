@@ -1,0 +1,72 @@
+"""The whole config: the inputs' keys, and those that say how to analyse them."""
+
+from typing import Any, Literal
+
+from pydantic import Field, ValidationError, ValidationInfo, field_validator
+
+from addivlib.config.inputs import Inputs
+from addivlib.model.settings import METHOD_NAMES, Method, MethodName, MethodSettings
+
+
+class Config(Inputs):
+    """A validated config. A method's section holds only what it changes; see `method`."""
+
+    methods: tuple[MethodName, ...] = Field(("crossfit", "paper"), min_length=1)
+    crossfit: MethodSettings = MethodSettings()
+    paper: MethodSettings = MethodSettings()
+    linear: MethodSettings = MethodSettings()
+    naive: MethodSettings = MethodSettings()
+    permutations: int = Field(10, ge=0, le=100_000)
+    confidence: float = Field(0.95, gt=0, lt=1)
+    fdr: float = Field(0.1, gt=0, lt=1)
+    shards: Literal["auto"] | int = "auto"
+    seed: int = Field(1, ge=0)
+
+    @field_validator("methods", mode="before")
+    @classmethod
+    def _one_or_more_methods(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
+    @field_validator("methods")
+    @classmethod
+    def _distinct_methods(cls, methods: tuple[MethodName, ...]) -> tuple[MethodName, ...]:
+        if len(set(methods)) < len(methods):
+            raise ValueError("it names a method twice")
+        return methods
+
+    @field_validator(*METHOD_NAMES, mode="before")
+    @classmethod
+    def _empty_method(cls, value: Any) -> Any:
+        return {} if value is None else value
+
+    @field_validator(*METHOD_NAMES)
+    @classmethod
+    def _fits_preset(cls, section: MethodSettings, info: ValidationInfo) -> MethodSettings:
+        try:
+            _over_preset(info.field_name, section)
+        except ValidationError as failure:
+            raise ValueError(failure.errors()[0]["msg"].removeprefix("Value error, ")) from None
+        return section
+
+    @field_validator("shards", mode="before")
+    @classmethod
+    def _auto_or_count(cls, value: Any) -> Any:
+        if value != "auto" and not (str(value).isdecimal() and 1 <= int(value) <= 10_000):
+            raise ValueError("it should be auto, or a whole number from 1 to 10000")
+        return value
+
+    def method(self, name: MethodName) -> Method:
+        """Return a method's preset with the changes of its section."""
+        return _over_preset(name, getattr(self, name))
+
+    def resolved(self) -> dict[str, Any]:
+        """Return every setting in force, as a mapping that is itself a valid config."""
+        sections = {
+            name: self.method(name).model_dump(mode="json", exclude={"name"})
+            for name in self.methods
+        }
+        return self.model_dump(mode="json", exclude=set(METHOD_NAMES)) | sections
+
+
+def _over_preset(name: Any, section: MethodSettings) -> Method:
+    return Method.preset(name, **section.model_dump(exclude_unset=True))

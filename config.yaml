@@ -1,0 +1,101 @@
+# `snakemake --cores 2` reads this file unless it is given another. While the three inputs below are
+# commented out, it analyses a simulated cohort. `addiv init DIR` writes a copy for you to fill in.
+
+# ---- Inputs. Paths start at this file's folder. Samples are joined by ID, never by position.
+
+# PLINK 1 or 2, VCF, BCF, R/qtl, R/qtl2, GeneNetwork, Parquet or delimited text.
+# For one file per chromosome, give a list or a pattern such as chr*.bed.
+# genotypes: {path: cohort.bed}
+
+# Normalised expression, with samples in rows or in columns. For raw counts add `transform: log`.
+# `annotation: genes.csv` adds symbols and positions (gene, symbol, chromosome, start, end).
+# expression: {path: expression.tsv}
+
+# The traits to explain. They share one first stage, so a further trait costs little.
+# Add `id_column: NAME` if the column of sample IDs is not found by itself.
+# phenotypes: {path: traits.csv, traits: [weight]}
+
+# Adjust for what shifts both expression and trait, or goes with genotype: sex, batch, age.
+# `path` defaults to the phenotype file. In a population, add `genotype_pcs: 5` for ancestry.
+# covariates: {columns: [sex]}
+
+# Needed only where the files spell sample IDs differently: a table with a `sample` column, and
+# a `genotypes`, `expression` or `phenotypes` column for each file that differs.
+# samples: {path: samples.csv}
+
+# docs/inputs.md has the options for files whose format, coding or orientation must be spelt out.
+
+qc:
+  # Drop SNPs with a rarer minor allele. Keep some 20 carriers: 10 / samples is a fair floor.
+  min_maf: 0.05
+  # Drop SNPs, genes and samples with a larger share of missing values; the rest is imputed.
+  max_snp_missing: 0.2
+  max_gene_missing: 0.2
+  max_sample_missing: 0.5
+  # X genotypes go with sex. Include them only with sex among the covariates.
+  include_x: false
+  # The X chromosome's name, if your files give it a number.
+  x_chromosome: null
+  # Look for swapped, duplicated and wrongly sexed samples, and flag them in qc.tsv.
+  sample_checks: true
+  # Flags that also drop the sample: genotype_mismatch, sex_mismatch, duplicate_sample.
+  drop_flagged: []
+
+# Base pairs around a gene from which its instruments come; null uses the whole genome.
+# Use null in a cross. With 100,000 SNPs or more use 1000000, which needs the genes' positions.
+cis_window: null
+
+# ---- Methods.
+
+# crossfit holds under confounding: believe this one. paper is the published recipe, for comparison.
+# linear (paper with a linear first stage) and naive (no instruments) are the paper's baselines.
+methods: [crossfit, paper]
+
+# Every method has a section with the keys below. Give only those that you change.
+crossfit:
+  # How each gene's penalty is chosen: bic, ebic (stricter, for very many SNPs) or cv (slowest).
+  tuning: bic
+  # Spline sizes to choose among, for dosages. Hard calls need none. null picks them by sample size.
+  basis_sizes: null
+  # A fixed penalty, as a share of the one that selects nothing, in place of tuning.
+  first_stage_penalty: null
+  # Folds of the first stage. More folds give stronger predictions and take longer in proportion.
+  folds: 5
+  # Fold splits to average. Raise it if the results move with the seed.
+  repeats: 1
+  # A gene is tested only if its first-stage F reaches this. Below 10, intervals lose coverage.
+  min_f: 10
+  # A gene is also tested only if it has an eQTL at this false discovery rate; 1 turns that off.
+  instrument_fdr: 0.05
+  # The lasso's penalty: 1se is sparser; min predicts better and selects more false genes.
+  second_stage_rule: 1se
+  # A fixed penalty, as a share of the one that selects nothing, in place of the rule.
+  second_stage_penalty: null
+  # Half-samples for stability selection, most of a run's time. 0 skips it.
+  subsamples: 100
+  # Refit the first stage in each half-sample. Without that, chance instruments look stable.
+  refit_subsamples: true
+  # The share of half-samples that must select a gene for it to be stable.
+  stability_threshold: 0.75
+  # Bound on the expected number of falsely stable genes; null sets none.
+  false_selections: 1
+
+paper:
+  tuning: cv
+  subsamples: 100
+
+# Reruns of each method on shuffled genotypes, where any finding is false. Each costs about as much
+# as the analysis itself. 10 shows whether to trust a method on your cohort; 0 skips them.
+permutations: 10
+
+# The level of the intervals.
+confidence: 0.95
+# The q-value below which genes and loci are counted and reported as significant.
+fdr: 0.1
+
+# ---- Running.
+
+# Jobs per stage. auto aims at a few minutes each. The results are the same for any number.
+shards: auto
+# The same seed gives the same tables.
+seed: 1
