@@ -5,9 +5,11 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
+from operator import itemgetter
 from pathlib import Path
 
+from addivlib.data import Floats
 from addivlib.errors import InputError
 from addivlib.io.delimited import SEPARATORS, Row, detect_separator, split_rows
 from addivlib.io.files import ZIP_MAGIC, File, ZipMember, first_bytes, zip_members
@@ -212,3 +214,24 @@ def _text_table(
         header,
         semicolons=separator == ";",
     )
+
+
+def block_cells(rows: Sequence[Row], columns: Sequence[int]) -> list[str]:
+    """Return the cells of some columns, row after row."""
+    if len(columns) == 1:
+        return [cells[columns[0]] for _, cells in rows]
+    pick = itemgetter(*columns)
+    return list(chain.from_iterable(pick(cells) for _, cells in rows))
+
+
+def block_place(table: Table, rows: Sequence[Row], columns: Sequence[int]) -> Callable[[int], str]:
+    """Return a function that says where each of `block_cells` came from."""
+    return lambda i: table.place(rows[i // len(columns)][0], columns[i % len(columns)])
+
+
+def parse_block(
+    table: Table, parser: NumberParser, rows: Sequence[Row], columns: Sequence[int]
+) -> Floats:
+    """Return the (rows, columns) numbers in some columns."""
+    values = parser.parse(block_cells(rows, columns), block_place(table, rows, columns))
+    return values.reshape(len(rows), len(columns))

@@ -1,0 +1,126 @@
+"""From a config's input files to a prepared cohort."""
+
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from addivlib.cohort.checks import check_samples
+from addivlib.cohort.cleaned import Cleaned
+from addivlib.cohort.covariates import build_design, covariate_path, genotype_pcs
+from addivlib.cohort.genes import clean_genes, sample_missing
+from addivlib.cohort.joined import Joined, read_and_join
+from addivlib.cohort.prepared import MANIFEST, Cohort, load_cohort
+from addivlib.cohort.qc import Log
+from addivlib.cohort.samples import require_enough
+from addivlib.cohort.sex import SEX_NAMES
+from addivlib.cohort.snps import Survey, choose_snps, survey
+from addivlib.config.inputs import Inputs
+from addivlib.errors import InputError
+from addivlib.io.notes import collect_notes, listed
+from addivlib.io.table import name_key
+
+
+def prepare_cohort(inputs: Inputs, folder: str | Path) -> Cohort:
+    """Read, join and clean the inputs, and write the cohort to `folder`.
+
+    Equal content gives equal bytes. If the input is refused, `folder` is left as it was.
+    """
+    folder = Path(folder).absolute()
+    existed = folder.exists()
+    staging = folder / ".partial"
+    shutil.rmtree(staging, ignore_errors=True)
+    staging.mkdir(parents=True)
+    try:
+        # One thread, as the last bits of a matrix product can depend on their number.
+        with threadpool_limits(1):
+            _build(inputs, staging)
+        # Without its manifest, a folder that was being replaced is never taken for a cohort.
+        (folder / MANIFEST).unlink(missing_ok=True)
+        for name in ("sites.npy", "spans.npy"):
+            (folder / name).unlink(missing_ok=True)
+        for path in sorted(staging.iterdir(), key=lambda path: path.name == MANIFEST):
+            with open(path, "rb") as file:
+                os.fsync(file.fileno())
+            os.replace(path, folder / path.name)
+        existed = True
+    finally:
+        shutil.rmtree(staging if existed else folder, ignore_errors=True)
+    return load_cohort(folder)
+
+
+def _build(inputs: Inputs, folder: Path) -> None:
+    log, spool = Log(), folder / "spool.bin"
+    with collect_notes() as notes:
+        joined = read_and_join(inputs, spool, log)
+        joined, seen = _drop_sparse_samples(inputs, joined, log)
+        cleaned = _clean(inputs, joined, seen)
+        if inputs.qc.sample_checks and (drop := check_samples(inputs, cleaned, joined.sexes, log)):
+            joined = joined.keep(np.array([sample not in drop for sample in joined.samples]))
+            require_enough(inputs.expression.path, len(joined.samples), "pass the checks", log)
+            cleaned = _clean(inputs, joined, _survey(inputs, joined))
+    log.add_notes(notes)
+    log.extend(cleaned.log)
+    cleaned.write(folder, log.frame(), joined.found, inputs.cis_window)
+    spool.unlink()
+
+
+def _survey(inputs: Inputs, joined: Joined) -> Survey:
+    return survey(joined.snps, joined.genotypes, inputs.qc.max_snp_missing)
+
+
+def _drop_sparse_samples(inputs: Inputs, joined: Joined, log: Log) -> tuple[Joined, Survey]:
+    """Samples go first, so that a failed array does not count against every SNP or gene."""
+    seen = _survey(inputs, joined)
+    shares = {
+        "genotypes": seen.sample_missing,
+        "expression": sample_missing(joined.expression, inputs.qc.max_gene_missing),
+    }
+    kept = np.ones(len(joined.samples), bool)
+    for what, share in shares.items():
+        rows = np.flatnonzero(kept & (share > inputs.qc.max_sample_missing))
+        details = (f"{share[i]:.0%} of its {what} missing" for i in rows)
+        log.add("sample", (joined.samples[i] for i in rows), "dropped", "high_missing", details)
+        kept[rows] = False
+        path = inputs.genotypes.paths()[0] if what == "genotypes" else inputs.expression.path
+        require_enough(path, kept.sum(), f"have enough of their {what}", log)
+    if kept.all():
+        return joined, seen
+    joined = joined.keep(kept)
+    return joined, _survey(inputs, joined)
+
+
+def _clean(inputs: Inputs, joined: Joined, seen: Survey) -> Cleaned:
+    log, source = Log(), inputs.genotypes.paths()[0]
+    covariates = joined.covariates
+    if inputs.qc.include_x and not any(name_key(c.name) in SEX_NAMES for c in covariates):
+        cause = "`include_x` needs a covariate named sex, as X genotypes are confounded with it"
+        raise InputError(covariate_path(inputs), cause, "Add it to `covariates.columns`.")
+    instruments = choose_snps(inputs, joined.snps, joined.genotypes, seen, log)
+    genes = clean_genes(inputs, joined.genes, joined.expression, log)
+    if inputs.covariates and (count := inputs.covariates.genotype_pcs):
+        autosomes = instruments.store.select(instruments.autosomal)
+        covariates = covariates + genotype_pcs(autosomes, count, source)
+    design = build_design(covariates, len(joined.samples), covariate_path(inputs), log)
+    cleaned = Cleaned(joined.samples, instruments, genes, design, log)
+    if inputs.cis_window is not None:
+        _require_positions(inputs, cleaned)
+    return cleaned
+
+
+def _require_positions(inputs: Inputs, cleaned: Cleaned) -> None:
+    sites, spans = cleaned.coordinates()
+    if not len(sites):
+        cause = "`cis_window` needs the SNPs' positions in base pairs, and it gives none"
+        raise InputError(inputs.genotypes.paths()[0], cause, "Give them in `genotypes.map`.")
+    if (spans[:, 0] >= 0).any():
+        return
+    genes, path = cleaned.genes.table, inputs.expression.annotation or inputs.expression.path
+    if genes["start"].isna().all():
+        cause = "`cis_window` needs the genes' chromosomes and positions, and it gives none"
+        raise InputError(path, cause, "Give them in `expression.annotation`.")
+    ours, theirs = (listed(t["chromosome"].unique()) for t in (genes, cleaned.instruments.snps))
+    cause = f"no gene lies on a chromosome with SNPs: genes are on {ours}, and SNPs on {theirs}"
+    raise InputError(path, cause, "Name the chromosomes alike.")

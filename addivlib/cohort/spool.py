@@ -1,0 +1,118 @@
+"""Streaming a cohort's genotype files into one store, in the files' own order."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from addivlib.cohort.qc import Log
+from addivlib.cohort.store import GenotypeStore, StoreWriter
+from addivlib.config.inputs import GenotypeInput, Inputs
+from addivlib.errors import InputError
+from addivlib.io.annotation import read_snp_map
+from addivlib.io.genotypes.reader import open_genotypes
+from addivlib.io.genotypes.source import GenotypeFile
+from addivlib.io.ids import Known, no_shared_samples
+from addivlib.io.notes import note
+from addivlib.io.positions import chromosome_name
+from addivlib.io.table import require_unique
+
+_PLINK_CHROMOSOMES = {"23": "X", "24": "Y", "25": "XY", "26": "MT"}
+
+
+@dataclass(frozen=True)
+class Spool:
+    """Every SNP of the input. `renamed` maps chromosome codes to the names that they stand for."""
+
+    snps: pd.DataFrame
+    store: GenotypeStore
+    renamed: dict[str, str]
+
+
+def open_files(options: GenotypeInput, known: Callable[[], Known]) -> list[GenotypeFile]:
+    return [file for path in options.paths() for file in open_genotypes(path, options, known)]
+
+
+def spool_genotypes(
+    inputs: Inputs, files: list[GenotypeFile], samples: list[str], path: Path, log: Log
+) -> Spool:
+    """Read the named samples from every file. Those that a file lacks are missing there."""
+    options, source = inputs.genotypes, inputs.genotypes.paths()[0]
+    writer = StoreWriter(path, len(samples), options.coding == "continuous")
+    frames = []
+    for file in files:
+        rows = {name: row for row, name in enumerate(file.samples)}
+        present = [i for i, name in enumerate(samples) if name in rows]
+        if not present:
+            known = Known("the other genotype files and the expression", samples)
+            raise no_shared_samples(file.file, {"the file": file.samples}, known)
+        if len(present) < len(samples):
+            detail = f"It lacks {len(samples) - len(present)} samples, which count as missing."
+            note(file.file, "samples_differ", detail)
+        before = len(frames)
+        for chunk in file.chunks(np.array([rows[samples[i]] for i in present])):
+            values = chunk.values
+            if len(present) < len(samples):
+                values = np.full((len(values), len(samples)), np.nan)
+                values[:, present] = chunk.values
+            writer.append(values)
+            frames.append(chunk.snps)
+        if len(frames) == before:
+            raise InputError(str(file.file), "it holds no SNPs", "Check that it is whole.")
+    snps = pd.concat(frames, ignore_index=True)
+    if options.map:
+        _apply_map(snps, options.map, log)
+    snps["position"] = snps["position"].where(snps["position"] > 0)
+    _name_snps(snps, source, options.ids_from_position)
+    renamed = _sex_chromosomes(set(snps["chromosome"]), inputs, files[0], source)
+    snps["chromosome"] = snps["chromosome"].replace(renamed)
+    return Spool(snps, writer.store, renamed)
+
+
+def _apply_map(snps: pd.DataFrame, path: Path, log: Log) -> None:
+    places = read_snp_map(path, snps["snp"].tolist()).set_index("snp")
+    mapped = snps["snp"].isin(places.index)
+    for column in ("chromosome", "position"):
+        snps.loc[mapped, column] = places[column].reindex(snps["snp"][mapped]).to_numpy()
+    log.add("snp", snps["snp"][~mapped], "flagged", "not_in_map", f"{path.name} does not list it")
+
+
+def _name_snps(snps: pd.DataFrame, source: Path, from_position: bool) -> None:
+    """Name unnamed SNPs by their place, and tell apart the alleles of a site that was split."""
+    unnamed = snps["snp"].isin(["", "."]) | from_position
+    if unnamed.any():
+        nameless = snps[unnamed]
+        if nameless["position"].isna().any():
+            cause = f"SNP number {nameless['position'].isna().idxmax() + 1} has no position"
+            raise InputError(source, f"{cause} to be named by, in place of an ID", "Name it.")
+        columns = ("chromosome", "position", "other_allele", "counted_allele")
+        snps.loc[unnamed, "snp"] = [
+            ":".join(filter(None, (chromosome, f"{position:.0f}", other, counted)))
+            for chromosome, position, other, counted in nameless[list(columns)].to_numpy()
+        ]
+    repeats = snps[snps["snp"].duplicated(keep=False)]
+    sites = repeats.groupby("snp")[["chromosome", "position"]].transform("nunique")
+    split = repeats[(sites == 1).all(axis=1)]
+    split = split[~split.duplicated(["snp", "counted_allele"], keep=False)]
+    snps.loc[split.index, "snp"] = split["snp"] + ":" + split["counted_allele"]
+    remedy = "Remove or rename the repeats, or set `ids_from_position: true`."
+    require_unique(source, snps["snp"][snps["snp"].duplicated(keep=False)], "SNP", remedy)
+
+
+def _sex_chromosomes(
+    names: set[str], inputs: Inputs, file: GenotypeFile, source: Path
+) -> dict[str, str]:
+    if inputs.qc.x_chromosome is not None:
+        return {chromosome_name(inputs.qc.x_chromosome): "X"}
+    numbers = {int(name) for name in names if name.isdecimal()}
+    if "X" in names or not numbers & {23, 24, 25, 26} or max(numbers) > 26:
+        return {}
+    if file.plink_codes:
+        detail = "Chromosomes 23 to 26 were read as PLINK's codes for X, Y, XY and MT. "
+        note(source, "chromosome_codes", detail + "If they are autosomes, set `x_chromosome: X`.")
+        return _PLINK_CHROMOSOMES
+    detail = "Chromosomes 23 and above were read as autosomes. If one is X, set `x_chromosome`."
+    note(source, "chromosome_codes", detail)
+    return {}

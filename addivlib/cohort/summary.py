@@ -1,0 +1,61 @@
+"""What a cohort holds, in words."""
+
+import pandas as pd
+
+from addivlib.cohort.prepared import Cohort
+from addivlib.cohort.traits import Traits
+from addivlib.io.notes import listed
+
+_MOST_DETAILS = 5
+# Flags that can concern many rows, and say the same of each.
+_COUNTED = {
+    "repeated_symbol": "share their symbol with another gene; symbols are only labels",
+    "not_annotated": "are not in the annotation file",
+    "not_in_map": "are not in the map file",
+    "no_position": "have no position, and so no instrument",
+    "no_snp_in_window": "have no SNP in their cis window, and so no instrument",
+}
+
+
+def describe(cohort: Cohort, traits: Traits) -> str:
+    """Return the samples, SNPs and genes found, matched and dropped, and every warning."""
+    tables = [cohort.qc, traits.qc, cohort.window_qc(cohort.cis_window)]
+    qc, found = pd.concat(tables, ignore_index=True), cohort.found
+    counts = zip(traits.names, pd.notna(traits.values).sum(axis=0), strict=True)
+    lines = [
+        f"Samples: {found['genotyped']:,} with genotypes, {found['measured']:,} with expression, "
+        f"{traits.n_listed:,} with phenotypes; {len(cohort.samples):,} matched and kept",
+        *_changes(qc, "sample"),
+        f"SNPs: {found['snps']:,} found, {cohort.genotypes().n_snps:,} kept",
+        *_changes(qc, "snp"),
+        f"Genes: {len(cohort.genes):,} found, {cohort.expression.shape[1]:,} kept",
+        *_changes(qc, "gene"),
+        f"Covariates: {listed(cohort.covariate_names, 12) or 'none'}",
+        *_changes(qc, "covariate"),
+        "Traits: " + ", ".join(f"{name} ({count:,} samples)" for name, count in counts),
+    ]
+    if warnings := _warnings(qc[qc["action"] == "flagged"]):
+        lines += ["Warnings:", *warnings]
+    return "\n".join(lines)
+
+
+def _changes(qc: pd.DataFrame, kind: str) -> list[str]:
+    rows = qc[(qc["kind"] == kind) & (qc["action"] != "flagged")]
+    groups = rows.groupby(["action", "reason"], sort=False)["id"].unique()
+    return [
+        f"  {len(ids):,} {action}, {why}: {listed(ids, 3)}" for (action, why), ids in groups.items()
+    ]
+
+
+def _warnings(flags: pd.DataFrame) -> list[str]:
+    lines = []
+    for (kind, reason), rows in flags.groupby(["kind", "reason"], sort=False):
+        if reason in _COUNTED:
+            plural = "SNPs" if kind == "snp" else "genes"
+            lines.append(f"  {reason}: {len(rows):,} {plural} {_COUNTED[reason]}")
+            continue
+        shown = rows[["id", "detail"]].head(_MOST_DETAILS).to_numpy()
+        lines += [f"  {reason}: {name}: {detail}" for name, detail in shown]
+        if len(rows) > len(shown):
+            lines.append(f"  {reason}: and {len(rows) - len(shown):,} more, listed in qc.tsv")
+    return lines

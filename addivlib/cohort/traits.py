@@ -1,0 +1,104 @@
+"""Reading the traits of a prepared cohort's samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from addivlib.adjust import covariate_basis, residualise
+from addivlib.cohort.joined import recorded_sex
+from addivlib.cohort.prepared import Cohort
+from addivlib.cohort.qc import Log
+from addivlib.cohort.samples import Sheet, report_absent, require_enough
+from addivlib.cohort.sex import sex_mismatches
+from addivlib.config.inputs import Inputs
+from addivlib.data import Floats
+from addivlib.errors import InputError
+from addivlib.io.ids import Known
+from addivlib.io.notes import collect_notes
+from addivlib.io.sample_table import SampleTable, Variable, read_sample_table
+
+
+@dataclass(frozen=True)
+class Traits:
+    """`values` is (the cohort's samples, traits), unadjusted, and NaN where missing."""
+
+    names: tuple[str, ...]
+    values: Floats
+    qc: pd.DataFrame
+    n_listed: int
+
+
+def read_traits(inputs: Inputs, cohort: Cohort) -> Traits:
+    """Return the configured traits. Each may be missing for samples of its own."""
+    options, log, samples = inputs.phenotypes, Log(), list(cohort.samples)
+    with collect_notes() as notes:
+        sheet = Sheet.read(inputs)
+        known = sheet.known("phenotypes", Known("the genotypes and expression", samples))
+        table = read_sample_table(options.path, options, known)
+        variables = [table.variable(name) for name in options.traits]
+    earlier = cohort.qc[cohort.qc["kind"].isin(["file", "sample"])]
+    told = set(earlier[["id", "reason"]].itertuples(index=False, name=None))
+    log.add_notes(note for note in notes if note[:2] not in told)
+
+    names = sheet.spell("phenotypes", samples)
+    present = _report_join(table, sheet, samples, names, set(earlier["id"]), log)
+    values = np.column_stack([_numbers(variable, names, log) for variable in variables])
+    for name, column in zip(options.traits, values.T, strict=True):
+        lost = (samples[i] for i in np.flatnonzero(present & np.isnan(column)))
+        log.add("sample", lost, "dropped", "missing_trait", f"{name} is missing")
+    if inputs.qc.sample_checks and (labels := recorded_sex(table, names)):
+        x_markers, expression = cohort.genotypes("x_markers"), cohort.expression.T
+        details = " ".join(earlier["detail"][earlier["reason"] == "sex_mismatch"])
+        for i, detail in sex_mismatches(labels, options.path.name, x_markers, expression).items():
+            if (samples[i], "sex_mismatch") not in told or detail not in details:
+                log.add("sample", [samples[i]], "flagged", "sex_mismatch", detail)
+            if "sex_mismatch" in inputs.qc.drop_flagged:
+                log.add("sample", [samples[i]], "dropped", "sex_mismatch", "as `drop_flagged` asks")
+                values[i] = np.nan
+    for name, column in zip(options.traits, values.T, strict=True):
+        _check_trait(inputs, name, column, cohort.covariates, log)
+    return Traits(options.traits, values, log.frame(), len(table.samples))
+
+
+def _report_join(
+    table: SampleTable, sheet: Sheet, samples: list[str], names: list[str], told: set[str], log: Log
+) -> np.ndarray:
+    """Record who is on one side only, and return which of the samples the table has."""
+    listed, source = set(table.samples), table.path.name
+    present = np.array([name in listed for name in names])
+    unused = sheet.unlisted("phenotypes", listed) if sheet.path else sorted(listed - set(names))
+    absent = np.flatnonzero(~present)
+    lost, spelt = [samples[i] for i in absent], [names[i] for i in absent]
+    report_absent(log, "no_phenotypes", lost, spelt, source, unused)
+    reason = "not_in_sheet" if sheet.path else "no_genotypes"
+    detail = f"it is in {source} " + ("but not in the sample sheet" if sheet.path else "only")
+    log.add("sample", (name for name in unused if name not in told), "dropped", reason, detail)
+    return present
+
+
+def _numbers(variable: Variable, names: list[str], log: Log) -> Floats:
+    values = variable.numbers(names)
+    if variable.from_plink and set(values[~np.isnan(values)]) == {0, 1, 2}:
+        if variable.table.options.missing is None:
+            detail = "0 counts as missing, as in PLINK's case/control coding. If it is a value, "
+            detail += "set `missing: []`."
+            log.add("trait", [variable.name], "flagged", "zero_is_missing", detail)
+            values[values == 0] = np.nan
+    return values
+
+
+def _check_trait(inputs: Inputs, name: str, column: Floats, covariates: Floats, log: Log) -> None:
+    path, seen = inputs.phenotypes.path, ~np.isnan(column)
+    require_enough(path, seen.sum(), f"have a value of {name!r}", log)
+    values, basis = column[seen], covariate_basis(covariates[seen])
+    if np.ptp(values) <= 1e-12 * np.abs(values).max():
+        cause = f"the trait {name!r} is constant: every sample has {values[0]:g}"
+        raise InputError(path, cause, "Remove it from `phenotypes.traits`.")
+    centred = (values - values.mean()) / np.ptp(values)
+    if np.linalg.norm(residualise(centred, basis)) < 1e-7 * np.linalg.norm(centred):
+        cause = f"the covariates explain the trait {name!r} entirely"
+        raise InputError(path, cause, "Remove the covariate that repeats it.")
+    if len(np.unique(values)) == 2:
+        detail = "It is binary, and the model is linear: effects are differences, not log odds."
+        log.add("trait", [name], "flagged", "binary_trait", detail)

@@ -1,0 +1,41 @@
+"""Choosing the reader for a genotype file."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from addivlib.io.cross import find_cross
+from addivlib.io.formats import genotype_format
+from addivlib.io.genotypes.genenetwork import open_geno
+from addivlib.io.genotypes.matrix import RAW_COLUMNS, open_cross, open_matrix, open_raw
+from addivlib.io.genotypes.plink import open_bed, open_pgen
+from addivlib.io.genotypes.rqtl2 import open_bundle
+from addivlib.io.genotypes.source import GenotypeFile
+from addivlib.io.ids import Known
+from addivlib.io.options import GenotypeOptions
+from addivlib.io.table import open_table
+
+
+def open_genotypes(
+    path: Path, options: GenotypeOptions, known: Callable[[], Known]
+) -> list[GenotypeFile]:
+    """Return the readers of a file: one, but for a bundle of several tables.
+
+    `known` is asked only when the format does not itself say where the samples are.
+    """
+    kind = genotype_format(path, options)
+    if kind == "rqtl2":
+        return open_bundle(path, options)
+    if kind == "vcf":
+        from addivlib.io.genotypes.vcf import open_vcf
+
+        return [open_vcf(path, options)]
+    if kind in ("bed", "pgen"):
+        return [open_bed(path) if kind == "bed" else open_pgen(path)]
+    if kind == "geno":
+        return [open_geno(path, options)]
+    table = open_table(path, options)
+    if kind == "raw" or (table.keys[:6] == RAW_COLUMNS and not options.format):
+        return [open_raw(table, options)]
+    if not options.orientation and (cross := find_cross(table, required=kind == "rqtl")):
+        return [open_cross(cross, options)]
+    return [open_matrix(table, options, known())]

@@ -1,0 +1,74 @@
+"""Genotypes in an R/qtl2 bundle."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from addivlib.io.control import Control, read_control
+from addivlib.io.delimited import Row
+from addivlib.io.genotypes.codes import Decoder
+from addivlib.io.genotypes.matrix import by_sample, by_snp
+from addivlib.io.genotypes.source import GenotypeFile, snp_frame
+from addivlib.io.options import GenotypeOptions
+from addivlib.io.positions import base_pairs, cells_of
+from addivlib.io.table import require_unique
+
+# R/qtl2's genotype numbers as allele counts. 4 and 5 mean "not BB" and "not AA".
+_WITH_HETEROZYGOTES = {"1": 0.0, "2": 1.0, "3": 2.0, "4": np.nan, "5": np.nan}
+_INBRED = {"1": 0.0, "2": 2.0}
+_CROSS_TYPES = {
+    **dict.fromkeys(("f2", "bc", "ail"), _WITH_HETEROZYGOTES),
+    **dict.fromkeys(("riself", "risib", "dh", "haploid"), _INBRED),
+}
+
+
+def open_bundle(path: Path, options: GenotypeOptions) -> list[GenotypeFile]:
+    """Return a reader for each genotype table. The second founder's allele is counted."""
+    control = read_control(path)
+    cross_type = "".join(control.text("crosstype")).lower()
+    if cross_type not in _CROSS_TYPES:
+        remedy = f"The crosses of two founders are read: {', '.join(_CROSS_TYPES)}."
+        raise control.error(f"the cross type {cross_type!r} is not supported", remedy)
+    counts = _CROSS_TYPES[cross_type]
+    numbers = control.mapping("genotypes") or {number: number for number in counts}
+    codes = {code: counts.get(number, np.nan) for code, number in numbers.items()}
+    if counts is _INBRED and "3" in numbers.values():
+        codes = {code: _WITH_HETEROZYGOTES.get(number, np.nan) for code, number in numbers.items()}
+    alleles = control.text("alleles") or ["A", "B"]
+    if len(alleles) != 2 or not control.text("geno"):
+        raise control.error("it should name two `alleles` and at least one `geno` table")
+    describe = _marker_map(control, options)
+    readers = []
+    for table in control.tables("geno", options):
+        decoder, columns = Decoder(table, options, codes, alleles), range(1, len(table.header))
+        if control.is_transposed("geno"):
+            readers.append(by_snp(table, decoder, columns, lambda r: describe(cells_of(r, 0))))
+        else:
+            snps = describe(table.header[1:])
+            readers.append(by_sample(table, decoder, columns, snps, table.columns(0)[0]))
+    return readers
+
+
+def _marker_map(
+    control: Control, options: GenotypeOptions
+) -> Callable[[Sequence[str]], pd.DataFrame]:
+    """Chromosomes come from either map, and positions from the physical one, in megabases."""
+    x_name = "".join(control.text("x_chr"))
+    places: dict[str, tuple[str, float]] = {}
+    for key in ("gmap", "pmap"):
+        for table in control.tables(key, options):
+            if len(table.header) < 3:
+                raise control.error(f"its `{key}` needs the columns marker, chr and pos")
+            rows: list[Row] = list(table.rows())
+            require_unique(table.file, cells_of(rows, 0), "marker")
+            positions = base_pairs(table, rows, 2 if key == "pmap" else None, 10**6)
+            for (_, row), position in zip(rows, positions, strict=True):
+                places[row[0]] = ("X" if row[1] == x_name else row[1], position)
+
+    def describe(markers: Sequence[str]) -> pd.DataFrame:
+        found = [places.get(marker, ("", np.nan)) for marker in markers]
+        return snp_frame(markers, [place[0] for place in found], [place[1] for place in found])
+
+    return describe

@@ -1,0 +1,154 @@
+"""VCF and BCF."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from cyvcf2 import VCF
+from cyvcf2.cyvcf2 import set_htslib_log_level
+
+from addivlib.data import Ints
+from addivlib.errors import InputError
+from addivlib.io.files import COPY_AGAIN, damaged, first_bytes, open_bytes, reader_errors
+from addivlib.io.genotypes.source import Chunk, GenotypeFile, chunk_length, snp_frame, split_record
+from addivlib.io.options import GenotypeOptions
+from addivlib.io.table import require_unique
+from addivlib.io.text import Line, read_lines
+
+_FIXED_COLUMNS = 9
+_BGZF_START = b"\x1f\x8b\x08\x04"
+_BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
+_NO_ALLELE, _PAST_PLOIDY = -1, -2
+
+
+def open_vcf(path: Path, options: GenotypeOptions) -> GenotypeFile:
+    """Each alternate allele is counted: from DS where a record has it, and else from GT."""
+    set_htslib_log_level(0)
+    _check_end_marker(path)
+    if first_bytes(path, 3) == b"BCF":
+        with reader_errors(path), closing(VCF(str(path))) as bcf:
+            samples = list(bcf.samples)
+    else:
+        samples = _header(path, read_lines(path, options.encoding))
+    require_unique(path, samples, "sample")
+
+    def chunks(wanted: Ints) -> Iterator[Chunk]:
+        with _checked(path, options) as source, reader_errors(path), closing(VCF(source)) as vcf:
+            records = (_read_record(path, record, options.vcf_field) for record in vcf)
+            while block := list(islice(records, chunk_length(len(samples)))):
+                snps = [snp for described, _ in block for snp in described]
+                values = np.concatenate([values[:, wanted] for _, values in block])
+                yield Chunk(snp_frame(*map(list, zip(*snps, strict=True))), values)
+
+    return GenotypeFile(path, samples, chunks)
+
+
+def _header(path: Path, lines: Iterator[Line]) -> list[str]:
+    for _, line in lines:
+        if line.startswith("#CHROM"):
+            if samples := line.strip().split("\t")[_FIXED_COLUMNS:]:
+                return samples
+            raise InputError(path, "its #CHROM line names no samples", "Tabs must separate them.")
+        if line.strip() and not line.startswith("#"):
+            break
+    raise InputError(path, "it has no #CHROM header line, as a VCF file must", COPY_AGAIN)
+
+
+def _check_end_marker(path: Path) -> None:
+    """A file of gzip blocks that was cut between two of them is still valid gzip."""
+    with reader_errors(path), open(path, "rb") as file:
+        start = file.read(14)
+        file.seek(max(0, path.stat().st_size - len(_BGZF_END)))
+        if start.startswith(_BGZF_START) and start[12:] == b"BC" and file.read() != _BGZF_END:
+            raise damaged(path, "the end-of-file marker is absent")
+
+
+@contextmanager
+def _checked(path: Path, options: GenotypeOptions) -> Iterator[str]:
+    """Check the whole file, as htslib lets some damage pass, and yield a path that it can read."""
+    if first_bytes(path, 3) == b"BCF":
+        with open_bytes(path) as stream:
+            while stream.read(2**20):
+                pass
+        yield str(path)
+        return
+    length = sum(map(len, _tidy_lines(path, options)))
+    with open(path, "rb") as file, open_bytes(path) as stream:
+        is_native = file.read(2) in (b"##", _BGZF_START[:2])
+        size = sum(map(len, iter(lambda: stream.read(2**20), b"")))
+    if is_native and size == length and b"\r" not in first_bytes(path, 64):
+        yield str(path)
+        return
+    with tempfile.NamedTemporaryFile("w", encoding="utf-8", suffix=".vcf") as copy:
+        copy.writelines(_tidy_lines(path, options))
+        copy.flush()
+        yield copy.name
+
+
+def _tidy_lines(path: Path, options: GenotypeOptions) -> Iterator[str]:
+    tabs = None
+    for number, line in read_lines(path, options.encoding):
+        tidy = line.rstrip()
+        if not tidy or (tidy.startswith("#") and tabs is not None):
+            continue
+        if tidy.startswith("#CHROM"):
+            tabs = tidy.count("\t")
+        elif tabs is not None:
+            place = f"line {number}"
+            if (found := tidy.count("\t")) != tabs:
+                cause = f"the record has {found + 1} fields where {tabs + 1} were expected"
+                raise InputError(path, cause, COPY_AGAIN, place)
+            # Cut within its last field, 0/1 would read as a haploid 0.
+            if not line.endswith("\n"):
+                cause = "the last record has no line ending, so it may be cut short"
+                raise InputError(path, cause, f"{COPY_AGAIN} If it is whole, end the line.", place)
+        yield tidy + "\n"
+
+
+def _read_record(path: Path, record: Any, field: str | None) -> tuple[list[Any], np.ndarray]:
+    alleles = [record.REF, *(record.ALT or ["."])]
+    snps = split_record(record.ID or ".", record.CHROM, record.POS, alleles, not record.FILTER)
+    fields = record.FORMAT
+
+    def refusal(cause: str, remedy: str) -> InputError:
+        return InputError(path, cause, remedy, f"record {record.CHROM}:{record.POS}")
+
+    if not {"GT", "DS"}.intersection([field] if field else fields).intersection(fields):
+        raise refusal(f"it has no {field or 'GT or DS'} field", "Export calls or dosages.")
+    values = copies = None
+    if "GT" in fields:
+        calls = record.genotype.array()[:, :-1]
+        if calls.shape[1] > 2 or calls.max() >= max(len(record.ALT) + 1, 1):
+            cause = "a genotype has more than two alleles, or one that ALT does not list"
+            raise refusal(cause, "Correct or remove the record.")
+        # A haploid call counts twice, as PLINK does for males on X.
+        first, second = calls[:, 0], calls[:, -1]
+        haploid = (second == _PAST_PLOIDY) | (calls.shape[1] == 1)
+        second = np.where(haploid, first, second)
+        counted = np.arange(1, len(alleles))[:, None]
+        values = np.add(first == counted, second == counted, dtype=np.float32)
+        values[:, np.minimum(first, second) <= _NO_ALLELE] = np.nan
+        copies = np.where(haploid & (first >= 0), 2, 1)
+    if "DS" in fields and field != "GT":
+        dosages = _dosages(record, len(snps))
+        if dosages is None or ((dosages < 0) | (dosages > 2.005)).any():
+            cause = "DS must hold one number from 0 to 2 for each alternate allele"
+            raise refusal(cause, "Correct it, or set `vcf_field: GT` to read the calls.")
+        if copies is not None and not (dosages[:, copies == 2] > 1.005).any():
+            dosages = dosages * copies.astype(np.float32)
+        fallback = np.nan if values is None or field == "DS" else values
+        values = np.where(np.isnan(dosages), fallback, dosages.clip(0, 2)).astype(np.float32)
+    return snps, np.asarray(values)
+
+
+def _dosages(record: Any, n_alternates: int) -> np.ndarray | None:
+    dosages = record.format("DS")
+    if dosages is None or dosages.dtype.kind != "f":
+        return None
+    if np.isnan(dosages).all():
+        return np.full((n_alternates, len(dosages)), np.nan, np.float32)
+    return dosages.T if dosages.shape[1] == n_alternates else None
