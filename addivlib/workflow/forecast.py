@@ -11,7 +11,6 @@ from addivlib.workflow.planning import TITLES, make_plan
 
 def check(config: Config) -> str:
     with tempfile.TemporaryDirectory(prefix="addiv-check-") as folder:
-        (Path(folder) / "work").mkdir()
         plan, intake = make_plan(config, Path(folder), cores=None)
         return f"{describe(intake.cohort, intake.traits).rstrip()}\n\n{forecast(plan)}"
 

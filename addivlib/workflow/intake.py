@@ -58,20 +58,20 @@ def read_inputs(config: Config, out: Path) -> Intake:
     check_unchanged()
 
     digests = {}
-    (out / "work" / "traits").mkdir(exist_ok=True)
     for name, values in zip(traits.names, traits.values.T, strict=True):
         canonical = np.where(np.isnan(values), np.nan, values)
         digests[name] = hashlib.sha256(canonical.tobytes()).hexdigest()[:16]
         if not (out / trait_file(digests[name])).exists():
             store.save_array(canonical, out / trait_file(digests[name]))
-    phenotypes = f"work/traits/{digest(code, list(digests.items()), traits.qc.to_csv())}.npz"
+    key = digest(code, list(digests.items()), traits.qc.to_csv(), traits.n_listed)
+    phenotypes = f"work/traits/{key}.npz"
     if not (out / phenotypes).exists():
         store.save(traits, out / phenotypes)
     return Intake(cohort, traits, folder, phenotypes, digests, checksums)
 
 
 def _cohort_inputs(config: Config, checksums: dict[str, str]) -> object:
-    """Return the settings and checksums that the prepared cohort depends on."""
+    """Return what the prepared cohort depends on: every input but the choice of traits."""
     settings = config.model_dump(mode="json", include=set(Inputs.model_fields))
     del settings["phenotypes"]["traits"]
     return settings, checksums

@@ -10,18 +10,21 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_info
 
-from addivlib.cohort import Cohort, Traits, load_cohort
+from addivlib.cohort import Cohort, load_cohort
 from addivlib.data import Data, Floats
 from addivlib.model.settings import Method
 from addivlib.workflow import store
 from addivlib.workflow.failures import explain
 from addivlib.workflow.plan import Plan, Task, trait_file
+
+if TYPE_CHECKING:
+    from addivlib.cohort import Traits
 
 USAGE = "usage: "
 
@@ -44,7 +47,8 @@ class Job:
 
     @property
     def method(self) -> Method:
-        return Method(name=self.task.method, **self.plan.config[self.task.method])  # type: ignore[arg-type]
+        name = self.task.method
+        return Method.model_validate({"name": name, **self.plan.config[name]})
 
     @property
     def seed(self) -> int:
@@ -59,8 +63,11 @@ class Job:
         return self.cohort.data(self.plan.config["cis_window"])
 
     @property
-    def phenotypes(self) -> Traits:
+    def phenotypes(self) -> "Traits":
         """Every trait of the run, with its name."""
+        # This brings in the file readers, which most jobs need not wait for.
+        from addivlib.cohort import Traits
+
         return store.load(Traits, self.plan.out / self.plan.phenotypes)
 
     @property
@@ -117,6 +124,8 @@ def execute(work: Callable[[Job], None]) -> None:
             os.write(2, traceback.format_exc().encode())
         finally:
             os._exit(1)
+    # Every file is closed, and unloading the libraries would take longer than many a job.
+    os._exit(0)
 
 
 def _usage(wall_seconds: float) -> dict[str, float]:

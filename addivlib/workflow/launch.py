@@ -1,8 +1,9 @@
 """Starting Snakemake, in this process: whatever ends the command then ends the run and its lock."""
 
 import importlib.util
+import io
 import os
-from contextlib import nullcontext
+from contextlib import redirect_stderr
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -86,7 +87,7 @@ def available_cores() -> int:
 
 def run_snakemake(snakefile: Path, out: Path, config: dict[str, str], execution: Execution) -> int:
     """Run a workflow in the folder `out` and return its exit status."""
-    from snakemake.cli import main
+    from snakemake.cli import args_to_api, main, parse_args
 
     from addivlib.workflow.progress import show_progress
 
@@ -96,10 +97,12 @@ def run_snakemake(snakefile: Path, out: Path, config: dict[str, str], execution:
     words += execution.arguments()
     words += ["--workflow-profile", str(ROOT / "profiles" / "default" / "config.yaml")]
     # Whoever passes Snakemake options, or submits jobs, wants to hear from Snakemake itself.
-    native = execution.is_remote or execution.extra
-    with nullcontext() if native else show_progress():
+    if execution.is_remote or execution.extra:
         try:
             main([*words, *execution.extra])
         except SystemExit as stop:
             return stop.code if isinstance(stop.code, int) else 1
-    return 0
+    with redirect_stderr(io.StringIO()):  # It would announce the profile.
+        parser, options = parse_args(words)
+    with show_progress():
+        return 0 if args_to_api(options, parser) else 1

@@ -90,6 +90,8 @@ class Plan:
         The prepared cohort's folder, and the file of its traits.
     traits
         The digest of each trait's values, by name. Tasks know a trait by its digest alone.
+    batches
+        The files that say which traits have been run together.
     """
 
     out: Path
@@ -98,6 +100,7 @@ class Plan:
     cohort: str
     phenotypes: str
     traits: dict[str, str]
+    batches: list[str]
     tasks: list[Task]
 
     @classmethod

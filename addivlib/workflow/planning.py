@@ -54,6 +54,7 @@ def make_plan(config: Config, out: Path, cores: int | None) -> tuple[Plan, Intak
         intake.folder,
         intake.phenotypes,
         intake.trait_digests,
+        planner.batches,
         planner.tasks,
     )
     return plan, intake
@@ -64,6 +65,7 @@ class _Planner:
         self.config, self.intake, self.out, self.cores = config, intake, out, cores
         self.size = costs.Size.of(intake.cohort, config.cis_window)
         self.traits = list(dict.fromkeys(intake.trait_digests.values()))
+        self.batches: list[str] = []
         self.tasks: list[Task] = []
 
     def add_method(self, method: Method) -> None:
@@ -153,7 +155,8 @@ class _Planner:
         """
         if units == 0:
             return []
-        notes = self.out / "work" / "batches" / f"{key}.json"
+        self.batches.append(f"work/batches/{key}.json")
+        notes = self.out / self.batches[-1]
         known = store.load_json(notes, [])
         batches, left = [], self.traits
         for batch in known:
@@ -164,7 +167,6 @@ class _Planner:
         if left:
             batches.append(sorted(left))
             if batches[-1] not in known:
-                notes.parent.mkdir(exist_ok=True)
                 store.save_text(json.dumps([*known, batches[-1]]), notes)
         return [
             task for batch in batches for task in self._add(stage, method, key, units, batch, needs)

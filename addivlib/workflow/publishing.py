@@ -46,11 +46,11 @@ def record_jobs(plan: Plan) -> None:
 
 def prune(plan: Plan) -> None:
     """Delete the intermediate files and logs that no job of this plan made or needs."""
-    keep = {plan.cohort, plan.phenotypes}
+    keep = {plan.cohort, plan.phenotypes, *plan.batches}
     for task in plan.tasks:
         keep |= {task.output, task.log, *map(trait_file, task.traits)}
     folders = [f"{top}/{stage}" for top in ("work", "logs") for stage in SUFFIXES]
-    for folder in ("work/cohort", "work/traits", *folders):
+    for folder in ("work/cohort", "work/traits", "work/batches", *folders):
         for path in (plan.out / folder).glob("*"):
             if f"{folder}/{path.name}" not in keep:
                 _remove(path)
