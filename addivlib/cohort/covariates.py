@@ -117,9 +117,9 @@ def _interpret(
     variable: Variable, samples: list[str], categorical: bool | None, path: Path, log: Log
 ) -> Covariate:
     name, cells = variable.name, variable.text(samples)
-    if categorical is not False and name_key(name) in SEX_NAMES:
-        if (sexes := sex_labels(cells, variable.from_plink)) is not None:
-            return _as_labels(name, sexes)
+    is_sex = categorical is not False and name_key(name) in SEX_NAMES
+    if is_sex and (sexes := sex_labels(cells, variable.from_plink)):
+        return _as_labels(name, sexes)
     n_numbers, n_text = sum(map(is_number, cells)), sum(map(is_text, cells))
     named_as_label = bool(_LABEL_NAME.fullmatch(name_key(name)))
     if categorical or (categorical is None and n_text > (0 if named_as_label else n_numbers)):

@@ -11,17 +11,19 @@ from scipy.special import logsumexp, stdtr
 
 from addivlib.adjust import covariate_basis, residualise
 from addivlib.cohort.genes import rank_normal
+from addivlib.cohort.robust import centre_and_spread
 from addivlib.cohort.store import GenotypeStore, evenly_spaced, oriented, standardised
 from addivlib.data import Floats, Ints
 
 _MOST_SNPS, _MOST_GENES = 10_000, 8_000  # in a genome-wide scan
 _CIS_GENES, _CIS_SNPS = 3_000, 150
 _MOST_EQTL = 400
+_EQTL_FDR = 0.1
 _MIN_R2 = 0.1
 _MIN_EQTL = 10
 _MIN_FIT = 3.0  # how far the median sample's own genome must stand out, in standard deviations
-_PRIOR_WRONG = 0.02
-_POSTERIOR_WRONG = 0.9
+_PRIOR_WRONG = 0.01
+_MIN_SCATTER = 0.7  # real arrays have a longer tail of poor fits than their middle suggests
 _ROWS = 1024
 
 
@@ -55,8 +57,10 @@ def genotype_mismatches(
     )
     freedom = store.n_samples - basis.shape[1] - 1
     p = 2 * stdtr(freedom, -np.sqrt(freedom * r2 / np.maximum(1 - r2, 1e-12)))
-    strong = np.flatnonzero((p * tests < 0.5) & (r2 > _MIN_R2))
-    strong = strong[np.argsort(-r2[strong].round(5), kind="stable")][:_MOST_EQTL]
+    # Benjamini-Hochberg over all the tests, counting only each gene's best as a discovery.
+    order = np.argsort(-r2.round(5), kind="stable")[: min(_MOST_EQTL, store.n_samples)]
+    passing = (p[order] * tests < _EQTL_FDR * np.arange(1, len(order) + 1)) & (r2[order] > _MIN_R2)
+    strong = order[: np.flatnonzero(passing).max(initial=-1) + 1]
     if len(strong) < _MIN_EQTL:
         return None
     genotypes = oriented(store.rows(snps[strong]), store.encoding)
@@ -107,15 +111,24 @@ def _predict(genotypes: Floats, scores: Floats, basis: Floats) -> tuple[Floats, 
 
 
 def _whiten(scores: Floats, fitted: Floats, own: Floats) -> list[Floats]:
-    """Damp the noise that genes share, as from batches, so that it does not pass for a genome."""
+    """Turn the genes into components of equal variance, in the directions that genotypes predict.
+
+    First the noise that genes share, as from batches, is damped. Then so are the predictions that
+    they share, lest one locus with many eQTL outvote the rest of the genome.
+    """
     scale = np.maximum((scores - own).std(axis=1, keepdims=True), 0.2)
-    left, values, _ = np.linalg.svd((scores - own) / scale, full_matrices=False)
+    left, values, right = np.linalg.svd((scores - own) / scale, full_matrices=False)
     genes, n = scores.shape
     noise_edge = np.sqrt(n) + np.sqrt(genes)
-    shared = np.flatnonzero(values > noise_edge)[: n // 10]
+    # A component that rests on a few samples is their misfit, which must stay in view.
+    breadth = 1 / (right**4).sum(axis=1)
+    shared = np.flatnonzero((values > noise_edge) & (breadth > n / 5))[: n // 10]
     damping = left[:, shared] * (1 - np.sqrt(n) / values[shared])
-    scaled = (part / scale for part in (scores, fitted, own))
-    return [part - damping @ (left[:, shared].T @ part) for part in scaled]
+    parts = [part / scale for part in (scores, fitted, own)]
+    parts = [part - damping @ (left[:, shared].T @ part) for part in parts]
+    left, values, _ = np.linalg.svd(parts[1], full_matrices=False)
+    projection = (left / np.sqrt(1 + values**2 / n)).T
+    return [projection @ part for part in parts]
 
 
 def _judge(scores: Floats, fitted: Floats, own: Floats) -> list[Mismatch] | None:
@@ -125,17 +138,22 @@ def _judge(scores: Floats, fitted: Floats, own: Floats) -> list[Mismatch] | None
     mean = fitted.mean(axis=1) @ scores
     spread = np.sqrt(np.maximum(((np.cov(fitted) @ scores) * scores).sum(axis=0), 1e-12))
     own_fit = ((scores * own).sum(axis=0) - mean) / spread
-    typical = float(np.median(own_fit))
+    typical, scatter = centre_and_spread(own_fit)
     if typical < _MIN_FIT:
         return None
+    scatter = max(scatter, _MIN_SCATTER)
+
+    def evidence(fit: Floats) -> Floats:
+        """The log odds of N(typical, scatter^2), a right genome, to N(0, 1), a stranger's."""
+        shortfall = np.minimum(fit - typical, 0) / scatter
+        return (np.maximum(fit, 0) ** 2 - shortfall**2) / 2 - np.log(scatter)
+
     found = []
-    for i in np.flatnonzero(own_fit < typical - 1):
+    for i in np.flatnonzero(own_fit < typical - 2 * scatter):
         fits = (scores[:, i] @ fitted - mean[i]) / spread[i]
         fits[i] = -np.inf
-        # The right genome's fit is about N(typical, 1), and a stranger's N(0, 1). A wrong sample
-        # belongs to another genome here, or to none, with equal odds.
-        evidence = typical * np.append(fits, own_fit[i]) - typical**2 / 2
-        wrong = np.logaddexp(logsumexp(evidence[:-1]) - np.log(n - 1), 0) + np.log(_PRIOR_WRONG / 2)
-        if wrong - evidence[-1] > np.log(_POSTERIOR_WRONG / (1 - _POSTERIOR_WRONG)):
+        # A wrong sample belongs to another genome here, or to none, with equal odds.
+        wrong = np.logaddexp(logsumexp(evidence(fits)) - np.log(n - 1), 0) - np.log(2)
+        if wrong + np.log(_PRIOR_WRONG) > evidence(own_fit[i]):
             found.append(Mismatch(int(i), int(fits.argmax()), float(own_fit[i]), float(fits.max())))
     return found

@@ -1,6 +1,6 @@
 """Checking recorded sex against X genotypes and against expression.
 
-Crosses code X in several ways, and annotation may not name XIST or the genes on Y. So what
+Files code sex in several ways, and annotation may not name XIST or the genes on Y. So what
 tells the sexes apart is learnt from the cohort's own labels, most of which are right.
 """
 
@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from addivlib.cohort.robust import centre_and_spread
-from addivlib.cohort.store import GenotypeStore, oriented
+from addivlib.cohort.store import GenotypeStore
 from addivlib.data import Bools, Floats
 from addivlib.io.numbers import is_missing
 
@@ -53,35 +53,33 @@ def sex_mismatches(
         "expression": _against_expression(groups, expression),
     }
     return {
-        int(i): f"{source} records sex {labels[i]}, contradicted by "
+        i: f"{source} records sex {labels[i]}, contradicted by "
         + " and ".join(name for name, against in evidence.items() if against[i])
-        for i in np.flatnonzero(np.any(list(evidence.values()), axis=0))
+        for i in np.flatnonzero(np.any(list(evidence.values()), axis=0)).tolist()
     }
 
 
 def _against_genotypes(groups: list[Bools], x_markers: GenotypeStore) -> Bools:
-    """Look for a genotype that one sex lacks and the other has: in most cohorts, heterozygotes."""
+    """Look for heterozygotes, where one sex lacks them and the other has them.
+
+    Homozygotes prove nothing: which of them a female can have depends on a cross's direction.
+    """
     against = np.zeros(len(groups[0]), bool)
-    if x_markers.n_snps < _MIN_MARKERS:
-        return against
-    calls = np.rint(oriented(x_markers.rows(slice(None)), x_markers.encoding))
-    major = np.nanmean(calls, axis=1) > 1
-    calls[major] = 2 - calls[major]
-    n_typed = np.isfinite(calls).sum(axis=0)
+    calls = np.rint(x_markers.rows(slice(None)))
+    n_typed, n_heterozygous = np.isfinite(calls).sum(axis=0), (calls == 1).sum(axis=0)
     typed = n_typed >= max(_MIN_MARKERS, len(calls) / 2)
-    for genotype in (1, 2):
-        share = (calls == genotype).sum(axis=0) / np.maximum(n_typed, 1)
-        for lacking, having in (groups, groups[::-1]):
-            lacking, having = lacking & typed, having & typed
-            if min(lacking.sum(), having.sum()) < _MIN_GROUP:
-                continue
-            if np.quantile(share[lacking], 0.8) > _ABSENT or np.median(share[having]) < _COMMON:
-                continue
-            against |= lacking & (share > 0.1) & (share * n_typed > 2.5)
-            # In a cross, an X without crossovers can lack it too; then its absence shows nothing.
-            centre, spread = centre_and_spread(share[having])
-            if centre - 4 * spread > _ABSENT and np.quantile(share[having], 0.15) > centre / 2:
-                against |= having & (share < min(centre - 4 * spread, centre / 4))
+    share = n_heterozygous / np.maximum(n_typed, 1)
+    for males, females in (groups, groups[::-1]):
+        males, females = males & typed, females & typed
+        if min(males.sum(), females.sum()) < _MIN_GROUP:
+            continue
+        centre, spread = centre_and_spread(share[females])
+        if np.quantile(share[males], 0.8) > _ABSENT or centre < _COMMON:
+            continue
+        against |= males & (share > centre / 4) & (n_heterozygous > 2)
+        # In a cross, a female's X can be homozygous from end to end; then that shows nothing.
+        if np.quantile(share[females], 0.15) > centre / 2:
+            against |= females & (share < min(centre - 4 * spread, centre / 4))
     return against
 
 

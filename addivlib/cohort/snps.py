@@ -52,7 +52,7 @@ class Instruments:
 
 
 def survey(snps: pd.DataFrame, store: GenotypeStore, max_missing: float) -> Survey:
-    """A sample's share of missing genotypes is taken over the autosomal SNPs that are typed well."""
+    """A sample's share of missing genotypes is taken over the well-typed autosomal SNPs."""
     q, n = store.n_snps, store.n_samples
     n_missing, total, constant = np.zeros(q, np.int64), np.zeros(q), np.zeros(q, bool)
     fingerprint, by_sample = np.zeros(q, "S16"), np.zeros(n)
@@ -66,7 +66,7 @@ def survey(snps: pd.DataFrame, store: GenotypeStore, max_missing: float) -> Surv
         by_sample += missing[counted[part]].sum(axis=0)
         data = encode(oriented(values, store.encoding), store.encoding)
         rows = np.frombuffer(data, np.uint8).reshape(len(values), -1)
-        fingerprint[part] = [hashlib.blake2b(row, digest_size=16).digest() for row in rows]
+        fingerprint[part] = [hashlib.blake2b(row.data, digest_size=16).digest() for row in rows]
     return Survey(n_missing, total, constant, fingerprint, by_sample / max(counted.sum(), 1))
 
 

@@ -41,7 +41,7 @@ def spool_genotypes(
     """Read the named samples from every file. Those that a file lacks are missing there."""
     options, source = inputs.genotypes, inputs.genotypes.paths()[0]
     writer = StoreWriter(path, len(samples), options.coding == "continuous")
-    frames = []
+    frames: list[pd.DataFrame] = []
     for file in files:
         rows = {name: row for row, name in enumerate(file.samples)}
         present = [i for i, name in enumerate(samples) if name in rows]

@@ -79,12 +79,12 @@ def _report_join(
 
 def _numbers(variable: Variable, names: list[str], log: Log) -> Floats:
     values = variable.numbers(names)
-    if variable.from_plink and set(values[~np.isnan(values)]) == {0, 1, 2}:
-        if variable.table.options.missing is None:
-            detail = "0 counts as missing, as in PLINK's case/control coding. If it is a value, "
-            detail += "set `missing: []`."
-            log.add("trait", [variable.name], "flagged", "zero_is_missing", detail)
-            values[values == 0] = np.nan
+    follows_plink = variable.from_plink and variable.table.options.missing is None
+    if follows_plink and set(values[~np.isnan(values)]) == {0, 1, 2}:
+        detail = "0 counts as missing, as in PLINK's case/control coding. If it is a value, "
+        detail += "set `missing: []`."
+        log.add("trait", [variable.name], "flagged", "zero_is_missing", detail)
+        values[values == 0] = np.nan
     return values
 
 

@@ -114,7 +114,7 @@ class SampleSheetInput(_File, TableOptions):
 
 
 class QualityControl(Section):
-    min_maf: float = Field(0.05, ge=0, le=0.5)
+    min_maf: float = Field(default=0.05, ge=0, le=0.5)
     max_snp_missing: Share = 0.2
     max_gene_missing: Share = 0.2
     max_sample_missing: Share = 0.5

@@ -33,7 +33,7 @@ class AnnDataFile:
                 remedy = f"Set `layer` to one of those it has: {listed(file.get('layers', ()))}."
                 raise InputError(path, f"it has no matrix {key!r}", remedy)
             stored = file[key]
-            shape = stored.attrs["shape"] if "shape" in stored.attrs else stored.shape
+            shape = stored.shape if isinstance(stored, h5py.Dataset) else stored.attrs["shape"]
             check_matrix_size(path, int(shape[0]), int(shape[1]))
             self._samples = [str(name) for name in read_elem(file["obs"]).index]
             self._genes = read_elem(file["var"])

@@ -50,7 +50,7 @@ def base_pairs(table: Table, rows: Sequence[Row], column: int | None, scale: int
     values = parse_block(table, table.number_parser(), rows, [column])[:, 0] * scale
     wrong = (np.abs(values) > 1e15) | ((values % 1 > 0) & (scale == 1))
     if wrong.any():
-        number, row = rows[wrong.argmax()]
+        number, row = rows[int(wrong.argmax())]
         cause = f"{row[column]!r} in column {table.header[column]!r} is no position in base pairs"
         raise table.error(number, cause, "Give whole base pairs. For SNPs, Mb can head the column.")
     return values.round()

@@ -85,12 +85,15 @@ def _name_columns(table: Table, options: SampleTableOptions, known: Known) -> Ta
     first, ids = table.header, set(known.ids)
     if len(first) < 3 or table.unit != "line" or not is_number(first[2].replace("NA", "0")):
         return table
+    if 2 * len(ids.intersection(first)) > len(first) > 4:
+        return table  # the samples are in columns
     second_column = [first[1], *(row[1] for row in table.head)]
     if 2 * len(ids.intersection(second_column)) <= min(len(ids), len(second_column)):
         return table
-    if first[0] != first[1] and first[0] not in (row[0] for row in table.head):
-        if options.format != "plink" or "iid" in table.keys:
-            return table
+    # The first line is data if it names a known sample, or has the family column's pattern.
+    has_family = first[0] == first[1] or first[0] in (row[0] for row in table.head)
+    if "iid" in table.keys or not (has_family or first[1] in ids or options.format == "plink"):
+        return table
     header = ["FID", "IID", *(f"PHENO{i}" for i in range(1, len(first) - 1))]
     return open_table(Path(str(table.file)), options, header)
 
