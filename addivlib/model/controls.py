@@ -43,7 +43,7 @@ def run_control(
             paths = selections.of_trait(index).probabilities(data.n_genes, method.subsamples)
             row["n_stable"] = int(stable_genes(paths.max(axis=1), exposures, method).sum())
         if method.cross_fitted:
-            by_gene = infer_genes(exposures, selected, method.min_f).p_value
+            by_gene = infer_genes(exposures, selected).p_value
             by_locus = np.array([locus.p_value for locus in infer_loci(exposures, selected)])
             row["n_significant"] = int(np.sum(q_values(by_gene) < fdr))
             row["n_significant_loci"] = int(np.sum(q_values(by_locus) < fdr))

@@ -8,8 +8,10 @@ from addivlib.data import Floats, Ints
 from addivlib.model.exposures import Exposures
 from addivlib.model.iv import Given, two_sided
 
-RIVAL_SCORE = 2.0
+RIVAL_SCORE = 3.0
 MAX_RIVALS = 3
+# Below about 1.96^2, a 95% interval that allows for weak instruments is unbounded.
+MIN_CONDITIONAL_F = 4.0
 
 
 @dataclass(frozen=True)
@@ -34,23 +36,23 @@ class GeneTests:
 
 
 def with_rivals(given: Given, candidates: Ints) -> Given:
-    """Add to the controls, best first, the candidates that show any sign of an effect."""
-    for _ in range(MAX_RIVALS):
+    """Add to the controls, best first, the candidates that still clearly predict the trait."""
+    for _ in range(MAX_RIVALS if len(candidates) else 0):
         fits = given.fit(candidates)
-        plausible = np.abs(fits.score) >= RIVAL_SCORE
-        if not plausible.any():
+        clear = np.abs(fits.score) >= RIVAL_SCORE
+        if not clear.any():
             break
-        rival = int(candidates[np.argmax(np.where(plausible, fits.gain, -1))])
-        given = Given(given.exposures, [*given.controls, rival])
+        given = given.plus(int(candidates[np.argmax(np.where(clear, fits.gain, -1))]))
     return given
 
 
-def infer_genes(exposures: Exposures, selected: list[int], min_f: float) -> GeneTests:
+def infer_genes(exposures: Exposures, selected: list[int]) -> GeneTests:
     """Fit each gene given the selected genes and the neighbours that could stand in for it.
 
     A gene next to a causal one predicts the trait almost as well, and is sometimes selected in
-    its place. With its best rivals in the fit, it is credited only with what they cannot explain.
-    A gene whose instrument they leave weaker than `min_f` has no test.
+    its place; two neighbours with opposite effects can hide each other from the selection. So
+    the nearest neighbour is always in the fit, whatever the trait says of it, and the gene is
+    credited only with what its rivals cannot explain.
     """
     k = len(exposures.genes)
     estimate, se, dof, conditional_f = np.full((4, k), np.nan)
@@ -60,10 +62,13 @@ def infer_genes(exposures: Exposures, selected: list[int], min_f: float) -> Gene
         given = given_selected
         if gene in selected:
             given = Given(exposures, [other for other in selected if other != gene])
-        given = with_rivals(given, exposures.neighbours(gene)[0])
+        neighbours = np.setdiff1d(exposures.neighbours(gene)[0], selected)
+        if len(neighbours):
+            nearest = int(neighbours[np.argmax(given.closeness(gene, neighbours))])
+            given = with_rivals(given.plus(nearest), neighbours)
         fit = given.fit([gene])
         controls.append(given.controls)
         conditional_f[gene] = fit.conditional_f[0]
-        if fit.conditional_f[0] >= min_f and np.isfinite(fit.se[0]):
+        if fit.conditional_f[0] >= MIN_CONDITIONAL_F:
             estimate[gene], se[gene], dof[gene] = fit.estimate[0], fit.se[0], fit.dof
     return GeneTests(estimate, se, dof, conditional_f, controls)

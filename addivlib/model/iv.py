@@ -10,9 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from addivlib.data import Floats, Ints
+from addivlib.data import Bools, Floats, Ints
 from addivlib.model.exposures import Exposures
 
+# The 99th percentile of chi-square: a gene that fits worse than the best by less is still in play.
+PLAUSIBLE_LOSS = 6.63
 _TINY = 1e-300
 
 
@@ -28,7 +30,8 @@ class GeneFits:
         The robust statistic for "no effect", with residuals taken under that hypothesis. Unlike
         estimate / se, its distribution does not depend on the strength of the instrument.
     gain
-        The sum of squares of the controls' residual that the gene's instrument explains.
+        The fall in the residual sum of squares that the gene's instrument brings, in units of
+        the variance that the best of them leaves.
     conditional_f
         Sanderson and Windmeijer's F: the strength that the controls leave to the instrument.
     """
@@ -44,6 +47,20 @@ class GeneFits:
     def t(self) -> Floats:
         return self.estimate / self.se
 
+    @property
+    def plausible(self) -> Bools:
+        """Whether each gene's instrument explains the trait about as well as the best one's."""
+        return self.gain >= self.gain.max() - PLAUSIBLE_LOSS
+
+    @property
+    def ranking(self) -> Ints:
+        """The genes from best to worst: the plausible ones by |t|, then the others by gain.
+
+        Among genes with like instruments, t favours the one whose own expression also accounts
+        for the trait. That makes it the best control, but is no evidence free of confounding.
+        """
+        return np.lexsort((-np.where(self.plausible, np.abs(self.t), self.gain), ~self.plausible))
+
 
 class Given:
     """Exposures with the effects of some control genes taken out."""
@@ -58,6 +75,10 @@ class Given:
         self.coefficients = self._inverse @ (self._z.T @ exposures.trait)
         self.trait = exposures.trait - self._x @ self.coefficients
 
+    def plus(self, control: int) -> "Given":
+        """Return the same with one more control."""
+        return Given(self.exposures, [*self.controls, control])
+
     def residual(self, values: Floats) -> Floats:
         """Return what an IV fit on the controls leaves of some columns."""
         return values - self._x @ (self._inverse @ (self._z.T @ values))
@@ -66,14 +87,23 @@ class Given:
         """Return instruments made orthogonal to the controls' expression."""
         return instruments - self._z @ (self._inverse.T @ (self._x.T @ instruments))
 
+    def closeness(self, gene: int, others: Ints) -> Floats:
+        """Return how much of a gene's instrument each other one explains, beyond the controls'."""
+        z, mine = self.exposures.instruments[:, others], self.exposures.instruments[:, gene]
+        mine = mine - self._z @ (self._gram_inverse @ (self._z.T @ mine))
+        own = self._own_squares(self._z.T @ z)
+        return (mine @ z) ** 2 / np.where(own > 1e-9 * len(z), own, np.inf)
+
+    def _own_squares(self, overlap: Floats) -> Floats:
+        return len(self.trait) - _dots(overlap, self._gram_inverse @ overlap)
+
     def fit(self, genes: Sequence[int] | Ints) -> GeneFits:
         """Fit each of some exposures. One that the controls span gets an infinite error."""
         n = len(self.trait)
         z = self.exposures.instruments[:, genes]
         x = self.residual(self.exposures.expression[:, genes])
         w = self.weights(z)
-        overlap = self._z.T @ z
-        own = n - _dots(overlap, self._gram_inverse @ overlap)
+        own = self._own_squares(self._z.T @ z)
         strength = _dots(z, x)
         identified = (own > 1e-9 * n) & (np.abs(strength) > 1e-12 * n)
         own, strength = np.where(identified, own, np.inf), np.where(identified, strength, 1.0)
@@ -85,11 +115,13 @@ class Given:
         null_variance = np.maximum(self.trait**2 @ w**2, _TINY) * n / (self.dof + 1)
         explained = strength**2 / own
         unexplained = np.maximum(_dots(x, x) - explained, 1e-16 * n)
+        gain = moment**2 / own
+        noise = max(self.trait @ self.trait - gain.max(initial=0), _TINY) / self.dof
         return GeneFits(
             estimate=estimate,
             se=np.where(identified, se, np.inf),
             score=moment / np.sqrt(null_variance),
-            gain=moment**2 / own,
+            gain=gain / noise,
             conditional_f=self.dof * explained / unexplained,
             dof=self.dof,
         )

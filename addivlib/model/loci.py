@@ -4,15 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from addivlib.data import Floats, Ints
+from addivlib.data import Ints
 from addivlib.model.exposures import Exposures
 from addivlib.model.gene_tests import GeneTests, with_rivals
 from addivlib.model.iv import Given, two_sided
 from addivlib.model.multiplicity import simes
 
 LOCUS_CORRELATION = 0.7
-# A neighbour could be the true gene unless it fits worse than the selected one by this chi-square.
-SUBSTITUTE_LOSS = 6.6
 
 
 @dataclass(frozen=True)
@@ -61,8 +59,8 @@ def infer_loci(exposures: Exposures, selected: list[int]) -> list[Locus]:
         # Another locus's selected gene may be a proxy, whose misfit must not be credited here.
         near = np.setdiff1d(np.concatenate([exposures.neighbours(g)[0] for g in group]), group)
         fits = with_rivals(given, near[contested[near]]).fit(group)
-        p_value = simes(two_sided(fits.t, fits.dof))
-        loci.append(Locus(group[np.argsort(-fits.gain, kind="stable")], p_value))
+        p_value = simes(two_sided(fits.score, fits.dof))
+        loci.append(Locus(group[fits.ranking], p_value))
     return loci
 
 
@@ -79,7 +77,5 @@ def _substitutes(exposures: Exposures, gene: int, selected: list[int]) -> Ints:
     """Return the neighbours that are close to a selected gene, or fit nearly as well."""
     neighbours, correlation = exposures.neighbours(gene)
     rest = Given(exposures, [other for other in selected if other != gene])
-    gain: Floats = rest.fit(np.append(neighbours, gene)).gain
-    noise = np.mean(Given(exposures, selected).trait ** 2)
-    nearly_as_good = gain[-1] - gain[:-1] <= SUBSTITUTE_LOSS * noise
-    return neighbours[(correlation >= LOCUS_CORRELATION) | nearly_as_good]
+    plausible = rest.fit(np.append(neighbours, gene)).plausible[:-1]
+    return neighbours[(correlation >= LOCUS_CORRELATION) | plausible]

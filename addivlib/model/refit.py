@@ -21,11 +21,13 @@ def refine_selection(exposures: Exposures, lasso: Floats) -> list[int]:
     threshold = np.sqrt(2 * np.log(max(k, 8)))
     room = exposures.dof // 4
     order = np.argsort(-np.abs(lasso), kind="stable")[: min(np.count_nonzero(lasso), room)]
-    selected = _prune(exposures, order.tolist(), threshold)
+    # The search is more lenient than its end, since each gene added may sharpen the others.
+    lenient = 0.8 * threshold
+    selected = _prune(exposures, order.tolist(), lenient)
     seen: set[frozenset[int]] = set()
     while frozenset(selected) not in seen and len(seen) < _MAX_PASSES:
         seen.add(frozenset(selected))
-        selected = _extend(exposures, selected, threshold, room)
+        selected = _extend(exposures, _swap(exposures, selected), lenient, room)
         selected = _prune(exposures, _swap(exposures, selected), threshold)
     return selected
 
@@ -51,12 +53,12 @@ def _prune(exposures: Exposures, selected: list[int], threshold: float) -> list[
 
 
 def _extend(exposures: Exposures, selected: list[int], threshold: float, room: int) -> list[int]:
-    """Add genes one at a time, to below the threshold: each one added may sharpen the others."""
+    """Add a few genes one at a time, the best first."""
     selected = list(selected)
     everything = np.arange(len(exposures.genes))
     for _ in range(min(5, room - len(selected))):
         fits = Given(exposures, selected).fit(everything)
-        eligible = np.abs(fits.t) >= 0.8 * threshold
+        eligible = np.abs(fits.t) >= threshold
         if not eligible.any():
             break
         selected.append(int(np.argmax(np.where(eligible, fits.gain, -1))))
@@ -69,5 +71,5 @@ def _swap(exposures: Exposures, selected: list[int]) -> list[int]:
     for place in range(len(selected)):
         gene, rest = selected[place], selected[:place] + selected[place + 1 :]
         candidates = np.concatenate([[gene], exposures.neighbours(gene)[0]])
-        selected[place] = int(candidates[np.argmax(Given(exposures, rest).fit(candidates).gain)])
+        selected[place] = int(candidates[Given(exposures, rest).fit(candidates).ranking[0]])
     return selected

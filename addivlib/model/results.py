@@ -67,7 +67,7 @@ def summarise(
     if precision is None:
         selected = second.selected.tolist()
         tests, loci = (
-            infer_genes(exposures, selected, method.min_f),
+            infer_genes(exposures, selected),
             infer_loci(exposures, selected),
         )
     else:
