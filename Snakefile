@@ -1,6 +1,7 @@
 # addiv: which genes cause a trait. docs/architecture.md explains how a run is laid out.
 
 from addivlib.workflow.plan import FIGURES, RESULT_FILES, SUFFIXES
+from addivlib.workflow.signals import stop_on_signals
 from addivlib.workflow.snakefile import Stage, open_plan, print_summary
 
 # Reads and checks the config and the cohort, so that bad input stops the run before any job.
@@ -23,6 +24,10 @@ rule all:
 
 include: "rules/model.smk"
 include: "rules/results.smk"
+
+
+onstart:
+    stop_on_signals()
 
 
 onsuccess:

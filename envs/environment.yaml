@@ -15,6 +15,7 @@ dependencies:
   - numba>=0.68
   - numpy>=2.4
   - pandas>=2.3,<3
+  - psutil>=7
   - pyarrow>=26
   - pydantic>=2.14,<3
   - python-calamine>=0.11

@@ -1,20 +1,44 @@
-"""The cost model: CPU seconds and peak memory of each stage, from the size of a cohort."""
+"""The cost model: CPU seconds and peak memory of each stage, from the size of a cohort.
+
+`shards: auto`, the rules' resources and `addiv check` all read it. The constants come from
+benchmarks/whole_run.py; docs/clusters.md sets its predictions beside the measurements.
+"""
 
 import math
 from dataclasses import dataclass
 
 from addivlib.cohort import Cohort
+from addivlib.model.first_stage.stage import BASIS_ENTRIES, SHARED_COLUMNS
 from addivlib.model.settings import Method
 
-START_SECONDS = 2.0
-START_MEGABYTES = 300.0
-JOB_SECONDS = 180.0
-SHORTEST_JOB_SECONDS = 10.0
-MOST_SHARDS = 500
+# A job's interpreter, libraries and kernels.
+START_SECONDS, START_MEGABYTES = 3.0, 350.0
+# `shards: auto` aims at this long a job, and goes shorter only to fill a machine's cores.
+JOB_SECONDS, SHORTEST_JOB_SECONDS, MOST_SHARDS = 180.0, 10.0, 500
+
+# Shares of the genes: with an eQTL that a scan finds, and with any instrument when none is run.
+FOUND_BY_SCAN, FITTED_WITHOUT_SCAN = 0.25, 0.65
+
+# Seconds for each unit of work. A cell is one sample's genotype at one SNP, or value of one gene.
+READ_PER_CELL = 3e-8
+GRAM_PER_CELL_AND_SNP = 3e-10
+SHARED_FIT_PER_SNP, SHARED_FIT_PER_CELL = 8e-7, 5e-10
+WINDOW_FIT_PER_CELL = 2e-8
+EXPOSURES_PER_CELL = 3e-8
+LASSO_PATH_PER_CELL, LASSO_CV_PER_CELL = 1e-7, 2e-6
+CLIME_PER_PAIR_AND_RANK = 1e-7
+TESTS_PER_GENE, TESTS_PER_PAIR_AND_SAMPLE = 1.5e-3, 1e-10
+TABLE_PER_ROW, REPORT_PER_ANALYSIS = 1e-4, 4.0
+
+# Copies in memory of the expression matrix, the basis, its Gram matrix, and a genes x genes one.
+EXPRESSION_COPIES, BASIS_COPIES, GRAM_COPIES, PAIR_COPIES = 5, 4, 2, 3
+TABLE_BYTES_PER_ROW = 3000
 
 
 @dataclass(frozen=True)
 class Size:
+    """`window` is the mean number of SNPs near a gene, or None if every gene has every SNP."""
+
     samples: int
     genes: int
     snps: int
@@ -31,18 +55,52 @@ class Size:
 
 @dataclass(frozen=True)
 class Cost:
-    """A stage's CPU seconds over all its jobs, and the megabytes of one job, beyond start-up."""
+    """CPU seconds over all of a stage's shards, and the megabytes of one, beyond start-up."""
 
     seconds: float
     megabytes: float
 
 
-def stage_cost(stage: str, size: Size, method: Method, traits: int = 1) -> Cost:
-    return Cost(1.0, 100.0)
+def stage_cost(stage: str, size: Size, method: Method, traits: int, permutations: int) -> Cost:
+    """Return the cost of a method's stage, for the traits that its jobs take together."""
+    n, p = size.samples, size.genes
+    k = p * (1 if method.basis == "none" else _share(method, FITTED_WITHOUT_SCAN))
+    held = _megabytes(EXPRESSION_COPIES * n * p)
+    pairs = _megabytes(PAIR_COPIES * k * k)
+    first = _first_stage(size, method, n, _share(method, 1))
+    exposures = EXPOSURES_PER_CELL * n * p
+    second = exposures + LASSO_CV_PER_CELL * n * k
+    subsample = traits * (exposures + LASSO_PATH_PER_CELL * n * k)
+    if method.refit_subsamples:
+        subsample += _first_stage(size, method, n // 2, _share(method, 1)).seconds
+
+    if stage == "first_stage":
+        return Cost(first.seconds, held / 2 + first.megabytes)
+    if stage == "second_stage":
+        return Cost(second, held)
+    if stage == "precision":
+        return Cost(exposures + CLIME_PER_PAIR_AND_RANK * k * k * min(k, n), held + pairs)
+    if stage == "stability":
+        return Cost(method.subsamples * subsample, held + method.refit_subsamples * first.megabytes)
+    if stage == "inference":
+        tests = TESTS_PER_GENE * k + TESTS_PER_PAIR_AND_SAMPLE * k * k * n
+        return Cost(exposures + tests, held + pairs)
+    # In a negative control, a scan finds any gene at all about as often as its error rate.
+    chance = method.instrument_fdr
+    shuffled = _first_stage(size, method, n, chance if chance == 1 else 0).seconds
+    later = traits * second + method.subsamples * subsample
+    return Cost(permutations * (shuffled + chance * later), held + first.megabytes)
 
 
 def output_cost(stage: str, size: Size, analyses: int) -> Cost:
-    return Cost(1.0, 100.0)
+    """Return the cost of a stage that writes the results of so many pairs of trait and method."""
+    if stage == "publish":
+        return Cost(0, 0)
+    rows = size.genes * analyses + size.snps
+    seconds = TABLE_PER_ROW * size.genes * analyses
+    seconds += REPORT_PER_ANALYSIS * analyses if stage == "write_report" else 0
+    held = _megabytes(2 * size.samples * size.genes)
+    return Cost(seconds, held + TABLE_BYTES_PER_ROW * rows / 2**20)
 
 
 def auto_shards(seconds: float, cores: int | None) -> int:
@@ -52,3 +110,28 @@ def auto_shards(seconds: float, cores: int | None) -> int:
         whole_rounds = cores * math.ceil(shards / cores)
         shards = min(whole_rounds, max(shards, int(seconds / SHORTEST_JOB_SECONDS)))
     return max(1, min(shards, MOST_SHARDS))
+
+
+def _first_stage(size: Size, method: Method, n: int, share: float) -> Cost:
+    """Return the cost of one first stage on n samples, in which `share` of the genes are fitted."""
+    if method.basis == "none":
+        return Cost(0, 0)
+    tuned = method.tuning == "cv" and method.first_stage_penalty is None
+    fits = (method.folds + 1 if tuned else 1) * share * size.genes
+    fits *= method.folds * method.repeats + 1 if method.cross_fitted else 1
+    snps = size.snps if size.window is None else size.window
+    columns = min(2 * snps, SHARED_COLUMNS)
+    basis = min(2 * snps * n, BASIS_ENTRIES)
+    megabytes = _megabytes(BASIS_COPIES * basis + GRAM_COPIES * columns**2)
+    if size.window is not None:
+        return Cost(n * snps * (READ_PER_CELL * size.genes + WINDOW_FIT_PER_CELL * fits), megabytes)
+    shared = n * snps * (READ_PER_CELL + GRAM_PER_CELL_AND_SNP * columns / 2)
+    return Cost(shared + fits * snps * (SHARED_FIT_PER_SNP + SHARED_FIT_PER_CELL * n), megabytes)
+
+
+def _share(method: Method, without_scan: float) -> float:
+    return FOUND_BY_SCAN if method.instrument_fdr < 1 else without_scan
+
+
+def _megabytes(floats: float) -> float:
+    return 8 * floats / 2**20

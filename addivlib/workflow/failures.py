@@ -1,6 +1,7 @@
 """Turning the failures that a user can put right into one line and an exit status."""
 
 import errno
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,13 +19,18 @@ def explain(error: BaseException) -> str | None:
         return "out of memory. Use fewer cores, more shards or a cis_window, and run again."
     cause: BaseException | None = error
     while cause is not None:
-        if isinstance(cause, OSError) and cause.errno in _NO_SPACE:
+        if isinstance(cause, OSError) and _is_lack_of_space(cause):
             return (
-                f"the disk is full or over its quota ({cause.strerror}). "
+                f"the disk is full or over its quota ({cause.strerror or cause}). "
                 "Free some space and run the same command again; finished jobs are kept."
             )
         cause = cause.__cause__ or cause.__context__
     return None
+
+
+def _is_lack_of_space(error: OSError) -> bool:
+    # numpy reports a write that fell short in these words, and with no error number.
+    return error.errno in _NO_SPACE or bool(re.search(r"requested and \d+ written", str(error)))
 
 
 @contextmanager

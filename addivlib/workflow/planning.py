@@ -122,9 +122,8 @@ class _Planner:
     ) -> list[Task]:
         """Add and return the shards of one piece of work, which has `units` indivisible parts."""
         stem = _stem(method, key, traits)
-        cost = costs.stage_cost(stage, self.size, method, len(traits))
-        seconds = cost.seconds * (units if stage in ("stability", "controls") else 1)
-        n_shards = self._count_shards(stage, stem, seconds, units)
+        cost = costs.stage_cost(stage, self.size, method, len(traits), self.config.permutations)
+        n_shards = self._count_shards(stage, stem, cost.seconds, units)
         label = f"{method.name}, {TITLES[stage]}"
         if len(traits) == 1 and len(self.traits) > 1:
             label += f", trait {self.traits.index(traits[0]) + 1}"
@@ -133,7 +132,7 @@ class _Planner:
                 stage,
                 f"{stem}.{shard + 1}-of-{n_shards}",
                 f"{label}, shard {shard + 1} of {n_shards}" if n_shards > 1 else label,
-                costs.START_SECONDS + seconds / n_shards,
+                costs.START_SECONDS + cost.seconds / n_shards,
                 costs.START_MEGABYTES + cost.megabytes,
                 _outputs(needs),
                 method.name,

@@ -51,7 +51,7 @@ def load(kind: type[Result], path: Path) -> Result:
 
 
 def save_array(array: np.ndarray, path: Path) -> None:
-    # Through a buffer, as numpy's own writer does not say why a write fell short.
+    # Through a buffer: on a full disk, numpy's own writer can cut a file short and say nothing.
     buffer = io.BytesIO()
     np.save(buffer, array)
     with atomic_path(path) as partial:
