@@ -36,9 +36,7 @@ Partition = Annotated[str | None, typer.Option(metavar="NAME", help="The Slurm p
 Seed = Annotated[int, typer.Option(min=0, metavar="S", help="The random seed.")]
 Extra = Annotated[
     list[str] | None,
-    typer.Argument(
-        metavar="-- SNAKEMAKE_ARGS", help="Handed to Snakemake, such as -- --dry-run."
-    ),
+    typer.Argument(metavar="-- SNAKEMAKE_ARGS", help="Handed to Snakemake, such as -- --dry-run."),
 ]
 
 

@@ -1,0 +1,122 @@
+import os
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from addivlib.config import Config
+from addivlib.config.load import read_config
+from addivlib.model.first_stage import GENE_BLOCK
+from addivlib.simulation import write_cohort
+from addivlib.workflow.job import Job
+from addivlib.workflow.locations import ROOT
+from addivlib.workflow.planning import make_plan
+
+QUICK = {"crossfit": {"subsamples": 4}, "paper": {"subsamples": 4}, "permutations": 2}
+
+
+class Project:
+    """A small simulated cohort in a folder of its own, and ways to analyse it."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.config = folder / "config.yaml"
+        self.out = folder / "out"
+
+    def configure(self, **settings):
+        config = yaml.safe_load(self.config.read_text()) | settings
+        self.config.write_text(yaml.safe_dump(config))
+        return self
+
+    def lean(self):
+        """Cut the run down to the fewest jobs."""
+        return self.configure(methods=["crossfit"], crossfit={"subsamples": 0}, permutations=0)
+
+    def plan(self, cores=1):
+        return make_plan(read_config(self.config, Config), self.out, cores)[0]
+
+    def pending(self):
+        """Return the jobs up to the tables whose files are missing."""
+        return self._pending(self.plan())
+
+    def fit(self):
+        """Run the pending jobs' scripts in this process, and return the tables' folder."""
+        plan = self.plan()
+        for task in self._pending(plan):
+            runpy.run_path(str(ROOT / "scripts" / f"{task.stage}.py"))["main"](Job(plan, task))
+        return self.out / plan.stage("write_tables")[0].output
+
+    def _pending(self, plan):
+        tasks = [task for task in plan.tasks if task.stage not in ("write_report", "publish")]
+        return [task for task in tasks if not (self.out / task.output).exists()]
+
+    def command(self, *extra):
+        return [sys.executable, "-m", "addivlib", "run", self.config, "--out", self.out, *extra]
+
+    def run(self, *extra, **options):
+        return subprocess.run(self.command(*extra), capture_output=True, text=True, **options)
+
+    def copy(self, folder):
+        shutil.copytree(self.folder, folder)
+        return Project(folder)
+
+    @staticmethod
+    def tables(folder):
+        files = [*folder.glob("*.tsv"), *folder.glob("*.parquet")]
+        assert len(files) == 9
+        return {path.name: path.read_bytes() for path in files}
+
+
+@pytest.fixture(scope="session")
+def _simulated(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("simulated")
+    write_cohort(folder, "f2", 160, 2 * GENE_BLOCK + 7, 57, seed=1)
+    return Project(folder).configure(**QUICK)
+
+
+@pytest.fixture(scope="session")
+def _fitted(_simulated, tmp_path_factory):
+    project = _simulated.copy(tmp_path_factory.mktemp("fitted") / "cohort")
+    project.fit()
+    return project
+
+
+@pytest.fixture
+def project(_simulated, tmp_path):
+    return _simulated.copy(tmp_path / "my cohort")
+
+
+@pytest.fixture
+def fitted(_fitted, tmp_path):
+    """A project whose jobs have been run, up to the tables."""
+    project = _fitted.copy(tmp_path / "my cohort")
+    project.fit()
+    return project
+
+
+@pytest.fixture
+def shell(tmp_path):
+    """Run a script as a user would whose PATH has `addiv` and `snakemake`."""
+    programs = tmp_path / "bin"
+    programs.mkdir()
+    for name, module in {"addiv": "addivlib", "snakemake": "snakemake"}.items():
+        (programs / name).write_text(f'#!/bin/sh\nexec "{sys.executable}" -m {module} "$@"\n')
+        (programs / name).chmod(0o755)
+    path = os.pathsep.join([str(programs), str(Path(sys.executable).parent), os.environ["PATH"]])
+
+    def run(script, folder):
+        done = subprocess.run(
+            ["bash", "-euo", "pipefail", "-c", script],
+            cwd=folder,
+            env=os.environ | {"PATH": path},
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    return run

@@ -1,0 +1,189 @@
+"""What the jobs write: equal to the estimator's, and blind to shards and the order of samples."""
+
+import hashlib
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from addivlib import AdditiveIV
+from addivlib.config import Config
+from addivlib.config.load import validate_config
+from addivlib.model import first_stage
+from addivlib.workflow.summary import summarise_run
+
+
+def read(path, **options):
+    return pd.read_csv(path, sep="\t", float_precision="round_trip", **options)
+
+
+def read_geno(project):
+    lines = (project.folder / "genotypes.geno").read_text().splitlines()
+    head = [line for line in lines if line.startswith("@")]
+    return head, read(project.folder / "genotypes.geno", skiprows=len(head), dtype=str)
+
+
+@pytest.mark.parametrize("method", ["crossfit", "paper"])
+def test_the_workflow_gives_what_the_estimator_gives(fitted, method):
+    genotypes = read_geno(fitted)[1].set_index("Locus").iloc[:, 3:].T
+    genotypes = genotypes.map({"A": 0.0, "H": 1.0, "B": 2.0}.get)
+    expression = read(fitted.folder / "expression.tsv", index_col=0).T
+    phenotypes = read(fitted.folder / "phenotypes.tsv", index_col=0)
+    estimator = AdditiveIV(method=method, subsamples=4, random_state=1)
+    estimator.fit(expression, phenotypes["trait"], genotypes, covariates=phenotypes[["sex"]])
+
+    tables = fitted.fit()
+    effects = pd.read_parquet(tables / "effects.parquet").query("method == @method")
+    assert (effects["status"] == "tested").sum() >= 5
+    pd.testing.assert_frame_equal(
+        effects.drop(columns="symbol").reset_index(drop=True),
+        estimator.summary().drop(columns="symbol").reset_index(drop=True),
+        check_dtype=False,
+        rtol=1e-6,
+    )
+    columns = ["locus", "n_genes", "lead_gene", "p_value", "q_value", "lead_snp"]
+    loci = read(tables / "loci.tsv").query("method == @method").reset_index(drop=True)
+    pd.testing.assert_frame_equal(loci[columns], estimator.loci()[columns], rtol=1e-6)
+
+
+def test_any_number_of_shards_gives_the_same_bytes(fitted, tmp_path):
+    sharded = fitted.copy(tmp_path / "sharded").configure(shards=3)
+    sharded.out = tmp_path / "afresh"
+    counts = {task.stage: task.n_shards for task in sharded.plan().tasks if task.n_shards > 1}
+    assert counts == {"first_stage": 3, "precision": 3, "stability": 3, "controls": 2}
+    assert all(task.n_shards == 1 for task in fitted.plan().tasks)
+    assert sharded.tables(sharded.fit()) == fitted.tables(fitted.fit())
+
+
+def test_the_order_of_samples_in_each_file_does_not_matter(fitted, tmp_path):
+    mixed = fitted.copy(tmp_path / "mixed")
+    mixed.out = tmp_path / "afresh"
+    rng = np.random.default_rng(0)
+
+    def shuffled(table, labels):
+        columns = [*table.columns[:labels], *rng.permutation(table.columns[labels:])]
+        return table[columns].to_csv(sep="\t", index=False)
+
+    head, genotypes = read_geno(mixed)
+    (mixed.folder / "genotypes.geno").write_text("\n".join([*head, shuffled(genotypes, 4)]))
+    expression, phenotypes = mixed.folder / "expression.tsv", mixed.folder / "phenotypes.tsv"
+    expression.write_text(shuffled(read(expression, dtype=str), 1))
+    rows = read(phenotypes, dtype=str).sample(frac=1, random_state=rng)
+    rows.to_csv(phenotypes, sep="\t", index=False)
+    assert mixed.tables(mixed.fit()) == fitted.tables(fitted.fit())
+
+
+def test_loci_and_instruments_carry_the_right_ids(fitted):
+    """The simulated genes lie at their eQTL, so a shifted label would show."""
+    tables, genes = fitted.fit(), read(fitted.folder / "genes.tsv", index_col=0)
+    markers = read_geno(fitted)[1].set_index("Locus")
+    expression = read(fitted.folder / "expression.tsv", index_col=0)
+    causal = read(fitted.folder / "truth.tsv").query("beta != 0")["gene"]
+    instruments = read(tables / "instruments.tsv").query("method == 'crossfit'")
+    for gene in causal:
+        best = instruments[instruments["gene"] == gene].nlargest(1, "strength").iloc[0]
+        assert best["symbol"] == genes.loc[gene, "symbol"]
+        assert best["chromosome"] == genes.loc[gene, "chromosome"]
+        assert best["position"] == round(float(markers.loc[best["snp"], "Mb"]) * 1e6)
+        means = expression.loc[gene].groupby(markers.loc[best["snp"]]).mean()
+        observed = means[best["counted_allele"]] - means[best["other_allele"]]
+        assert np.sign(best["effect_2"] - best["effect_0"]) == np.sign(observed)
+
+    loci = read(tables / "loci.tsv").query("method == 'crossfit' and lead_gene in @causal")
+    assert len(loci) >= 3
+    assert loci["chromosome"].tolist() == genes.loc[loci["lead_gene"], "chromosome"].tolist()
+    lead = markers.loc[loci["lead_snp"], "Mb"].astype(float).mul(1e6).round().to_numpy()
+    assert ((loci["start"] <= lead) & (lead <= loci["end"])).all()
+
+
+def test_a_gene_that_fails_qc_keeps_its_row_and_shifts_no_other(fitted):
+    before = read(fitted.fit() / "effects.tsv", index_col=["method", "gene"])
+    path = fitted.folder / "expression.tsv"
+    lines = path.read_text().splitlines()
+    lines.insert(3, "flat" + "\t1.5" * lines[0].count("\t"))
+    path.write_text("\n".join(lines) + "\n")
+
+    after = read(fitted.fit() / "effects.tsv", index_col=["method", "gene"])
+    flat = after.xs("flat", level="gene")
+    assert after.index[2] == ("crossfit", "flat")
+    assert flat["status"].tolist() == ["failed_qc"] * 2
+    assert flat.drop(columns=["trait", "status"]).isna().all(axis=None)
+    pd.testing.assert_frame_equal(after.loc[before.index], before, check_dtype=False)
+
+
+def test_run_json_records_the_run_and_its_config_opens_again(fitted):
+    record = json.loads((fitted.fit() / "run.json").read_text())
+    assert record["format_version"] == 1
+    assert record["n_samples"] == {"trait": 160}
+    assert record["versions"]["numpy"] == np.__version__
+    assert record["config"]["crossfit"]["min_f"] == 10
+    assert len(record["inputs"]) == 4
+    for path, checksum in record["inputs"].items():
+        with open(path, "rb") as file:
+            assert checksum == hashlib.sha256(file.read()).hexdigest()
+    assert validate_config(record["config"], Config, fitted.config).resolved() == record["config"]
+
+
+def test_a_failure_to_converge_is_reported(project, monkeypatch):
+    fit = first_stage.fit_first_stage
+
+    def fail_one(*arguments):
+        result = fit(*arguments)
+        result.converged[2] = False
+        return result
+
+    monkeypatch.setattr(first_stage, "fit_first_stage", fail_one)
+    tables = project.lean().fit()
+    third = read(project.folder / "truth.tsv")["gene"][2]
+    assert read(tables / "qc.tsv").query("reason == 'not_converged'")["id"].tolist() == [third]
+    assert "did not converge for 1 of the genes" in (tables / "summary.txt").read_text()
+    assert "did not converge" in json.loads((tables / "run.json").read_text())["warnings"][0]
+
+
+def test_the_baselines_and_a_cis_window_run(project):
+    none = {"subsamples": 0}
+    project.configure(methods=["linear", "naive"], linear=none, naive=none, permutations=0)
+    tables = project.configure(cis_window=1000).fit()
+    effects = read(tables / "effects.tsv")
+    assert set(effects.query("status == 'tested'")["method"]) == {"linear", "naive"}
+    chosen = read(tables / "instruments.tsv").merge(read(project.folder / "genes.tsv"), on="gene")
+    assert set(chosen["method"]) == {"linear"}
+    assert (chosen["chromosome_x"] == chosen["chromosome_y"]).all()
+    assert chosen["position"].between(chosen["start"] - 1000, chosen["end"] + 1000).all()
+
+
+def test_the_summary_sets_the_controls_beside_the_real_counts():
+    key = {"trait": "weight", "method": "paper"}
+    effects = pd.DataFrame(
+        {
+            "gene": ["a", "b", "c"],
+            "symbol": ["Abc1", None, None],
+            "status": ["tested", "indistinguishable", "no_instrument"],
+            "lasso": [0.3, 0.0, 0.0],
+            "stable": pd.array([True, True, False]),
+            "selection_probability": [0.6, 0.9, 0.0],
+            "p_value": [0.001, np.nan, np.nan],
+            "q_value": [0.001, np.nan, np.nan],
+        }
+    )
+    controls = pd.DataFrame(
+        {
+            "n_instrumented": [4, 7],
+            "n_selected": [0, 0],
+            "n_stable": [3, 6],
+            "n_significant": None,
+            "n_significant_loci": None,
+        }
+    )
+    tables = {
+        "effects.tsv": effects.assign(**key),
+        "loci.tsv": pd.DataFrame({"q_value": [0.2, 0.01]}).assign(**key),
+        "controls.tsv": controls.assign(**key),
+    }
+    text = summarise_run(tables, {"fdr": 0.1, "paper": {"subsamples": 100}}, [])
+    lines = [" ".join(line.split()) for line in text.splitlines()]
+    assert "genes with a usable instrument 2 5.5 (4-7)" in lines
+    assert "stable genes 2 4.5 (3-6)" in lines
+    assert "loci with q < 0.1 1 -" in lines
+    assert "stable: b, Abc1" in lines

@@ -1,0 +1,169 @@
+"""A change reruns what depends on it, and nothing else."""
+
+import os
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from addivlib.workflow import fingerprints, intake
+from addivlib.workflow.publishing import prune
+
+CROSSFIT = {"first_stage", "second_stage", "stability", "controls", "inference"}
+PAPER = CROSSFIT | {"precision"}
+
+
+def rerun(project):
+    """Return the stages with work to do, by method. The tables follow any change."""
+    stages = {}
+    for task in project.pending():
+        stages.setdefault(task.method, set()).add(task.stage)
+    assert stages.pop("") == {"write_tables"}
+    return stages
+
+
+def edit_phenotypes(project, change):
+    path = project.folder / "phenotypes.tsv"
+    change(pd.read_csv(path, sep="\t")).to_csv(path, sep="\t", index=False)
+
+
+def add_trait(project, name):
+    noise = np.random.default_rng(0).standard_normal(160)
+    edit_phenotypes(project, lambda t: t.assign(**{name: (t["trait"] + noise).mask(noise > 1.5)}))
+    project.configure(phenotypes={"path": "phenotypes.tsv", "traits": [name, "trait"]})
+
+
+@pytest.fixture
+def fresh_fingerprints():
+    fingerprints.code_fingerprint.cache_clear()
+    yield
+    fingerprints.code_fingerprint.cache_clear()
+
+
+def test_an_identical_run_has_nothing_to_do_and_reads_no_cohort(fitted, monkeypatch):
+    monkeypatch.setattr(intake, "prepare_cohort", None)
+    for path in fitted.folder.glob("*.*"):
+        path.touch()
+    assert fitted.pending() == []
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ({"shards": 3}, {}),
+        ({"methods": ["paper"]}, {}),
+        ({"confidence": 0.9}, {"crossfit": {"inference"}, "paper": {"inference"}}),
+        ({"permutations": 3}, {"crossfit": {"controls"}, "paper": {"controls"}}),
+        ({"paper": {"subsamples": 6}}, {"paper": {"stability", "controls", "inference"}}),
+        ({"crossfit": {"subsamples": 4, "min_f": 12}}, {"crossfit": CROSSFIT - {"first_stage"}}),
+        ({"paper": {"subsamples": 4, "tuning": "bic"}}, {"paper": PAPER}),
+        ({"seed": 2}, {"crossfit": CROSSFIT, "paper": PAPER}),
+        ({"covariates": None}, {"crossfit": CROSSFIT, "paper": PAPER}),
+        ({"cis_window": 10**7}, {"crossfit": CROSSFIT, "paper": PAPER}),
+    ],
+)
+def test_a_changed_setting(fitted, settings, expected):
+    assert rerun(fitted.configure(**settings)) == expected
+
+
+def test_changed_content_of_the_same_size_with_an_older_time_stamp(fitted):
+    path = fitted.folder / "expression.tsv"
+    head, first, second, *rest = path.read_text().splitlines(keepends=True)
+    (one, values), (other, more) = first.split("\t", 1), second.split("\t", 1)
+    path.write_text("".join([head, f"{one}\t{more}", f"{other}\t{values}", *rest]))
+    os.utime(path, (0, 0))
+    assert rerun(fitted) == {"crossfit": CROSSFIT, "paper": PAPER}
+
+
+def test_a_remembered_checksum_is_dropped_when_the_file_is_rewritten(tmp_path, monkeypatch):
+    monkeypatch.setattr(fingerprints, "_LARGE_BYTES", 0)
+    monkeypatch.setattr(fingerprints.time, "time_ns", lambda: 2**63)
+    path, remembered = tmp_path / "large", {}
+    path.write_text("one")
+    first, before = fingerprints.checksum(path, remembered), path.stat()
+    assert remembered[str(path)]["sha256"] == first
+    while path.stat().st_ctime_ns == before.st_ctime_ns:
+        path.write_text("two")
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert fingerprints.checksum(path, remembered) != first
+
+
+def test_changed_trait_values_keep_the_first_stage(fitted):
+    edit_phenotypes(fitted, lambda table: table.assign(trait=2 * table["trait"]))
+    later = {"crossfit": CROSSFIT - {"first_stage"}, "paper": PAPER - {"first_stage"}}
+    assert rerun(fitted) == later
+
+
+def test_new_symbols_refit_nothing(fitted):
+    path = fitted.folder / "genes.tsv"
+    path.write_text(path.read_text().replace("Sim", "New"))
+    assert rerun(fitted) == {}
+    assert pd.read_parquet(fitted.fit() / "effects.parquet")["symbol"].str.startswith("New").all()
+
+
+def test_a_new_trait_beside_the_covariates_runs_only_its_own_jobs(fitted, tmp_path):
+    name = "=fat $(mass) {g/kg} '%'"
+    old = set(fitted.plan().traits.values())
+    add_trait(fitted, name)
+    pending = [task for task in fitted.pending() if task.stage != "write_tables"]
+    assert {task.stage for task in pending} == PAPER - {"first_stage"}
+    assert not any(old & set(task.traits) for task in pending)
+    assert not any("fat" in task.output + task.label for task in pending)
+
+    afresh = fitted.copy(tmp_path / "afresh")
+    shutil.rmtree(afresh.out)
+    tables = fitted.fit()
+    assert fitted.tables(tables) == afresh.tables(afresh.fit())
+    assert pd.read_parquet(tables / "effects.parquet")["trait"].unique().tolist() == [name, "trait"]
+
+    afresh.configure(phenotypes={"path": "phenotypes.tsv", "traits": [name]})
+    assert rerun(afresh) == {}
+
+
+def test_a_new_package_version_reruns_everything(fitted, monkeypatch, fresh_fingerprints):
+    monkeypatch.setattr(fingerprints, "__version__", "99.0")
+    fingerprints.code_fingerprint.cache_clear()
+    assert rerun(fitted) == {"crossfit": CROSSFIT, "paper": PAPER}
+
+
+@pytest.mark.parametrize(
+    ("library", "expected"),
+    [("matplotlib", {}), ("scikit-learn", {"crossfit": CROSSFIT, "paper": PAPER})],
+)
+def test_a_new_library_version(fitted, monkeypatch, fresh_fingerprints, library, expected):
+    version = fingerprints.metadata.version
+    monkeypatch.setattr(
+        fingerprints.metadata, "version", lambda name: "99.0" if name == library else version(name)
+    )
+    fingerprints.code_fingerprint.cache_clear()
+    assert rerun(fitted) == expected
+
+
+def test_edited_code_reruns_its_stages(fitted, monkeypatch, fresh_fingerprints, tmp_path):
+    package = tmp_path / "package"
+    shutil.copytree(fingerprints.PACKAGE, package, ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(fingerprints, "PACKAGE", package)
+    report = fitted.plan().stage("write_report")
+
+    def edit(name):
+        (package / name).write_text((package / name).read_text() + "\n")
+        fingerprints.code_fingerprint.cache_clear()
+
+    edit("report/__init__.py")
+    assert fitted.pending() == []
+    assert fitted.plan().stage("write_report") != report
+    edit("solvers/__init__.py")
+    assert rerun(fitted) == {"crossfit": CROSSFIT, "paper": PAPER}
+
+
+def test_pruning_keeps_just_what_the_plan_needs(fitted):
+    fitted.configure(methods=["paper"]).fit()
+    (fitted.out / "work" / "stability" / ".partial-0.npz").touch()
+    (fitted.out / "work" / "notes.txt").touch()
+    prune(fitted.plan())
+    left = [path.name for path in (fitted.out / "work").glob("*/*")]
+    assert not [name for name in left if name.startswith(("crossfit", ".partial"))]
+    assert len(list((fitted.out / "work" / "write_tables").iterdir())) == 1
+    assert (fitted.out / "work" / "notes.txt").exists()
+    assert fitted.pending() == []
