@@ -28,7 +28,7 @@ class Cleaned:
 
     def coordinates(self) -> tuple[Ints, Ints]:
         """Return the `sites` and `spans` that `cis_windows` takes."""
-        sites, genes = self.instruments.sites, self.genes.table.query("column >= 0")
+        sites, genes = self.instruments.sites, self.genes.table[self.genes.table["column"] >= 0]
         sites = sites[(sites["chromosome"] != "") & sites["position"].notna()]
         numbers, names = pd.factorize(sites["chromosome"])
         on = np.where(genes["start"].notna(), names.get_indexer(genes["chromosome"]), -1)

@@ -10,17 +10,17 @@ from scipy.linalg import eigh
 
 from addivlib.cohort.qc import Log
 from addivlib.cohort.samples import Sheet, report_absent
-from addivlib.cohort.sex import SEX_NAMES, sex_labels
+from addivlib.cohort.sex import sex_labels
 from addivlib.cohort.store import GenotypeStore, oriented, standardised
 from addivlib.config.inputs import CovariateInput, Inputs
 from addivlib.data import Floats, Ints
 from addivlib.errors import InputError
 from addivlib.io.ids import Known
+from addivlib.io.names import SEX, name_key
 from addivlib.io.notes import listed
 from addivlib.io.numbers import is_missing, is_number, is_text
 from addivlib.io.options import SampleTableOptions
 from addivlib.io.sample_table import SHEET_ROLES, SampleTable, Variable, read_sample_table
-from addivlib.io.table import name_key
 
 _LABEL_NAME = re.compile(
     r".*(batch|plate|flowcell|cage|cohort|cent(er|re))(id|no|number)?"
@@ -117,7 +117,7 @@ def _interpret(
     variable: Variable, samples: list[str], categorical: bool | None, path: Path, log: Log
 ) -> Covariate:
     name, cells = variable.name, variable.text(samples)
-    is_sex = categorical is not False and name_key(name) in SEX_NAMES
+    is_sex = categorical is not False and name_key(name) in SEX
     if is_sex and (sexes := sex_labels(cells, variable.from_plink)):
         return _as_labels(name, sexes)
     n_numbers, n_text = sum(map(is_number, cells)), sum(map(is_text, cells))

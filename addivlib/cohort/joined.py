@@ -10,16 +10,16 @@ from addivlib.cohort.covariates import Covariate, open_covariates, read_covariat
 from addivlib.cohort.genes import annotate
 from addivlib.cohort.qc import Log
 from addivlib.cohort.samples import Sheet, join_samples, require_enough
-from addivlib.cohort.sex import SEX_NAMES, sex_labels
+from addivlib.cohort.sex import sex_labels
 from addivlib.cohort.spool import open_files, spool_genotypes
 from addivlib.cohort.store import GenotypeStore
 from addivlib.config.inputs import Inputs
 from addivlib.data import Bools, Floats
 from addivlib.io.expression import open_expression
 from addivlib.io.ids import Known, no_shared_samples
+from addivlib.io.names import SEX, name_key
 from addivlib.io.options import SampleTableOptions, TableOptions
 from addivlib.io.sample_table import SampleTable, read_sample_table
-from addivlib.io.table import name_key
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ def read_and_join(inputs: Inputs, spool_path: Path, log: Log) -> Joined:
 
 def recorded_sex(table: SampleTable, names: list[str]) -> list[str] | None:
     """Return the labels in a table's column of sex, if it has one."""
-    variable = next((v for v in table.variables if name_key(v.name) in SEX_NAMES), None)
+    variable = next((v for v in table.variables if name_key(v.name) in SEX), None)
     return None if variable is None else sex_labels(variable.text(names), variable.from_plink)
 
 

@@ -44,6 +44,8 @@ def genotype_mismatches(
 
     `expression` is (genes, samples). `windows` narrows the search where the SNPs are very many.
     """
+    if len(expression) < _MIN_EQTL or not store.n_snps:
+        return None
     basis = covariate_basis(covariates)
     placed = np.flatnonzero(windows[:, 1] > windows[:, 0])
     in_cis = store.n_snps > _MOST_SNPS and len(placed) >= min(len(expression) / 2, _CIS_GENES)

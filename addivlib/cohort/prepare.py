@@ -15,12 +15,11 @@ from addivlib.cohort.joined import Joined, read_and_join
 from addivlib.cohort.prepared import MANIFEST, Cohort, load_cohort
 from addivlib.cohort.qc import Log
 from addivlib.cohort.samples import require_enough
-from addivlib.cohort.sex import SEX_NAMES
 from addivlib.cohort.snps import Survey, choose_snps, survey
 from addivlib.config.inputs import Inputs
 from addivlib.errors import InputError
+from addivlib.io.names import SEX, name_key
 from addivlib.io.notes import collect_notes, listed
-from addivlib.io.table import name_key
 
 
 def prepare_cohort(inputs: Inputs, folder: str | Path) -> Cohort:
@@ -95,7 +94,7 @@ def _drop_sparse_samples(inputs: Inputs, joined: Joined, log: Log) -> tuple[Join
 def _clean(inputs: Inputs, joined: Joined, seen: Survey) -> Cleaned:
     log, source = Log(), inputs.genotypes.paths()[0]
     covariates = joined.covariates
-    if inputs.qc.include_x and not any(name_key(c.name) in SEX_NAMES for c in covariates):
+    if inputs.qc.include_x and not any(name_key(c.name) in SEX for c in covariates):
         cause = "`include_x` needs a covariate named sex, as X genotypes are confounded with it"
         raise InputError(covariate_path(inputs), cause, "Add it to `covariates.columns`.")
     instruments = choose_snps(inputs, joined.snps, joined.genotypes, seen, log)

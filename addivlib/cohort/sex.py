@@ -14,8 +14,6 @@ from addivlib.cohort.store import GenotypeStore
 from addivlib.data import Bools, Floats
 from addivlib.io.numbers import is_missing
 
-SEX_NAMES = ("sex", "gender")
-
 _WORDS = {"m": "male", "male": "male", "f": "female", "female": "female"}
 _UNKNOWN = ("u", "unknown")
 _MIN_GROUP = 5

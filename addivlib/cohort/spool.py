@@ -93,6 +93,8 @@ def _name_snps(snps: pd.DataFrame, source: Path, from_position: bool) -> None:
             for chromosome, position, other, counted in nameless[list(columns)].to_numpy()
         ]
     repeats = snps[snps["snp"].duplicated(keep=False)]
+    if repeats.empty:
+        return
     sites = repeats.groupby("snp")[["chromosome", "position"]].transform("nunique")
     split = repeats[(sites == 1).all(axis=1)]
     split = split[~split.duplicated(["snp", "counted_allele"], keep=False)]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from addivlib.errors import InputError
-from addivlib.io import positions as names
+from addivlib.io import names
 from addivlib.io.delimited import Row
 from addivlib.io.files import suffix_of
 from addivlib.io.layout import label_columns

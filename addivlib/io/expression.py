@@ -18,14 +18,12 @@ from addivlib.io.formats import expression_format
 from addivlib.io.ids import Known
 from addivlib.io.layout import Layout, feature_column, locate_samples, possible_ids
 from addivlib.io.limits import check_matrix_size
+from addivlib.io.names import CHROMOSOME, GENE_ID, SAMPLE_ANNOTATION, SYMBOL
 from addivlib.io.notes import listed, note
 from addivlib.io.numbers import is_number, is_text, refuse_missing_codes
 from addivlib.io.options import ExpressionOptions
-from addivlib.io.positions import CHROMOSOME, GENE_ID, SYMBOL
 from addivlib.io.table import Table, open_table, parse_block, require_unique
 from addivlib.io.text import Line, read_lines
-
-_SAMPLE_ANNOTATION = ("sex", "gender", "age", "batch")
 
 
 @dataclass(frozen=True)
@@ -132,7 +130,7 @@ class _Matrix:
 
     def _describes_samples(self, column: int) -> bool:
         head = self.table.head
-        if self.table.keys[column] in _SAMPLE_ANNOTATION:
+        if self.table.keys[column] in SAMPLE_ANNOTATION:
             return True
         cells = map(itemgetter(column), head)
         if any(map(is_number, cells)):
@@ -157,7 +155,7 @@ def _open_gct(path: Path, options: ExpressionOptions) -> _Matrix:
         return (line for i, line in enumerate(body) if not 1 <= i <= sample_fields)
 
     table = open_table(path, options, keep=keep)
-    if (found := len(table.header) - 1 - gene_fields) != samples:
+    if (found := sum(map(bool, table.header)) - 1 - gene_fields) != samples:
         cause = f"it declares {samples:,} samples but holds {found:,}"
         raise InputError(path, cause, f"{COPY_AGAIN} Or correct its second line.")
     return _Matrix(table, options, declared_genes=genes, first_sample=1 + gene_fields)

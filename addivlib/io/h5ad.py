@@ -11,9 +11,9 @@ from addivlib.io.expression import Expression
 from addivlib.io.files import reader_errors
 from addivlib.io.ids import Known, no_shared_samples
 from addivlib.io.limits import check_matrix_size
+from addivlib.io.names import SYMBOL
 from addivlib.io.notes import listed
 from addivlib.io.options import TableOptions
-from addivlib.io.positions import SYMBOL
 from addivlib.io.table import Table, require_unique
 
 

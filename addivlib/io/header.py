@@ -1,11 +1,22 @@
 """Finding a table's header below its titles and comments."""
 
+import re
 from collections import Counter
 
 from addivlib.errors import InputError
 from addivlib.io.delimited import Row
 from addivlib.io.files import File
+from addivlib.io.names import (
+    FEATURE_COLUMNS,
+    GENE_ID,
+    SAMPLE_ANNOTATION,
+    SAMPLE_ID,
+    SNP_ID,
+    name_key,
+)
 from addivlib.io.numbers import is_number, is_text
+
+_DIGIT = re.compile(r"\d")
 
 
 def is_remark(cells: list[str], width: int) -> bool:
@@ -44,16 +55,37 @@ def find_header(file: File, rows: list[Row]) -> Row:
         if _length(above) >= width and 2 * _filled(above) >= used:
             number, names = above_number, above
         elif not commented and 2 * _filled(above) >= used:
-            number, names = above_number, _short_header(file, above_number, above, usual, width)
+            number, names = above_number, above
+            if len(above) != usual:
+                names = _add_row_names(
+                    file, rows[first - 1], [row for _, row in rows[first:]], width
+                )
     end = max(_length(names), width)
     return number, names[:end]
 
 
-def _short_header(file: File, number: int, names: list[str], usual: int, width: int) -> list[str]:
-    if len(names) == usual:
-        return names
-    if _length(names) == width - 1:
-        return ["", *names]  # R leaves out the name of the column of row names
+def _add_row_names(file: File, header: Row, rows: list[list[str]], width: int) -> list[str]:
+    """R leaves out the name of its column of row names. A header that lost a name looks the same,
+    but its first name, which belongs to the IDs, would then stand over a column of values.
+    """
+    number, names = header
+    rows = [row for row in rows if len(row) >= width and not row[0].startswith("#")]
+    key, under = name_key(names[0]), [row[1] for row in rows]
+    numeric = not any(map(is_text, under))
+    could_be_ids = 2 * len(set(under)) > len(under) and (
+        not numeric or all(cell.isdigit() for cell in under)
+    )
+    if key == "fid":
+        misplaced = all(row[0] == row[1] or not row[0].isdigit() for row in rows)
+    elif key in (*SAMPLE_ID, *SNP_ID, *GENE_ID):
+        misplaced = not could_be_ids
+    else:
+        others_numbered = len(names) > 10 and all(map(_DIGIT.search, names[1 : width - 1]))
+        unlike_others = others_numbered and not _DIGIT.search(key) and bool(key)
+        known = key in FEATURE_COLUMNS or key in SAMPLE_ANNOTATION
+        misplaced = unlike_others and not known and numeric and not could_be_ids
+    if _length(names) == width - 1 and not misplaced:
+        return ["", *names]
     raise InputError(
         str(file),
         f"the header has {_length(names):,} fields, but the rows below it have {width:,}",

@@ -5,14 +5,12 @@ from dataclasses import dataclass
 
 from addivlib.errors import InputError
 from addivlib.io.ids import Known, no_shared_samples
+from addivlib.io.names import FEATURE_COLUMNS, PEDIGREE, SAMPLE_ID
 from addivlib.io.notes import listed, note
 from addivlib.io.numbers import is_text
 from addivlib.io.options import MatrixOptions
-from addivlib.io.positions import FEATURE_COLUMNS
 from addivlib.io.table import Table, find_name, require_unique
 
-SAMPLE_ID = ("iid", "sample", "sampleid", "id", "samplename", "individual", "subject", "subjectid")
-PEDIGREE = ("fid", "sid", "pat", "mat")
 _UNNAMED = re.compile(r"|x|index|row|rownames|1|unnamed:0")
 _SEARCHED_COLUMNS = 200
 

@@ -1,4 +1,4 @@
-"""The columns that describe a SNP or a gene, under the names that tools give them."""
+"""Reading chromosomes and positions."""
 
 import re
 from collections.abc import Sequence
@@ -7,25 +7,9 @@ import numpy as np
 
 from addivlib.data import Floats
 from addivlib.io.delimited import Row
+from addivlib.io.names import MEGABASES, POSITION
 from addivlib.io.numbers import is_missing
 from addivlib.io.table import Table, parse_block
-
-SNP_ID = ("snp", "snpid", "rsid", "rs", "marker", "markerid", "locus", "variant", "variantid", "id")
-GENE_ID = (
-    *("probe", "probeid", "probeset", "probesetid", "idref", "phenotypeid", "pid", "targetid"),
-    *("featureid", "transcriptid", "geneid", "ensemblgeneid", "ensemblid", "id", "gene", "name"),
-)
-SYMBOL = ("symbol", "genesymbol", "genename", "hgncsymbol", "mgisymbol", "externalgenename")
-CHROMOSOME = ("chromosome", "chr", "chrom", "seqnames", "seqname", "chromosomename")
-POSITION = ("position", "pos", "bp", "posbp", "positionbp", "pos(bp)", "basepair")
-MEGABASES = ("mb", "mbp", "posmb", "pos(mb)")
-START = ("start", "left", "s1", "chromstart", "startposition", "genestart(bp)", "txstart", "tss")
-END = ("end", "right", "s2", "chromend", "endposition", "geneend(bp)", "txend", "stop")
-COUNTED = ("countedallele", "counted", "effectallele", "a1", "alt")
-OTHER = ("otherallele", "a2", "ref", "alt")
-FEATURE_COLUMNS = frozenset(
-    (*SNP_ID, *GENE_ID, *SYMBOL, *CHROMOSOME, *POSITION, *MEGABASES, *START, *END, *COUNTED, *OTHER)
-) | {"cm", "(c)m", "strand", "length", "gid", "description", "alleles"}
 
 
 def chromosome_name(name: str) -> str:

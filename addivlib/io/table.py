@@ -14,6 +14,7 @@ from addivlib.errors import InputError
 from addivlib.io.delimited import SEPARATORS, Row, detect_separator, split_rows
 from addivlib.io.files import ZIP_MAGIC, File, ZipMember, first_bytes, zip_members
 from addivlib.io.header import find_header, is_remark
+from addivlib.io.names import name_key
 from addivlib.io.notes import listed, note
 from addivlib.io.numbers import NumberParser, decimal_marks
 from addivlib.io.options import TableOptions
@@ -24,11 +25,6 @@ LineFilter = Callable[[Iterator[Line]], Iterator[Line]]
 BLOCK_CELLS = 2**19
 _HEAD_ROWS = 200
 _XLS_MAGIC = b"\xd0\xcf\x11\xe0"
-
-
-def name_key(name: str) -> str:
-    """Return a column's name without the case, spacing and punctuation that people vary."""
-    return re.sub(r"[\s_.#-]+", "", name.casefold())
 
 
 def find_name(file: File, names: Sequence[str], wanted: str) -> int:

@@ -43,6 +43,11 @@ _NUCLEOTIDE_CODES = {
 _VCF_CODES = {f"{a}{mark}{b}": float(a + b) for a in (0, 1) for b in (0, 1) for mark in "/|"}
 
 
+def _whole(code: str) -> str:
+    """Data frames write 3 as 3.0 in a column that has a gap."""
+    return re.sub(r"(?<=\d)[.,]0+$", "", code)
+
+
 class Decoder:
     """Decodes one table's cells. The first cells seen settle the coding, unless it is declared."""
 
@@ -94,9 +99,11 @@ class Decoder:
         return Chunk(snps, values)
 
     def _letter_value(self, key: str) -> float:
-        if key in self._declared_missing:
+        whole = _whole(key)
+        if self._declared_missing & {key, whole}:
             return np.nan
-        value = self._codes.get(key, np.nan if key in self._missing else -1.0)
+        unknown = np.nan if key in self._missing else -1.0
+        value = self._codes.get(key, self._codes.get(whole, unknown))
         if key in self._codes and np.isnan(value) and key not in _UNCALLED:
             detail = "Partly informative genotypes, such as 'not AA', count as missing."
             note(self._table.file, "partly_informative", detail)
@@ -113,7 +120,7 @@ class Decoder:
 
     def _refusal(self, token: str, tally: Counter[str], place: str) -> InputError:
         shown = ", ".join(f"{code!r} {count:,} times" for code, count in tally.most_common(8))
-        called = {code for code in tally if code.lower() not in self._missing}
+        called = {_whole(code) for code in tally if code.lower() not in self._missing}
         codes = called - {"-9", "-1", "9"}
         if self._codes:
             cause = f"{token!r} is not a known genotype code"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from addivlib.errors import InputError
-from addivlib.io import positions as names
+from addivlib.io import names
 from addivlib.io.genotypes.codes import Decoder
 from addivlib.io.genotypes.matrix import by_snp, describe_snps
 from addivlib.io.genotypes.source import GenotypeFile

@@ -10,7 +10,7 @@ import pandas as pd
 
 from addivlib.data import Ints
 from addivlib.errors import InputError
-from addivlib.io import positions as names
+from addivlib.io import names
 from addivlib.io.cross import Cross
 from addivlib.io.delimited import Row
 from addivlib.io.genotypes.codes import Decoder
@@ -103,7 +103,7 @@ def describe_snps(table: Table, id_column: int) -> Callable[[list[Row]], pd.Data
 def open_matrix(table: Table, options: GenotypeOptions, known: Known) -> GenotypeFile:
     layout, decoder = locate_samples(table, options, known), Decoder(table, options)
     if layout.samples_in_rows:
-        columns = [i for i in layout.columns if table.keys[i] not in ("sex", "gender", "phenotype")]
+        columns = [i for i in layout.columns if table.keys[i] not in (*names.SEX, "phenotype")]
         snps = snp_frame([table.header[i] for i in columns])
         return by_sample(table, decoder, columns, snps, layout.samples)
     id_column = feature_column(table, layout, options, *names.SNP_ID)

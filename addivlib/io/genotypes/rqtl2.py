@@ -33,9 +33,11 @@ def open_bundle(path: Path, options: GenotypeOptions) -> list[GenotypeFile]:
         raise control.error(f"the cross type {cross_type!r} is not supported", remedy)
     counts = _CROSS_TYPES[cross_type]
     numbers = control.mapping("genotypes") or {number: number for number in counts}
-    codes = {code: counts.get(number, np.nan) for code, number in numbers.items()}
-    if counts is _INBRED and "3" in numbers.values():
-        codes = {code: _WITH_HETEROZYGOTES.get(number, np.nan) for code, number in numbers.items()}
+    if not set(numbers.values()) <= set(_WITH_HETEROZYGOTES):
+        raise control.error("`genotypes` should map each code to a number from 1 to 5")
+    if not set(numbers.values()) <= set(counts):
+        counts = _WITH_HETEROZYGOTES
+    codes = {code: counts[number] for code, number in numbers.items()}
     alleles = control.text("alleles") or ["A", "B"]
     if len(alleles) != 2 or not control.text("geno"):
         raise control.error("it should name two `alleles` and at least one `geno` table")

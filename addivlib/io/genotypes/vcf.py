@@ -1,8 +1,10 @@
 """VCF and BCF."""
 
+import re
 import tempfile
+from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -22,6 +24,7 @@ from addivlib.io.text import Line, read_lines
 _FIXED_COLUMNS = 9
 _BGZF_START = b"\x1f\x8b\x08\x04"
 _BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
+_CONTIG = re.compile(r"[0-9A-Za-z!$%&+./:;?@^_|~-][0-9A-Za-z!#$%&*+./:;=?@^_|~-]*")
 _NO_ALLELE, _PAST_PLOIDY = -1, -2
 
 
@@ -32,13 +35,14 @@ def open_vcf(path: Path, options: GenotypeOptions) -> GenotypeFile:
     if first_bytes(path, 3) == b"BCF":
         with reader_errors(path), closing(VCF(str(path))) as bcf:
             samples = list(bcf.samples)
+        _check_sample_count(path, len(samples))
     else:
         samples = _header(path, read_lines(path, options.encoding))
     require_unique(path, samples, "sample")
 
     def chunks(wanted: Ints) -> Iterator[Chunk]:
-        with _checked(path, options) as source, reader_errors(path), closing(VCF(source)) as vcf:
-            records = (_read_record(path, record, options.vcf_field) for record in vcf)
+        with _checked_records(path, options) as checked, reader_errors(path):
+            records = (_read_record(path, record, options.vcf_field) for record in checked)
             while block := list(islice(records, chunk_length(len(samples)))):
                 snps = [snp for described, _ in block for snp in described]
                 values = np.concatenate([values[:, wanted] for _, values in block])
@@ -58,6 +62,14 @@ def _header(path: Path, lines: Iterator[Line]) -> list[str]:
     raise InputError(path, "it has no #CHROM header line, as a VCF file must", COPY_AGAIN)
 
 
+def _check_sample_count(path: Path, expected: int) -> None:
+    """cyvcf2 cuts each BCF record up by the header's count of samples, whatever its own is."""
+    start = 9 + int.from_bytes(first_bytes(path, 9)[5:], "little")
+    count = first_bytes(path, start + 31)[start + 28 :]
+    if count and int.from_bytes(count, "little") != expected:
+        raise damaged(path, "the header and the records differ in their number of samples")
+
+
 def _check_end_marker(path: Path) -> None:
     """A file of gzip blocks that was cut between two of them is still valid gzip."""
     with reader_errors(path), open(path, "rb") as file:
@@ -68,25 +80,45 @@ def _check_end_marker(path: Path) -> None:
 
 
 @contextmanager
-def _checked(path: Path, options: GenotypeOptions) -> Iterator[str]:
-    """Check the whole file, as htslib lets some damage pass, and yield a path that it can read."""
-    if first_bytes(path, 3) == b"BCF":
-        with open_bytes(path) as stream:
-            while stream.read(2**20):
-                pass
-        yield str(path)
-        return
-    length = sum(map(len, _tidy_lines(path, options)))
-    with open(path, "rb") as file, open_bytes(path) as stream:
-        is_native = file.read(2) in (b"##", _BGZF_START[:2])
+def _checked_records(path: Path, options: GenotypeOptions) -> Iterator[Iterator[Any]]:
+    """Check the whole file, as htslib lets some damage pass, and then yield its records."""
+    with open_bytes(path) as stream:
         size = sum(map(len, iter(lambda: stream.read(2**20), b"")))
-    if is_native and size == length and b"\r" not in first_bytes(path, 64):
-        yield str(path)
-        return
-    with tempfile.NamedTemporaryFile("w", encoding="utf-8", suffix=".vcf") as copy:
-        copy.writelines(_tidy_lines(path, options))
-        copy.flush()
-        yield copy.name
+    with ExitStack() as stack:
+        if first_bytes(path, 3) == b"BCF":
+            with reader_errors(path):
+                yield stack.enter_context(closing(VCF(str(path))))
+            return
+        contigs: Counter[str] = Counter()
+        length = 0
+        for line in _tidy_lines(path, options):
+            length += len(line)
+            contigs[line[: line.find("\t")]] += not line.startswith("#")
+        source = str(path)
+        with open(path, "rb") as file:
+            is_native = file.read(2) in (b"##", _BGZF_START[:2])
+        if not is_native or size != length or b"\r" in first_bytes(path, 64):
+            copy = stack.enter_context(tempfile.NamedTemporaryFile("w", encoding="utf-8"))
+            copy.writelines(_tidy_lines(path, options))
+            copy.flush()
+            source = copy.name
+        with reader_errors(path):
+            yield _text_records(path, stack.enter_context(closing(VCF(source))), +contigs)
+
+
+def _text_records(path: Path, vcf: Any, contigs: Counter[str]) -> Iterator[Any]:
+    # On a contig that the header lacks, cyvcf2 hands over even a record that it failed to parse.
+    for name in contigs:
+        if not _CONTIG.fullmatch(name):
+            raise damaged(path, f"{name[:40]!r} is not a chromosome's name")
+        vcf.add_to_header(f"##contig=<ID={name}>")
+    vcf.add_to_header('##FORMAT=<ID=DS,Number=A,Type=Float,Description="Dosage">')
+    count = 0
+    for record in vcf:
+        count += 1
+        yield record
+    if count != contigs.total():
+        raise damaged(path, f"record number {count + 1:,} cannot be parsed")
 
 
 def _tidy_lines(path: Path, options: GenotypeOptions) -> Iterator[str]:
