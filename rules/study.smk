@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 from addivlib.workflow.locations import script_command
+from addivlib.workflow.signals import stop_on_signals
 from addivlib.workflow.study_jobs import StudyPlan
 
 plan = StudyPlan.load(Path("."))
@@ -34,3 +35,7 @@ rule replicates:
         "{params.label}"
     shell:
         "{params.command} {wildcards.batch} 2>&1 >> {log} | tee -a {log} >&2"
+
+
+onstart:
+    stop_on_signals()

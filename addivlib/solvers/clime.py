@@ -1,8 +1,9 @@
 """Rows of a sparse precision matrix, by CLIME (Cai, Liu and Luo, 2011).
 
-Row l minimises |theta|_1 subject to |S theta - e_l|_inf <= tolerance. The simplex only proposes
-a basis. Each answer is recomputed from that basis and certified by duality, and a row that fails
-goes to HiGHS.
+Row l minimises |theta|_1 subject to |S theta - e_l|_inf <= tolerance. A lasso path finds whether
+that is feasible, and a parametric simplex finds the optimal basis. Both only propose: each answer
+is recomputed from S and certified by duality. A row that fails its certificate goes to HiGHS, as
+most do when S is not positive semidefinite.
 """
 
 import contextlib
@@ -13,11 +14,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from addivlib.data import Floats, Ints
-from addivlib.solvers.clime_simplex import INFEASIBLE, SLACK, STALLED, walk
+from addivlib.solvers.clime_algebra import combine
+from addivlib.solvers.clime_simplex import walk
+from addivlib.solvers.clime_threshold import SLACK, descend
 
-_PIVOTS_PER_COLUMN = 100
-_FEASIBILITY = 1e-7
-_DUALITY_GAP = 1e-6
+_STEPS_PER_COLUMN, _PIVOTS_PER_COLUMN = 20, 200
+_FEASIBILITY = 1e-9
+# The widest gap allowed between a threshold's two bounds. It is seldom above 1e-6.
+_THRESHOLD_ACCURACY = 1e-3
+_DUALITY_GAP = 2e-7
 # Unequal costs break ties, so that the simplex cannot cycle and the same one of two twins is
 # chosen whatever the rounding. The objective moves by no more than this fraction.
 _PERTURBATION = 1e-9
@@ -38,7 +43,8 @@ class ClimeRows:
 def clime(S: ArrayLike, tolerance: float, rows: ArrayLike | None = None) -> Floats:
     """Return (len(rows), p) solutions for a symmetric (p, p) matrix; NaN for an infeasible row.
 
-    `rows` defaults to all. No row's result depends on which others are asked for.
+    `rows` defaults to all. No row's result depends on which others are asked for. Columns that
+    are dependent to within rounding count as dependent.
     """
     if not 0 <= tolerance < np.inf:
         raise ValueError(f"tolerance must be a finite number of at least 0, not {tolerance}")
@@ -72,7 +78,7 @@ def _solve(
     failed = []
     for index, row in enumerate(numbers.tolist()):
         answer = None
-        with contextlib.suppress(np.linalg.LinAlgError):
+        with contextlib.suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
             answer = _by_simplex(matrix, scale, cost, row, floor, factor, limit)
         answer = answer or _by_highs(matrix, row, floor, factor, limit)
         if answer is None:
@@ -95,56 +101,55 @@ def _by_simplex(
     limit: float,
 ) -> tuple[Floats, float] | None:
     p = len(S)
-    goal = floor / (factor or 1)
-    outcome, breakpoints, changes, ray = walk(S, scale, cost, row, goal, _PIVOTS_PER_COLUMN * p)
-    if outcome == STALLED:
+    threshold = _certified_threshold(S, scale, row, floor / (factor or 1))
+    if threshold is None:
         return None
-    tolerance = floor
-    if outcome == INFEASIBLE:
-        threshold = breakpoints[-1]
-        if not _proves_threshold(S, scale, row, ray, threshold):
-            return None
-        if factor is not None:
-            tolerance = max(floor, factor * threshold)
-        if tolerance < threshold:
-            return np.full(p, np.nan), tolerance
-    if tolerance >= limit - SLACK:
+    tolerance = floor if factor is None else max(floor, factor * threshold)
+    if tolerance < threshold - SLACK or tolerance >= limit - SLACK:
         return np.full(p, np.nan), tolerance
-    # The walk went past this tolerance, so replay its pivots down to there.
-    done = changes[breakpoints[: len(changes)] >= tolerance].reshape(-1, 2)
-    signs = np.zeros(2 * p)
-    last = dict(done.tolist())
-    signs[list(last)] = list(last.values())
-    theta = _certified_vertex(S, row, tolerance, signs[:p], signs[p:])
+    signs = walk(S, scale, cost, row, tolerance, _PIVOTS_PER_COLUMN * p)
+    theta = None if signs is None else _certified_vertex(S, scale, row, tolerance, *signs)
     return None if theta is None else (theta, tolerance)
 
 
-def _proves_threshold(S: Floats, scale: Floats, row: int, ray: Floats, threshold: float) -> bool:
-    """If S ray = 0, every theta has |S theta - e|_inf >= ray[row] / |ray|_1."""
-    support = np.flatnonzero(ray)
-    rounding = 1e-8 * (np.abs(ray) @ scale) * scale
-    return bool(
-        np.all(np.abs(ray[support] @ S[support]) <= rounding)
-        and abs(ray[row] / np.abs(ray).sum() - threshold) <= _FEASIBILITY
-    )
+def _certified_threshold(S: Floats, scale: Floats, row: int, goal: float) -> float | None:
+    """Return the row's threshold, 0 if that is at most `goal`, or None if neither is proved."""
+    theta, ray = descend(S, scale, row, goal, _STEPS_PER_COLUMN * len(S))
+    if not ray.any():
+        return 0.0 if _excess(S, scale, row, theta, goal) <= _THRESHOLD_ACCURACY else None
+    # If S ray = 0, every theta has |S theta - e|_inf >= ray[row] / |ray|_1.
+    threshold = ray[row] / np.abs(ray).sum()
+    singular = np.all(np.abs(_product(S, ray)) <= 1e-7 * (np.abs(ray) @ scale) * scale)
+    attained = _excess(S, scale, row, theta, threshold) <= _THRESHOLD_ACCURACY
+    return threshold if singular and attained else None
+
+
+def _product(S: Floats, x: Floats) -> Floats:
+    support, out = np.flatnonzero(x), np.empty(len(S))
+    combine(S, support, x[support], len(support), out)
+    return out
+
+
+def _excess(S: Floats, scale: Floats, row: int, theta: Floats, tolerance: float) -> float:
+    """Return by how much theta breaks the constraints, beyond the rounding of the check."""
+    residual = _product(S, theta)
+    residual[row] -= 1
+    return np.max(np.abs(residual) - 1e-15 * (np.abs(theta) @ scale) * scale) - tolerance
 
 
 def _certified_vertex(
-    S: Floats, row: int, tolerance: float, variable_signs: Floats, constraint_signs: Floats
+    S: Floats, scale: Floats, row: int, tolerance: float, theta_signs: Floats, r_signs: Floats
 ) -> Floats | None:
     """Return the solution that a basis gives, if it is feasible and meets the dual bound."""
-    variables, constraints = np.flatnonzero(variable_signs), np.flatnonzero(constraint_signs)
-    basis, e = S[np.ix_(constraints, variables)], np.arange(len(S)) == row
-    values = np.linalg.solve(basis, (e - tolerance * constraint_signs)[constraints])
-    w = np.linalg.solve(basis.T, variable_signs[variables])
-    w /= np.abs(w @ S[constraints]).max(initial=1.0)
-    bound = w @ e[constraints] - tolerance * np.abs(w).sum()
-    feasible = np.abs(values @ S[variables] - e).max() <= tolerance + _FEASIBILITY
-    if not (feasible and np.abs(values).sum() * (1 - _DUALITY_GAP) <= bound):
-        return None
-    theta = np.zeros(len(S))
-    theta[variables] = values
-    return theta
+    variables, constraints = np.flatnonzero(theta_signs), np.flatnonzero(r_signs)
+    basis, (theta, w) = S[np.ix_(constraints, variables)], np.zeros((2, len(S)))
+    theta[variables] = np.linalg.solve(
+        basis, (constraints == row) - tolerance * r_signs[constraints]
+    )
+    w[constraints] = np.linalg.solve(basis.T, theta_signs[variables])
+    bound = (w[row] - tolerance * np.abs(w).sum()) / np.abs(_product(S, w)).max(initial=1.0)
+    optimal = np.abs(theta).sum() * (1 - _DUALITY_GAP) <= bound
+    return theta if optimal and _excess(S, scale, row, theta, tolerance) <= _FEASIBILITY else None
 
 
 def _by_highs(
@@ -164,7 +169,7 @@ def _by_highs(
     if theta is None or (factor is not None and np.isnan(theta).any()):
         return None
     violation = np.abs(S @ theta - (np.arange(len(S)) == row)).max() - tolerance
-    return None if violation > 10 * _FEASIBILITY else (theta, tolerance)
+    return None if violation > 1e-6 else (theta, tolerance)
 
 
 def _checked_matrix(S: ArrayLike) -> Floats:
