@@ -9,16 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from addivlib.data import Floats, Ints
-from addivlib.solvers.gram import FAST
-from addivlib.solvers.jit import kernel
+from addivlib.solvers.jit import inner, kernel
 
 MAX_SWEEPS = 20_000
 _MEMORY = 4  # Sweeps between extrapolations.
-_RELAXATION = 1.0
+_LANES = 16  # Updates run over a multiple of this many columns, to stay in vector code.
 
 
 class WorkingSet(NamedTuple):
-    """The groups that have come near the model, in order of arrival; w columns in all."""
+    """The groups in or near the model, in order of arrival; w columns in all."""
 
     count: Ints  # (1,) groups held
     groups: Ints
@@ -33,23 +32,31 @@ class WorkingSet(NamedTuple):
     step: Floats  # scratch for one group
 
 
+def _padded(rows: int, columns: int) -> Floats:
+    """Return zeros whose rows start on cache lines, an odd number of lines apart."""
+    columns = -(-columns // _LANES) * _LANES + 8
+    memory = np.zeros(rows * columns + 8)
+    skip = -memory.ctypes.data % 64 // 8
+    return memory[skip : skip + rows * columns].reshape(rows, columns)
+
+
 def empty_working_set(capacity: int) -> WorkingSet:
     return WorkingSet(
         count=np.zeros(1, np.int64),
         groups=np.empty(capacity, np.int64),
         starts=np.zeros(capacity + 1, np.int64),
         columns=np.empty(capacity, np.int64),
-        gram=np.empty((capacity, capacity)),
+        gram=_padded(capacity, capacity),
         correlation=np.empty(capacity),
         coefficients=np.empty(capacity),
-        gradient=np.empty(capacity),
+        gradient=_padded(1, capacity)[0],
         history=np.empty((2, _MEMORY + 2, capacity)),
         system=np.empty((_MEMORY, _MEMORY + 1)),
         step=np.empty(capacity),
     )
 
 
-@kernel(fastmath=FAST)
+@inner
 def descend(work: WorkingSet, penalty: float, tolerance: float) -> bool:
     """Improve the coefficients until no group's optimality violation exceeds the tolerance."""
     count, starts, history = work.count[0], work.starts, work.history
@@ -57,7 +64,7 @@ def descend(work: WorkingSet, penalty: float, tolerance: float) -> bool:
     width = starts[count]
     for sweep in range(MAX_SWEEPS):
         change = _sweep(work.gram, starts, count, b, gradient, work.step, penalty)
-        if change <= 4 * tolerance and _violation(starts, count, b, gradient, penalty) <= tolerance:
+        if change <= 2 * tolerance and _violation(starts, count, b, gradient, penalty) <= tolerance:
             return True
         age = sweep % (_MEMORY + 1)
         for i in range(width):
@@ -69,7 +76,7 @@ def descend(work: WorkingSet, penalty: float, tolerance: float) -> bool:
     return False
 
 
-@kernel(fastmath=FAST)
+@inner
 def _sweep(
     gram: Floats,
     starts: Ints,
@@ -80,15 +87,14 @@ def _sweep(
     penalty: float,
 ) -> float:
     """Update each group in turn, and return the length of the longest step."""
-    width, longest = starts[count], 0.0
-    threshold = _RELAXATION * penalty
+    width, longest = (starts[count] + _LANES - 1) & -_LANES, 0.0
     for j in range(count):
         first, size = starts[j], starts[j + 1] - starts[j]
         if size == 2:  # A SNP. Loops of length two would cost more than the arithmetic.
-            z0 = b[first] + _RELAXATION * gradient[first]
-            z1 = b[first + 1] + _RELAXATION * gradient[first + 1]
+            z0 = b[first] + gradient[first]
+            z1 = b[first + 1] + gradient[first + 1]
             square = z0 * z0 + z1 * z1
-            keep = 1 - threshold / np.sqrt(square) if square > threshold * threshold else 0.0
+            keep = 1 - penalty / np.sqrt(square) if square > penalty * penalty else 0.0
             s0, s1 = keep * z0 - b[first], keep * z1 - b[first + 1]
             moved = s0 * s0 + s1 * s1
             if moved > 0:
@@ -98,9 +104,9 @@ def _sweep(
         else:
             square = moved = 0.0
             for k in range(size):
-                step[k] = b[first + k] + _RELAXATION * gradient[first + k]
+                step[k] = b[first + k] + gradient[first + k]
                 square += step[k] ** 2
-            keep = 1 - threshold / np.sqrt(square) if square > threshold * threshold else 0.0
+            keep = 1 - penalty / np.sqrt(square) if square > penalty * penalty else 0.0
             for k in range(size):
                 s0 = keep * step[k] - b[first + k]
                 if s0 != 0:
@@ -123,7 +129,7 @@ def length(values: Floats, first: int, last: int) -> float:
     return np.sqrt(square)
 
 
-@kernel
+@inner
 def _violation(starts: Ints, count: int, b: Floats, gradient: Floats, penalty: float) -> float:
     """Return the largest distance of a group's gradient from the penalty's subdifferential."""
     worst = 0.0
@@ -140,7 +146,7 @@ def _violation(starts: Ints, count: int, b: Floats, gradient: Floats, penalty: f
     return worst
 
 
-@kernel(fastmath=FAST)
+@inner
 def _extrapolate(work: WorkingSet, penalty: float) -> None:
     """Move to the Anderson extrapolation of the last sweeps, if that lowers the objective.
 
@@ -170,8 +176,8 @@ def _extrapolate(work: WorkingSet, penalty: float) -> None:
         total += system[r, _MEMORY] / system[r, r]
 
     b, gradient = past[trial], past_gradient[trial]
-    b[:width] = 0.0
-    gradient[:width] = 0.0
+    for i in range(width):
+        b[i] = gradient[i] = 0.0
     for r in range(_MEMORY):
         weight = system[r, _MEMORY] / system[r, r] / total
         for i in range(width):

@@ -13,10 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from addivlib.data import Floats, Ints
-from addivlib.solvers.jit import kernel
-
-# Sums may be reordered and fused; infinities and NaN keep their meaning.
-FAST = {"reassoc", "contract", "nsz"}
+from addivlib.solvers.jit import FAST, inner, kernel
 
 
 class RowCache(NamedTuple):
@@ -46,7 +43,7 @@ def full_cache(matrix: Floats) -> RowCache:
     return RowCache(matrix, np.arange(len(matrix)), np.array([len(matrix)]))
 
 
-@kernel(fastmath=FAST)
+@inner
 def add_rows(out: Floats, matrix: Floats, rows: Ints, weights: Floats, count: int) -> None:
     """Add `weights[:count] @ matrix[rows[:count]]` to `out`."""
     whole = count - count % 4
@@ -76,7 +73,7 @@ def whiten_columns(values: Floats, whitening: Floats) -> None:
                     target[g] += whitening[j, k, g] * source[g]
 
 
-@kernel(fastmath=FAST)
+@inner
 def _whiten_rows(block: Floats, whitening: Floats, group: int, scale: float) -> None:
     """Whiten the (m, M) raw Gram rows of one group on both sides, in place."""
     for k in range(len(block) - 1, -1, -1):
@@ -91,47 +88,55 @@ def _whiten_rows(block: Floats, whitening: Floats, group: int, scale: float) -> 
     whiten_columns(block, whitening)
 
 
-@kernel(fastmath=FAST)
+@inner
 def _add_products(block: Floats, matrix: Floats, planes: Ints, group: int, sign: float) -> None:
     """Add a group's rows of `sign * matrix'matrix` to `block`, in one pass over the matrix."""
-    rows, weights = np.empty(4, np.int64), np.empty(4)
-    for first in range(0, len(matrix), 4):
-        count = min(4, len(matrix) - first)
+    whole = len(matrix) - len(matrix) % 4
+    for i in range(0, whole, 4):
+        a, b, c, d = matrix[i], matrix[i + 1], matrix[i + 2], matrix[i + 3]
         for k in range(len(block)):
-            for i in range(count):
-                rows[i] = first + i
-                weights[i] = sign * matrix[first + i, planes[k] + group]
-            add_rows(block[k], matrix, rows, weights, count)
+            own, out = planes[k] + group, block[k]
+            wa, wb, wc, wd = sign * a[own], sign * b[own], sign * c[own], sign * d[own]
+            for j in range(len(out)):
+                out[j] += wa * a[j] + wb * b[j] + wc * c[j] + wd * d[j]
+    for i in range(whole, len(matrix)):
+        for k in range(len(block)):
+            wa = sign * matrix[i, planes[k] + group]
+            for j in range(block.shape[1]):
+                block[k, j] += wa * matrix[i, j]
 
 
-@kernel
-def _claim(cache: RowCache, planes: Ints, group: int, width: int) -> Floats:
-    """Return zeroed rows for a group, emptying the cache first if it is full."""
+@inner
+def _claim(cache: RowCache, planes: Ints, group: int, width: int) -> int:
+    """Return the first of a group's new, zeroed slots, emptying the cache first if it is full."""
     if cache.used[0] + width > len(cache.values):
-        cache.slot[:] = -1
+        for row in range(len(cache.slot)):
+            cache.slot[row] = -1
         cache.used[0] = 0
     first = cache.used[0]
     for k in range(width):
         cache.slot[planes[k] + group] = first + k
+        for c in range(len(cache.slot)):
+            cache.values[first + k, c] = 0.0
     cache.used[0] += width
-    block = cache.values[first : first + width]
-    block[:] = 0.0
-    return block
+    return first
 
 
-@kernel
+@inner
 def fetch(gram: Gram, group: int) -> None:
     """Compute a group's absent rows. This may evict others, and gives the same bits every time."""
     planes, raw_rows = gram.planes, gram.raw_rows
     width = 0
     while width < len(planes) - 1 and planes[width] + group < planes[width + 1]:
         width += 1
-    block = _claim(gram.rows, planes, group, width)
+    first = _claim(gram.rows, planes, group, width)
+    block = gram.rows.values[first : first + width]
     if len(raw_rows.values) == 0:  # There are no folds to share them with.
         _add_products(block, gram.raw, planes, group, 1.0)
     else:
         if raw_rows.slot[group] < 0:
-            _add_products(_claim(raw_rows, planes, group, width), gram.raw, planes, group, 1.0)
+            first = _claim(raw_rows, planes, group, width)
+            _add_products(raw_rows.values[first : first + width], gram.raw, planes, group, 1.0)
         for k in range(width):
             source = raw_rows.slot[planes[k] + group]
             for c in range(block.shape[1]):

@@ -25,7 +25,7 @@ def group_lasso_path(
     group_sizes: ArrayLike,
     ratios: ArrayLike,
     *,
-    tolerance: float = 1e-4,
+    tolerance: float = 2e-4,
 ) -> list[csr_array]:
     """Minimise `|x - U g|^2 / 2n + lam * sum_j |g_j|` for each column x of X, along a path.
 
@@ -130,33 +130,18 @@ def _follow(
     gram: Gram, path: Path, correlation: Floats, ratios: Floats, tolerance: float, original: Ints
 ) -> tuple[int, Floats, Ints, Ints]:
     """Return the worst status along one response's path, and the path in CSR form."""
-    work = path.work
-    dense = np.empty((len(ratios), len(work.columns)))
-    widths = np.zeros(len(ratios), np.int64)
-    largest, worst, total = begin(gram, path, correlation), CONVERGED, 0
+    work, room = path.work, len(ratios) * len(path.work.columns)
+    values, columns = np.empty(room), np.empty(room, np.int64)
+    ends = np.zeros(len(ratios) + 1, np.int64)
+    largest, worst, count = begin(gram, path, correlation), CONVERGED, 0
     for step, ratio in enumerate(ratios):
         status = advance(gram, path, ratio * largest, tolerance * max(ratio, 1e-4) * largest)
         worst = max(worst, status)
         if status == OUT_OF_ROOM:
             break
-        widths[step] = work.starts[work.count[0]]
-        for i in range(widths[step]):
-            dense[step, i] = work.coefficients[i]
-            total += work.coefficients[i] != 0
-
-    order = np.empty(work.starts[work.count[0]], np.int64)
-    for i in range(len(order)):  # Insertion sort, which compiles much faster than argsort.
-        j = i
-        while j > 0 and original[work.columns[order[j - 1]]] > original[work.columns[i]]:
-            order[j] = order[j - 1]
-            j -= 1
-        order[j] = i
-    values, columns = np.empty(total), np.empty(total, np.int64)
-    ends, count = np.zeros(len(ratios) + 1, np.int64), 0
-    for step in range(len(ratios)):
-        for i in order:
-            if i < widths[step] and dense[step, i] != 0:
-                values[count], columns[count] = dense[step, i], original[work.columns[i]]
+        for i in range(work.starts[work.count[0]]):
+            if work.coefficients[i] != 0:
+                values[count], columns[count] = work.coefficients[i], original[work.columns[i]]
                 count += 1
         ends[step + 1] = count
-    return worst, values, columns, ends
+    return worst, values[:count].copy(), columns[:count].copy(), ends

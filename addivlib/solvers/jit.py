@@ -2,7 +2,7 @@
 
 numba's own cache numbers its files through one index per function. Two jobs on unlike processors
 can claim the same number, after which one of them loads code that it cannot run. It also misses
-changes to a kernel that is called from another file, and fails where nothing can be written.
+changes to kernels and constants from other files, and fails where nothing can be written.
 """
 
 import contextlib
@@ -42,6 +42,19 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     return decorate if function is None else decorate(function)
 
 
+# Sums may be reordered and fused; infinities and NaN keep their meaning.
+FAST = {"reassoc", "contract", "nsz"}
+
+
+def inner(function: Function) -> Function:
+    """Compile a kernel that only other kernels call, and that allocates no array.
+
+    Without Python wrappers and reference counts it compiles and runs much faster.
+    """
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return kernel(fastmath=FAST, **options)(function)
+
+
 class _Cache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
@@ -60,7 +73,7 @@ class _Files:
         self._function, self._folder, self._stem = function, folder, stem
         # Read at import, as the file may be replaced before the kernel is first called.
         path = inspect.getfile(function)
-        _SOURCES[path] = hashlib.sha256(Path(path).read_bytes()).hexdigest()
+        _SOURCES[path] = _hash(path)
 
     def load(self, key: Any) -> Any:
         try:
@@ -74,20 +87,27 @@ class _Files:
         self._file(key).save(key, data)
 
     def _file(self, key: Any) -> IndexDataCacheFile:
-        sources = sorted({_SOURCES.get(inspect.getfile(f), "") for f in _reached(self._function)})
-        digest = hashlib.sha256(repr((key, sources, numba.__version__)).encode()).hexdigest()[:20]
+        identity = (key, _ingredients(self._function), numba.__version__)
+        digest = hashlib.sha256(repr(identity).encode()).hexdigest()[:20]
         return IndexDataCacheFile(self._folder, f"{self._stem}.{digest}", digest)
 
 
-_SOURCES: dict[str, str] = {}
+def _hash(path: str) -> str:
+    return hashlib.sha256(Path(path).read_bytes()).hexdigest()
 
 
-def _reached(function: Callable[..., Any]) -> list[Callable[..., Any]]:
-    """Return the function and every kernel that it calls by name, directly or not."""
-    found = [function]
-    for caller in found:
+_SOURCES = {__file__: _hash(__file__)}
+
+
+def _ingredients(function: Callable[..., Any]) -> list[object]:
+    """Return the sources and constants of a kernel and of those it calls by name."""
+    reached, ingredients = [function], list[object]()
+    for caller in reached:
+        ingredients.append(_SOURCES.get(inspect.getfile(caller)))
         for name in caller.__code__.co_names:
-            callee = caller.__globals__.get(name)
-            if isinstance(callee, Dispatcher) and callee.py_func not in found:
-                found.append(callee.py_func)
-    return found
+            value = caller.__globals__.get(name)
+            if isinstance(value, Dispatcher) and value.py_func not in reached:
+                reached.append(value.py_func)
+            elif isinstance(value, int | float):
+                ingredients.append(value)
+    return [_SOURCES[__file__], *ingredients]

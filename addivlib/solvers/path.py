@@ -11,8 +11,8 @@ import numpy as np
 
 from addivlib.data import Floats, Ints
 from addivlib.solvers.descent import WorkingSet, descend, empty_working_set, length
-from addivlib.solvers.gram import FAST, Gram, RowCache, add_rows, empty_cache, fetch
-from addivlib.solvers.jit import kernel
+from addivlib.solvers.gram import Gram, RowCache, add_rows, empty_cache, fetch
+from addivlib.solvers.jit import inner
 
 CONVERGED, NOT_CONVERGED, OUT_OF_ROOM = 0, 1, 2
 _NOW, _BEFORE, _ANCHOR = 0, 1, 2
@@ -40,11 +40,11 @@ class Solver:
 
     def __init__(self, gram: Gram) -> None:
         self.gram = gram
-        self._allocate(136)  # Not a power of two, whose rows would share cache lines.
+        self._allocate(128)
 
     def grow(self) -> None:
         """Make more room after a kernel has run out of it. No result depends on the room."""
-        self._allocate(2 * len(self.path.before) + 8)
+        self._allocate(2 * len(self.path.before))
 
     def _allocate(self, capacity: int) -> None:
         n_columns, n_groups = int(self.gram.planes[-1]), len(self.gram.sizes)
@@ -69,24 +69,25 @@ class Solver:
         )
 
 
-@kernel
+@inner
 def begin(gram: Gram, path: Path, correlation: Floats) -> float:
     """Start the path of a response with these U'x / n, and return its largest penalty."""
     path.work.count[0] = 0
     for c in range(len(correlation)):
         path.correlation[c] = path.anchor_gradient[0, c] = correlation[c]
-    path.anchor_gradient[1, :] = 0.0
+        path.anchor_gradient[1, c] = 0.0
     for g in range(len(gram.sizes)):
         path.outside[g] = gram.sizes[g] > 0
     _score(gram.planes, path.correlation, path.outside, path.scores)
     largest = 0.0
     for score in path.scores:
         largest = max(largest, score)
-    path.penalties[:] = np.sqrt(largest)
-    return np.sqrt(largest)
+    largest = np.sqrt(largest)
+    path.penalties[_NOW] = path.penalties[_BEFORE] = path.penalties[_ANCHOR] = largest
+    return largest
 
 
-@kernel(fastmath=FAST)
+@inner
 def advance(gram: Gram, path: Path, penalty: float, tolerance: float) -> int:
     """Solve at the next penalty, leaving the result in `path.work`, and return how that went."""
     work, penalties, gradient = path.work, path.penalties, path.gradient
@@ -122,10 +123,11 @@ def advance(gram: Gram, path: Path, penalty: float, tolerance: float) -> int:
         anchor[1, i] = (b[i] - anchor[0, i]) * inverse
         anchor[0, i] = b[i]
     penalties[_ANCHOR] = penalty
+    _release(path)
     return CONVERGED if converged else NOT_CONVERGED
 
 
-@kernel(fastmath=FAST)
+@inner
 def _score(planes: Ints, gradient: Floats, outside: Floats, scores: Floats) -> None:
     for g in range(len(scores)):
         scores[g] = outside[g] * gradient[g] ** 2
@@ -135,7 +137,7 @@ def _score(planes: Ints, gradient: Floats, outside: Floats, scores: Floats) -> N
             scores[g] += outside[g] * plane[g] ** 2
 
 
-@kernel
+@inner
 def _predict(path: Path, penalty: float) -> None:
     """Continue the coefficients along their last step, stopping a group at zero."""
     work, penalties, before = path.work, path.penalties, path.before
@@ -155,7 +157,7 @@ def _predict(path: Path, penalty: float) -> None:
     penalties[_BEFORE], penalties[_NOW] = penalties[_NOW], penalty
 
 
-@kernel
+@inner
 def _admit(gram: Gram, path: Path, penalty: float, tolerance: float) -> bool:
     """Add groups whose gradient exceeds the penalty; return False if there is no room.
 
@@ -179,7 +181,7 @@ def _admit(gram: Gram, path: Path, penalty: float, tolerance: float) -> bool:
     return True
 
 
-@kernel
+@inner
 def _append(gram: Gram, path: Path, group: int) -> None:
     work, cache = path.work, gram.rows
     count, columns, block = work.count[0], work.columns, work.gram
@@ -204,15 +206,43 @@ def _append(gram: Gram, path: Path, group: int) -> None:
         k += 1
         work.correlation[i] = path.correlation[columns[i]]
         work.coefficients[i] = path.before[i] = path.anchor[0, i] = path.anchor[1, i] = 0.0
-        row = cache.slot[columns[i]]
-        for j in range(i + 1):
-            block[i, j] = block[j, i] = cache.values[row, columns[j]]
+        for j in range(i + 1):  # From the earlier rows, which the processor has just read.
+            block[i, j] = block[j, i] = cache.values[cache.slot[columns[j]], columns[i]]
 
 
-@kernel
+@inner
+def _release(path: Path) -> None:
+    """Let idle groups go, as each one lengthens every update. Call it only at an anchor."""
+    work, anchor, source = path.work, path.anchor, path.rows
+    starts, held, width, first = work.starts, 0, 0, 0
+    for j in range(work.count[0]):
+        last = starts[j + 1]
+        if length(work.coefficients, first, last) == 0 and length(anchor[1], first, last) == 0:
+            path.outside[work.groups[j]] = 1.0
+        else:
+            for i in range(first, last):
+                source[width] = i
+                width += 1
+            work.groups[held], starts[held + 1] = work.groups[j], width
+            held += 1
+        first = last
+    if held == work.count[0]:
+        return
+    work.count[0] = held
+    for i in range(width):
+        old = source[i]
+        work.columns[i], work.correlation[i] = work.columns[old], work.correlation[old]
+        work.coefficients[i], work.gradient[i] = work.coefficients[old], work.gradient[old]
+        anchor[0, i], anchor[1, i] = anchor[0, old], anchor[1, old]
+        path.before[i] = path.before[old]
+        for k in range(width):
+            work.gram[i, k] = work.gram[old, np.uint64(source[k])]
+
+
+@inner
 def _refresh_gradient(path: Path) -> None:
     """Set the working set's gradient from its coefficients."""
-    work, count = path.work, 0
+    work, count = path.work, np.int64(0)
     width = work.starts[work.count[0]]
     for i in range(width):
         work.gradient[i] = work.correlation[i]
@@ -222,10 +252,10 @@ def _refresh_gradient(path: Path) -> None:
     add_rows(work.gradient[:width], work.gram, path.rows, path.weights, count)
 
 
-@kernel
+@inner
 def _compute_gradient(cache: RowCache, path: Path) -> None:
     """Set the whole design's gradient from the coefficients."""
-    work, count, gradient, correlation = path.work, 0, path.gradient, path.correlation
+    work, count, gradient, correlation = path.work, np.int64(0), path.gradient, path.correlation
     for i in range(work.starts[work.count[0]]):
         if work.coefficients[i] != 0:
             path.rows[count] = cache.slot[work.columns[i]]
@@ -236,7 +266,7 @@ def _compute_gradient(cache: RowCache, path: Path) -> None:
     add_rows(gradient, cache.values, path.rows, path.weights, count)
 
 
-@kernel
+@inner
 def _rest_stay_out(path: Path, distance: float, penalty: float) -> bool:
     """Return whether the predicted gradient proves that no other group enters.
 
@@ -254,7 +284,7 @@ def _rest_stay_out(path: Path, distance: float, penalty: float) -> bool:
     return slack > 0 and exceeding == 0
 
 
-@kernel
+@inner
 def describe(work: WorkingSet, penalty: float) -> tuple[float, float, int]:
     """Return the mean square explained, the degrees of freedom and the number of active groups.
 

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from addivlib.data import Bools, Floats, Ints
-from addivlib.solvers.gram import FAST
-from addivlib.solvers.jit import kernel
+from addivlib.solvers.jit import FAST, kernel
 
-DEFAULT_SIZES = (1, 4, 7)
+# A line, a cubic, and a spline with four knots.
+DEFAULT_SIZES = (1, 3, 7)
 
 # The fewest samples with a genotype that earn it an effect of its own. Fewer would fit outliers.
 MIN_CLASS = 3
@@ -25,6 +26,11 @@ class Basis:
     values: Floats  # (n, m * G), centred, and 0 where the genotype is missing
     at_genotypes: Floats  # (3, m * G) the same functions at 0, 1 and 2
     width: int  # m
+
+    @cached_property
+    def single(self) -> NDArray[np.float32]:
+        """The values in single precision."""
+        return self.values.astype(np.float32)
 
 
 class Instruments:

@@ -12,7 +12,6 @@ from addivlib.data import Bools, Floats, Ints
 from addivlib.model.first_stage.basis import Instruments
 from addivlib.model.first_stage.samples import Training
 from addivlib.solvers.gram import (
-    FAST,
     Gram,
     RowCache,
     empty_cache,
@@ -20,7 +19,7 @@ from addivlib.solvers.gram import (
     whiten_columns,
     whiten_gram,
 )
-from addivlib.solvers.jit import kernel
+from addivlib.solvers.jit import FAST, kernel
 from addivlib.solvers.path import Solver
 from addivlib.solvers.tuning import Responses
 
@@ -116,25 +115,16 @@ class Design:
         return self.whiten(self.basis.values[rows] - covariate_part)
 
     @cached_property
-    def held_basis(self) -> Floats:
-        """(M, held-out samples) of the design, with leverage limited as in `predict`."""
+    def held_out(self) -> tuple[Floats, Floats]:
+        """The held-out samples' design, (M, h), and their leverage in each block, (G, h)."""
         blocks = self.blocks(self.training.held)
-        excess = np.maximum(self.lengths(blocks) / np.sqrt(self.training.n), 1.0)
-        return np.ascontiguousarray((blocks / np.tile(excess, self.basis.width)).T)
+        leverage = self.lengths(blocks) ** 2 / self.training.n
+        return blocks.T.copy(), leverage.T.copy()
 
-    def predict(self, coefficients: Floats) -> Floats:
-        """Return the (held-out samples, b) genetic part of (b, M) coefficients.
-
-        No training sample has a leverage above one in any block. A held-out sample that does lies
-        where the block was not learnt, and its row is scaled down to that bound.
-        """
-        training = self.training
-        bound = np.sqrt(training.n) if len(training.left_out) else np.inf
-        return _predict(self.basis.values, training.held, self.whitening, coefficients, bound).T
-
-    def in_raw_terms(self, coefficients: Floats, groups: Ints) -> Floats:
-        """Return (k, m) coefficients of the raw basis for those of k blocks."""
-        return np.einsum("jck,kc->kj", self.whitening[:, :, groups], coefficients)
+    def in_raw_terms(self, coefficients: Floats) -> Floats:
+        """Return the raw basis's coefficients for (b, M) coefficients of the blocks."""
+        blocks = coefficients.reshape(len(coefficients), self.basis.width, len(self.sizes))
+        return np.einsum("jkg,bkg->bjg", self.whitening, blocks).reshape(coefficients.shape)
 
     def solver(self, panel: Panel) -> Solver:
         """Return a solver on the distinct blocks."""
@@ -223,53 +213,3 @@ def _whiten(moments: Floats, removed: Floats, usable: Ints, n: int) -> tuple[Flo
                         whitening[j, k, g] -= overlap[c] * whitening[j, c, g] * whitening[k, k, g]
                 ranks[g] += 1
     return whitening, ranks
-
-
-@kernel(fastmath=FAST)
-def _predict(
-    raw: Floats, rows: Ints, whitening: Floats, coefficients: Floats, bound: float
-) -> Floats:
-    width, _, count = whitening.shape
-    fitted = np.zeros((len(coefficients), len(rows)))
-    block, shrink = np.empty((width, len(rows))), np.empty(len(rows))
-    for g in range(count):
-        ready = False
-        for r in range(len(coefficients)):
-            for k in range(width):
-                b = coefficients[r, k * count + g]
-                if b == 0:
-                    continue
-                if not ready:
-                    _evaluate(raw, rows, whitening, g, bound, block, shrink)
-                    ready = True
-                for i in range(len(rows)):
-                    fitted[r, i] += b * block[k, i] * shrink[i]
-    return fitted
-
-
-@kernel(fastmath=FAST)
-def _evaluate(
-    raw: Floats,
-    rows: Ints,
-    whitening: Floats,
-    group: int,
-    bound: float,
-    block: Floats,
-    shrink: Floats,
-) -> None:
-    """Fill in one (m, rows) block, and the factor that brings each row within the bound."""
-    width, _, count = whitening.shape
-    block[:] = 0.0
-    for j in range(width):
-        for i in range(len(rows)):
-            shrink[i] = raw[rows[i], j * count + group]
-        for k in range(j, width):
-            weight = whitening[j, k, group]
-            for i in range(len(rows)):
-                block[k, i] += weight * shrink[i]
-    shrink[:] = 0.0
-    for k in range(width):
-        for i in range(len(rows)):
-            shrink[i] += block[k, i] ** 2
-    for i in range(len(rows)):
-        shrink[i] = min(1.0, bound / np.sqrt(shrink[i]))

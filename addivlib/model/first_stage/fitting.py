@@ -7,15 +7,15 @@ import numpy as np
 
 from addivlib.data import Bools, Floats, Ints
 from addivlib.model.first_stage.design import Design, Panel
+from addivlib.model.first_stage.prediction import as_fold, predict
 from addivlib.model.first_stage.samples import Training
 from addivlib.model.settings import Method
+from addivlib.solvers.cross_validation import choose_by_cv
 from addivlib.solvers.path import Solver
 from addivlib.solvers.tuning import (
     Choice,
-    Fold,
     Responses,
     choose_by_bic,
-    choose_by_cv,
     information,
     solve_at,
 )
@@ -34,6 +34,15 @@ class Fit:
     snp: Ints
     effects: Floats
     strength: Floats
+
+    def of_genes(self, chosen: Bools) -> "Fit":
+        listed = chosen[self.genes.searchsorted(self.owner)]
+        return Fit(
+            self.genes[chosen],
+            self.predicted[:, chosen],
+            *(values[chosen] for values in (self.criterion, self.penalty, self.converged)),
+            *(values[listed] for values in (self.owner, self.snp, self.effects, self.strength)),
+        )
 
 
 def cross_validates(method: Method) -> bool:
@@ -61,37 +70,39 @@ class Fitter:
         designs = [self.design, *map(self.panel.design, folds)]
         return [(design, design.solver(self.panel)) for design in designs]
 
-    def choose(self, expression: Floats) -> Choice:
-        """Return the coefficients of (n, b) expression at the penalty that the method asks for."""
+    def choose(self, expression: Floats, floors: Floats | None = None) -> Choice:
+        """Return the coefficients of (n, b) expression at the penalty that the method asks for.
+
+        A search for the penalty ends at the gene's floor, if not before.
+        """
+        floors = np.zeros(expression.shape[1]) if floors is None else floors
         adjusted = self.design.training.adjust(expression)
         responses, ratio = self.design.responses(adjusted), self.method.first_stage_penalty
         if ratio == 0:
             return self._least_squares(adjusted, responses)
         solver = self.problems[0][1]
         if ratio is None and self.method.tuning != "cv":
-            return choose_by_bic(solver, responses, self.n_groups)
+            return choose_by_bic(solver, responses, floors, self.n_groups)
         largest = self.design.lengths(responses.correlation).max(axis=1)
         if ratio is not None:
             penalties = ratio * largest if ratio < 1 else np.full(len(largest), np.inf)
             return solve_at(solver, responses, penalties, self.n_groups)
-        folds = []
-        for design, fold_solver in self.problems[1:]:
-            adjusted = design.training.adjust(expression)
-            held = np.ascontiguousarray(adjusted[design.training.held].T)
-            folds.append(Fold(fold_solver, design.responses(adjusted), design.held_basis, held))
-        return choose_by_cv(solver, responses, largest, folds)
+        folds = [(each, as_fold(design, expression)) for design, each in self.problems[1:]]
+        df = min(design.training.df for design, _ in self.problems)
+        return choose_by_cv(solver, responses, largest, floors, folds, df)
 
     def summarise(self, genes: Ints, choice: Choice) -> Fit:
         design, coefficients = self.design, choice.coefficients
         width, count = design.basis.width, len(design.sizes)
         listed = coefficients if design is self.panel.whole else coefficients[:0]
         lengths = design.lengths(listed)
-        owner, group = np.nonzero(lengths)
+        owner, group = np.divmod(np.flatnonzero(lengths > 0), count)
         blocks = listed.reshape(len(listed), width, count)[owner, :, group]
         at_genotypes = design.basis.at_genotypes.reshape(3, width, count)[:, :, group]
+        whitening = design.whitening[:, :, group]
         return Fit(
             genes=genes,
-            predicted=design.predict(coefficients),
+            predicted=predict(design, choice),
             criterion=choice.criterion,
             penalty=np.divide(
                 choice.penalty, choice.largest, out=np.ones(len(genes)), where=choice.largest > 0
@@ -99,7 +110,7 @@ class Fitter:
             converged=choice.converged,
             owner=genes[owner],
             snp=self.snps[group],
-            effects=np.einsum("vjk,kj->kv", at_genotypes, design.in_raw_terms(blocks, group)),
+            effects=np.einsum("vjk,jck,kc->kv", at_genotypes, whitening, blocks),
             strength=lengths[owner, group],
         )
 
@@ -114,7 +125,7 @@ class Fitter:
         if rank > training.df / 2:  # As on a path, a fit this full cannot win on its criterion.
             criterion[:] = np.inf
         largest, zero = self.design.lengths(responses.correlation).max(axis=1), np.zeros(count)
-        return Choice(coefficients, criterion, zero, largest, zero, np.ones(count, bool))
+        return Choice(coefficients, error, criterion, zero, largest, zero, np.ones(count, bool))
 
     @cached_property
     def _pseudoinverse(self) -> tuple[Ints, Floats, Floats, int]:

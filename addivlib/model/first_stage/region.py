@@ -12,7 +12,7 @@ from addivlib.model.first_stage.fitting import Fit, Fitter, cross_validates
 from addivlib.model.first_stage.samples import Training
 from addivlib.model.first_stage.scan import normal_scores, smallest_p
 from addivlib.model.settings import Method
-from addivlib.solvers.tuning import CV_FOLDS
+from addivlib.solvers.cross_validation import CV_FOLDS
 
 GRAM_ENTRIES = 2**27  # 1 GiB for all Gram matrices that are alive at once
 

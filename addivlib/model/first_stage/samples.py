@@ -6,7 +6,7 @@ import numpy as np
 
 from addivlib.data import Floats, Ints
 from addivlib.seeds import assign_folds, generator
-from addivlib.solvers.tuning import CV_FOLDS
+from addivlib.solvers.cross_validation import CV_FOLDS
 
 
 class Training:

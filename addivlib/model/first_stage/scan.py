@@ -19,7 +19,10 @@ def normal_scores(expression: Floats, everyone: Training) -> Floats:
     # In this scale and sign, a gene's units cannot move a tie.
     scale = np.copysign(np.linalg.norm(adjusted, axis=1), adjusted @ noise[:, 0])[:, None]
     standard = np.divide(adjusted, scale, out=np.zeros(adjusted.shape), where=scale != 0)
-    order = np.argsort(standard + 1e-9 * noise[:, 1], axis=1)
+    # Genes take the noise from different starting points, or heaped ones would all pass together.
+    jitter = 1e-9 * noise[:, 1]
+    start = np.abs(standard + jitter).argmax(axis=1)
+    order = np.argsort(standard + jitter[np.arange(n) - start[:, None]], axis=1)
     scores = np.empty(adjusted.shape)
     np.put_along_axis(scores, order, ndtri((np.arange(n) + 0.5) / n), axis=1)
     return everyone.adjust(np.ascontiguousarray((scores * (scale != 0)).T))

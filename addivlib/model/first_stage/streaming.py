@@ -1,47 +1,60 @@
-"""Fit genes on more SNPs than memory holds, in time linear in SNPs and in genes.
+"""Fit genes on more SNPs than a Gram matrix can hold, in time linear in SNPs and in genes.
 
 Each gene is fitted on a few candidates. A pass over the genome then checks the optimality
 conditions of all other SNPs, at the chosen penalty and at the smallest one tried, in the training
-samples and in each cross-validation fold. SNPs that violate them join the candidates, until none
-does. So the fit is the group lasso's on all SNPs at its penalty.
+samples and in each cross-validation fold. The strongest SNPs join the candidates, until none
+violates the conditions. So the fit is the group lasso's on all SNPs at its penalty.
+
+Candidates were picked for fitting well, so a path on them alone would look better and better
+below the penalty at which other SNPs enter. It is cut off there and taken up in the next round.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from addivlib.data import Data, Floats, Ints
+from addivlib.data import Bools, Data, Floats, Ints
 from addivlib.model.first_stage.basis import Instruments
-from addivlib.model.first_stage.design import Panel, representatives
+from addivlib.model.first_stage.design import Design, Panel, representatives
 from addivlib.model.first_stage.fitting import Fit, Fitter, cross_validates
 from addivlib.model.first_stage.region import GRAM_ENTRIES, basis_sizes, expression_of
 from addivlib.model.first_stage.samples import Training
 from addivlib.model.first_stage.scan import normal_scores, smallest_p
 from addivlib.model.settings import Method
+from addivlib.solvers.cross_validation import CV_FOLDS
 from addivlib.solvers.tuning import TOLERANCE, solve_at
 
-CHUNK_ENTRIES = 2**20  # Genotypes read at a time.
-_BLOCKS_AT_ONCE = 8  # Blocks of genes that share a pass.
-_CANDIDATES = 96  # SNPs that a gene takes from the first pass; later passes give more.
+CHUNK_ENTRIES = 2**19  # Genotypes read at a time.
+KEPT_ENTRIES = 2**24  # This much of the basis is kept between passes.
+CANDIDATES = 32  # SNPs that a gene takes from the first pass; each later one gives twice as many.
+_BLOCKS_AT_ONCE = 16  # Blocks of genes that share a pass.
+_REACH = 0.8  # A path is cut off at this fraction of the gradient of the SNPs left out.
+# Genes that pool their candidates, to share the cost of building a design. Under cross-validation
+# a gene needs so many that it is fitted alone.
+_TEAM = 4
 
 
 @dataclass
-class _Search:
-    """One gene's progress."""
+class _Team:
+    """The progress of a few genes."""
 
-    gene: int
-    checks: list[Floats]  # For each set of training samples, (n, k) residuals over their penalty.
-    candidates: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    genes: Ints
+    checks: list[Floats]  # For each set of training samples, (n, genes, k) residuals / penalty.
+    candidates: Ints
+    last: Floats  # The smallest penalty in each gene's checks.
+    cut_off: Bools  # Whether its path has further to go.
     fit: Fit | None = None
 
 
 class StreamedRegion:
-    """Does what `Region` does, holding one chunk of the basis at a time."""
+    """Does what `Region` does, holding a bounded part of the basis at a time."""
 
     def __init__(self, data: Data, method: Method, everyone: Training, snps: range) -> None:
         self.data, self.method, self.everyone, self.snps = data, method, everyone, snps
         self._linear = method.basis == "linear"
+        self._kept: dict[tuple[int, int], Panel] = {}
+        self._room = KEPT_ENTRIES
         spline_sizes = basis_sizes(method, continuous=True)
         self._scan_size = spline_sizes[len(spline_sizes) // 2]
         continuous, fingerprints = False, []
@@ -56,8 +69,15 @@ class StreamedRegion:
         step = max(CHUNK_ENTRIES // self.data.n_samples, 1)
         for first in self.snps[::step]:
             last = min(first + step, self.snps.stop)
-            instruments = Instruments(self.data.read_genotypes(slice(first, last)), self._linear)
-            yield np.arange(first, last), Panel(instruments, size, self.everyone)
+            # Size 0 stands for a chunk with no splines, which serves every size.
+            panel = self._kept.get((first, 0)) or self._kept.get((first, size))
+            if panel is None:
+                genotypes = self.data.read_genotypes(slice(first, last))
+                panel = Panel(Instruments(genotypes, self._linear), size, self.everyone)
+                if self._room >= panel.basis.values.size:
+                    self._room -= panel.basis.values.size
+                    self._kept[first, size if panel.instruments.continuous.any() else 0] = panel
+            yield np.arange(first, last), panel
 
     def scan(self, blocks: list[Ints]) -> list[Floats]:
         scores = [normal_scores(expression_of(self.data, b), self.everyone) for b in blocks]
@@ -69,75 +89,104 @@ class StreamedRegion:
 
     def fit(self, training: Training, size: int, blocks: list[Ints]) -> Iterator[Fit]:
         trainings = [training, *(training.cv_folds if cross_validates(self.method) else [])]
+        step = 1 if cross_validates(self.method) else _TEAM
         for first in range(0, len(blocks), _BLOCKS_AT_ONCE):
-            searches = [
-                [self._start(gene, trainings) for gene in genes]
+            searching = [
+                [self._start(genes[i : i + step], trainings) for i in range(0, len(genes), step)]
                 for genes in blocks[first : first + _BLOCKS_AT_ONCE]
             ]
-            wanted = _CANDIDATES
-            while searches := [block for block in searches if block]:
-                found = self._strongest(searches, trainings, size, wanted)
-                for block, (snps, scores) in zip(searches, found, strict=True):
-                    unfinished = []
-                    for search, best, score in zip(block, snps, scores, strict=True):
-                        if search.fit is not None and score.max() <= 1 + 2 * TOLERANCE:
-                            yield search.fit
-                        else:
-                            search.candidates = np.union1d(search.candidates, best[score > 0])
-                            self._refit(search, training, size)
-                            unfinished.append(search)
-                    block[:] = unfinished
-                wanted += wanted // 2
+            wanted = CANDIDATES * len(trainings)
+            while searching := [teams for teams in searching if teams]:
+                found = self._strongest(searching, trainings, size, wanted)
+                for teams, (snps, scores) in zip(searching, found, strict=True):
+                    yield from self._advance(teams, snps, scores, training, size)
+                wanted *= 2
 
-    def _start(self, gene: int, trainings: list[Training]) -> _Search:
-        expression = expression_of(self.data, np.array([gene]))
-        return _Search(gene, [training.adjust(expression) for training in trainings])
+    def _start(self, genes: Ints, trainings: list[Training]) -> _Team:
+        expression = expression_of(self.data, genes)
+        scale = np.abs(trainings[0].adjust(expression)[trainings[0].rows]).max(axis=0)
+        scale[scale == 0] = 1.0
+        checks = [(training.adjust(expression) / scale)[:, :, None] for training in trainings]
+        # Constant genes find no candidates, and get their empty fit from any SNP.
+        any_snp = self.snps.start + np.flatnonzero(self._distinct)[:1]
+        return _Team(genes, checks, any_snp, scale, np.ones(len(genes), bool))
 
     def _strongest(
-        self, searches: list[list[_Search]], trainings: list[Training], size: int, wanted: int
+        self, searching: list[list[_Team]], trainings: list[Training], size: int, wanted: int
     ) -> list[tuple[Ints, Floats]]:
-        """Return, per block, each gene's `wanted` best new SNPs and their gradient's length."""
+        """Return, per block, each gene's `wanted` best new SNPs and their gradients' lengths."""
         checks = [
-            [np.hstack([search.checks[t] for search in block]) for t in range(len(trainings))]
-            for block in searches
+            [np.hstack([team.checks[t] for team in teams]) for t in range(len(trainings))]
+            for teams in searching
         ]
-        found = [(np.zeros((len(b), wanted), int), np.zeros((len(b), wanted))) for b in searches]
+        shapes = [(block[0].shape[1], wanted) for block in checks]
+        found = [(np.zeros(shape, np.int64), np.zeros(shape)) for shape in shapes]
         for snps, panel in self._chunks(size):
             designs = [panel.design(training) for training in trainings]
-            for i, block in enumerate(searches):
-                scores = np.zeros((len(block), len(snps)))
-                for design, residuals in zip(designs, checks[i], strict=True):
-                    lengths = design.lengths(design.correlate(residuals))
-                    longest = lengths.reshape(len(block), -1, len(snps)).max(axis=1)
-                    np.maximum(scores, longest, out=scores)
+            for i, teams in enumerate(searching):
+                scores = np.max(list(map(_longest_gradient, designs, checks[i])), axis=0)
                 scores *= self._distinct[snps - self.snps.start]
-                for row, search in zip(scores, block, strict=True):
-                    low, high = search.candidates.searchsorted([snps[0], snps[-1] + 1])
-                    row[search.candidates[low:high] - snps[0]] = 0.0
+                for team, rows in zip(teams, _rows_of(teams), strict=True):
+                    low, high = team.candidates.searchsorted([snps[0], snps[-1] + 1])
+                    scores[rows, team.candidates[low:high] - snps[0]] = 0.0
                 pool = np.hstack([found[i][0], np.broadcast_to(snps, scores.shape)])
                 scores = np.hstack([found[i][1], scores])
                 top = np.argpartition(scores, -wanted, axis=1)[:, -wanted:]
                 found[i] = np.take_along_axis(pool, top, 1), np.take_along_axis(scores, top, 1)
         return found
 
-    def _refit(self, search: _Search, training: Training, size: int) -> None:
-        # A constant gene has no candidates, and gets its empty fit from any SNP.
-        snps = search.candidates if len(search.candidates) else np.array([self.snps.start])
+    def _advance(
+        self, teams: list[_Team], snps: Ints, scores: Floats, training: Training, size: int
+    ) -> Iterator[Fit]:
+        """Yield the fits that passed their check, and leave the other teams refitted."""
+        unfinished = []
+        for team, rows in zip(teams, _rows_of(teams), strict=True):
+            failed = team.cut_off | (scores[rows].max(axis=1) > 1 + 2 * TOLERANCE)
+            if team.fit and not failed.all():
+                yield team.fit.of_genes(~failed)
+            if failed.any():
+                wanted = snps[rows][failed][scores[rows][failed] > 0]
+                candidates = np.union1d(team.candidates, wanted)
+                floors = (_REACH * team.last * scores[rows].min(axis=1))[failed]
+                genes = team.genes[failed]
+                unfinished.append(self._refit(genes, candidates, floors, training, size))
+        teams[:] = unfinished
+
+    def _refit(
+        self, genes: Ints, snps: Ints, floors: Floats, training: Training, size: int
+    ) -> _Team:
         instruments = Instruments(self.data.read_genotypes(snps), self._linear)
         columns = instruments.width(size) * len(snps)
-        panel = Panel(instruments, size, self.everyone, min(columns, GRAM_ENTRIES // 8 // columns))
+        rows = min(columns, GRAM_ENTRIES // (CV_FOLDS + 2) // columns)
+        eager = cross_validates(self.method) and columns <= 1024
+        panel = Panel(instruments, size, self.everyone, rows, eager)
         fitter = Fitter(panel, training, self.method, snps, self.n_distinct)
-        genes = np.array([search.gene])
         expression = expression_of(self.data, genes)
-        choice = fitter.choose(expression)
-        search.fit = fitter.summarise(genes, choice)
+        choice = fitter.choose(expression, floors)
+        cut_off = (choice.last < floors) & (self.method.first_stage_penalty is None)
 
-        penalties = np.concatenate([choice.last, choice.penalty])
+        penalties = np.column_stack([choice.last, choice.penalty]).ravel()
         penalties[penalties == 0] = np.inf
-        search.checks = []
+        twice, checks = np.repeat(expression, 2, axis=1), []
         for design, solver in fitter.problems:
-            adjusted = np.repeat(design.training.adjust(expression), 2, axis=1)
+            adjusted = design.training.adjust(twice)
             coefficients = solve_at(solver, design.responses(adjusted), penalties).coefficients
-            rows = design.training.rows
-            adjusted[rows] -= design.blocks(rows) @ coefficients.T
-            search.checks.append(adjusted / penalties)
+            fitted = design.basis.values @ design.in_raw_terms(coefficients).T
+            residuals = design.training.adjust(adjusted - fitted) / penalties
+            checks.append(residuals.reshape(-1, len(genes), 2))
+        return _Team(genes, checks, snps, choice.last, cut_off, fitter.summarise(genes, choice))
+
+
+def _rows_of(teams: list[_Team]) -> Iterator[slice]:
+    ends = np.cumsum([len(team.genes) for team in teams]).tolist()
+    return map(slice, [0, *ends], ends)
+
+
+def _longest_gradient(design: Design, residuals: Floats) -> Floats:
+    """Return (genes, SNPs) gradient lengths, the longest over each gene's (n, genes, k) checks."""
+    n, count, k = residuals.shape
+    weights = (residuals.reshape(n, count * k).T / design.training.n).astype(np.float32)
+    weights[:, design.training.left_out] = 0.0
+    # Single precision is twice as fast, and ample for a check to three digits.
+    lengths = design.lengths(design.whiten((weights @ design.basis.single).astype(np.float64)))
+    return lengths.reshape(count, k, -1).max(axis=1)
