@@ -1,0 +1,102 @@
+"""Time CLIME rows against HiGHS on a cohort's fitted exposures, with one thread.
+
+    python benchmarks/clime.py [CONFIG] [--tuning bic] [--rows 8] [--tolerances 1 2]
+
+Tolerances are multiples of sqrt(log p / n). Rows are evenly spaced, and both solvers get the same
+program. The exit status is 1 if they disagree on feasibility or on an objective.
+"""
+
+import argparse
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import linprog
+from threadpoolctl import threadpool_limits
+
+from addivlib.cohort import load_cohort, prepare_cohort, read_traits
+from addivlib.config import Config
+from addivlib.config.load import read_config
+from addivlib.data import Floats
+from addivlib.model.exposures import build_exposures
+from addivlib.model.first_stage import fit_first_stage
+from addivlib.model.settings import Method
+from addivlib.solvers.clime import clime, clime_adaptive
+
+MOUSE = Path(__file__).resolve().parents[2] / "shared" / "data" / "bxh" / "config.yaml"
+
+
+def fitted_exposures(path: Path, tuning: str) -> Floats:
+    config, method = read_config(path, Config), Method.preset("paper", tuning=tuning)
+    with tempfile.TemporaryDirectory() as folder:
+        prepare_cohort(config, Path(folder))
+        cohort = load_cohort(Path(folder))
+        data, trait = cohort.data(config.cis_window), read_traits(config, cohort).values[:, 0]
+        first = fit_first_stage(data, method, config.seed)
+        return build_exposures(data, first, trait, method).instruments
+
+
+def highs(S: Floats, row: int, tolerance: float) -> float:
+    """Return the objective, or NaN if the row is infeasible."""
+    e = np.arange(len(S)) == row
+    bounds = np.concatenate([tolerance + e, tolerance - e])
+    result = linprog(np.ones(2 * len(S)), np.block([[S, -S], [-S, S]]), bounds)
+    if result.status not in (0, 2):
+        print(f"HiGHS gave up on row {row}: {result.message}")
+    return result.fun if result.status == 0 else np.nan
+
+
+def compare(S: Floats, row: int, tolerance: float) -> dict[str, float]:
+    started = time.process_time()
+    theta = clime(S, tolerance, [row])
+    between = time.process_time()
+    objective = highs(S, row, tolerance)
+    return {
+        "tolerance": round(tolerance, 3),
+        "row": row,
+        "objective": np.abs(theta).sum(),
+        "highs_objective": objective,
+        "seconds": between - started,
+        "highs_seconds": time.process_time() - between,
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("config", nargs="?", type=Path, default=MOUSE)
+    parser.add_argument("--tuning", default="bic")
+    parser.add_argument("--rows", type=int, default=8)
+    parser.add_argument("--tolerances", type=float, nargs="+", default=[1, 2])
+    arguments = parser.parse_args()
+
+    exposures = fitted_exposures(arguments.config, arguments.tuning)
+    n, p = exposures.shape
+    S, unit = exposures.T @ exposures / n, np.sqrt(np.log(p) / n)
+    rows = np.linspace(0, p - 1, arguments.rows).astype(int)
+    started = time.process_time()
+    clime(np.eye(2), 0.1)
+    print(f"n = {n}, p = {p}; loading or compiling took {time.process_time() - started:.1f} s")
+
+    table = pd.DataFrame(compare(S, row, m * unit) for m in arguments.tolerances for row in rows)
+    table["ratio"] = table["highs_seconds"] / table["seconds"]
+    print(table.to_string(index=False, float_format="{:.6g}".format))
+    for tolerance, part in table.groupby("tolerance"):
+        ours, theirs = part["seconds"].mean(), part["highs_seconds"].mean()
+        print(
+            f"Tolerance {tolerance}: {1e3 * ours:.1f} ms a row against {1e3 * theirs:.0f} ms, "
+            f"{theirs / ours:.0f} times HiGHS (median row {part['ratio'].median():.0f} times)"
+        )
+    for multiple in arguments.tolerances:
+        started = time.process_time()
+        clime_adaptive(S, rows, multiple * unit)
+        each = (time.process_time() - started) / len(rows)
+        print(f"Adaptive tolerance, floor {multiple * unit:.3f}: {1e3 * each:.1f} ms a row")
+    if not np.allclose(table["objective"], table["highs_objective"], rtol=1e-6, equal_nan=True):
+        raise SystemExit("The solvers disagree.")
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()
