@@ -4,6 +4,8 @@ import hashlib
 import json
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -51,7 +53,10 @@ class Cleaned:
         if cis_window is not None:
             arrays["sites"], arrays["spans"] = self.coordinates()
         for name, array in arrays.items():
-            np.save(folder / f"{name}.npy", np.ascontiguousarray(array))
+            with open(folder / f"{name}.npy", "wb") as target:
+                # Given a real file, numpy can miss a disk that fills during the last write.
+                plain: Any = SimpleNamespace(write=target.write)
+                np.lib.format.write_array(plain, np.ascontiguousarray(array))
         tables = {"snps": self.instruments.snps, "genes": self.genes.table, "qc": qc}
         for name, table in tables.items():
             table.to_parquet(folder / f"{name}.parquet", index=False)

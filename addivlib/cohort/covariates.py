@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy.linalg import eigh
 
 from addivlib.cohort.qc import Log
 from addivlib.cohort.samples import Sheet, report_absent
@@ -167,6 +166,8 @@ def _as_labels(name: str, labels: list[str]) -> Covariate:
 
 def genotype_pcs(store: GenotypeStore, count: int, source: Path) -> list[Covariate]:
     """Return the leading principal components of an even spread of standardised SNPs."""
+    from scipy.linalg import eigh
+
     n, panel = store.n_samples, store.thinned(_PC_SNPS)
     if count >= min(n / 2, panel.n_snps):
         cause = f"{count} principal components are too many for {n} samples and {panel.n_snps} SNPs"

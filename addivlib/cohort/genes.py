@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from addivlib.cohort.qc import Log
 from addivlib.config.inputs import ExpressionInput, Inputs
@@ -35,7 +34,7 @@ class Genes:
 def annotate(genes: pd.DataFrame, options: ExpressionInput, log: Log) -> pd.DataFrame:
     """Return the genes with what the annotation file adds to, or changes in, their own columns."""
     if options.annotation:
-        given = read_gene_annotation(options.annotation, genes["gene"].tolist())
+        given = read_gene_annotation(options.annotation, genes["gene"].tolist(), options.encoding)
         absent = genes["gene"][~genes["gene"].isin(given["gene"])]
         detail = f"{options.annotation.name} does not list it"
         log.add("gene", absent, "flagged", "not_annotated", detail)
@@ -90,6 +89,8 @@ def clean_genes(inputs: Inputs, genes: pd.DataFrame, values: Floats, log: Log) -
 
 def rank_normal(values: Floats) -> Floats:
     """Return each row's normal scores, Phi^-1((rank - 1/2) / n). Ties share their mean rank."""
+    from scipy.special import ndtri
+
     ranks = pd.DataFrame(values).rank(axis=1).to_numpy()
     scores = ndtri((ranks - 0.5) / np.isfinite(values).sum(axis=1, keepdims=True))
     return np.ascontiguousarray(scores)

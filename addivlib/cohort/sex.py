@@ -7,7 +7,6 @@ tells the sexes apart is learnt from the cohort's own labels, most of which are 
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import stdtr
 
 from addivlib.cohort.robust import centre_and_spread
 from addivlib.cohort.store import GenotypeStore
@@ -83,6 +82,8 @@ def _against_genotypes(groups: list[Bools], x_markers: GenotypeStore) -> Bools:
 
 def _against_expression(groups: list[Bools], expression: Floats) -> Bools:
     """Place each sample between the sexes, by the genes that differ most between them."""
+    from scipy.special import stdtr
+
     first, second = groups
     sizes = np.array([first.sum(), second.sum()])
     t = np.concatenate(

@@ -63,7 +63,7 @@ def spool_genotypes(
             raise InputError(str(file.file), "it holds no SNPs", "Check that it is whole.")
     snps = pd.concat(frames, ignore_index=True)
     if options.map:
-        _apply_map(snps, options.map, log)
+        _apply_map(snps, options.map, options.encoding, log)
     snps["position"] = snps["position"].where(snps["position"] > 0)
     _name_snps(snps, source, options.ids_from_position)
     renamed = _sex_chromosomes(set(snps["chromosome"]), inputs, files[0], source)
@@ -71,8 +71,8 @@ def spool_genotypes(
     return Spool(snps, writer.store, renamed)
 
 
-def _apply_map(snps: pd.DataFrame, path: Path, log: Log) -> None:
-    places = read_snp_map(path, snps["snp"].tolist()).set_index("snp")
+def _apply_map(snps: pd.DataFrame, path: Path, encoding: str | None, log: Log) -> None:
+    places = read_snp_map(path, snps["snp"].tolist(), encoding).set_index("snp")
     mapped = snps["snp"].isin(places.index)
     for column in ("chromosome", "position"):
         snps.loc[mapped, column] = places[column].reindex(snps["snp"][mapped]).to_numpy()

@@ -36,9 +36,11 @@ def gene_frame(table: Table, rows: Sequence[Row], ids: int, symbols: int | None)
     )
 
 
-def read_gene_annotation(path: Path, genes: Sequence[str]) -> pd.DataFrame:
+def read_gene_annotation(
+    path: Path, genes: Sequence[str], encoding: str | None = None
+) -> pd.DataFrame:
     """Return the annotation of those of the given genes that the file has."""
-    table = open_table(path, TableOptions())
+    table = open_table(path, TableOptions(encoding=encoding))
     rows, ids = _rows_of(table, genes, names.GENE_ID, "gene")
     symbols = table.find(*names.SYMBOL)
     if symbols is None and table.find(*names.CHROMOSOME) is None:
@@ -47,10 +49,12 @@ def read_gene_annotation(path: Path, genes: Sequence[str]) -> pd.DataFrame:
     return gene_frame(table, rows, ids, symbols)
 
 
-def read_snp_map(path: Path, snps: Sequence[str]) -> pd.DataFrame:
+def read_snp_map(path: Path, snps: Sequence[str], encoding: str | None = None) -> pd.DataFrame:
     """Return snp, chromosome and position for those of the given SNPs that the file has."""
     header = {".bim": BIM_COLUMNS, ".map": BIM_COLUMNS[:4]}.get(suffix_of(path))
-    table = open_table(path, TableOptions(delimiter="space" if header else None), header)
+    table = open_table(
+        path, TableOptions(delimiter="space" if header else None, encoding=encoding), header
+    )
     chromosomes = table.find(*names.CHROMOSOME)
     if chromosomes is None:
         cause = f"it has no chromosome column, but {listed(table.header, 8)}"

@@ -16,7 +16,8 @@ Row = tuple[int, list[str]]
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
-_DECIMAL_COMMA = re.compile(r'"?[-+]?\d*,\d+(?:[eE][-+]?\d+)?"?')
+_DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?")
+_QUOTED = re.compile(r'"[^"]*"')
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _SAMPLE_LINES, _SAMPLE_LENGTH = 100, 2**20
 
@@ -69,19 +70,19 @@ def detect_separator(file: File, lines: Iterable[Line]) -> str:
         enough = len(sample) >= _SAMPLE_LINES or (length > _SAMPLE_LENGTH and len(sample) >= 8)
         if enough or count > MAX_SKIPPED_LINES:
             break
-    scores = {mark: _regular_rows(file, sample, mark) for mark in SEPARATORS.values()}
+    bare = [_QUOTED.sub("x", line) for _, line in sample]
+    scores = {
+        mark: _regular_rows(file, sample, mark) if any(mark in line for line in bare) else 0
+        for mark in SEPARATORS.values()
+    }
     if scores["\t"] > len(sample) / 2:
         return "\t"
-    if sample and any(scores[mark] for mark in ",;"):
+    if max(scores[","], scores[";"]) > 1:
         # Spaces beside commas or semicolons are padding, or belong to names and titles.
-        words = [word for word in sample[-1][1].split() if "," in word or ";" in word]
-        if not all(_DECIMAL_COMMA.fullmatch(word) or _is_quoted(word) for word in words):
-            scores[" "] = min(scores[" "], 1) if max(scores[","], scores[";"]) > 1 else scores[" "]
+        words = [word for word in bare[len(bare) // 2].split() if "," in word or ";" in word]
+        if not all(map(_DECIMAL_COMMA.fullmatch, words)):
+            del scores[" "]
     return max(scores, key=scores.__getitem__)
-
-
-def _is_quoted(word: str) -> bool:
-    return word.count('"') == 1
 
 
 def _regular_rows(file: File, sample: list[Line], separator: str) -> int:

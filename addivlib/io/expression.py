@@ -25,6 +25,9 @@ from addivlib.io.options import ExpressionOptions
 from addivlib.io.table import Table, open_table, parse_block, require_unique
 from addivlib.io.text import Line, read_lines
 
+# What spreadsheets and read counters add below the genes.
+_TOTALS = r"(grand )?total|sum|mean|average|__[a-z_]+|N_(unmapped|multimapping|noFeature|ambiguous)"
+
 
 @dataclass(frozen=True)
 class Expression:
@@ -85,6 +88,10 @@ class _Matrix:
         if self.declared_genes not in (None, len(genes)):
             cause = f"it declares {self.declared_genes:,} genes but holds {len(genes):,}"
             raise InputError(str(file), cause, f"{COPY_AGAIN} Or correct its second line.")
+        totals = genes["gene"].str.fullmatch(_TOTALS, case=False).to_numpy()
+        if totals.any():
+            note(file, "totals", f"{listed(genes['gene'][totals])} was left out, as it is no gene.")
+            genes, values = genes[~totals].reset_index(drop=True), values[~totals]
         remedy = "Keep one of each, or set `id_column` to a column of IDs that do not repeat."
         require_unique(file, genes["gene"], "gene", remedy)
         refuse_missing_codes(file, self.options, values, "the matrix")

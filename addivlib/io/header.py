@@ -24,7 +24,8 @@ def is_remark(cells: list[str], width: int) -> bool:
     first = cells[0]
     if first.startswith("#"):
         # "#12" and "#N/A" can open a row of data, which fills the table's width.
-        return first == "#" or first[1] in " #" or len(cells) < width or not any(cells[1:])
+        fits = len(cells) >= width and any(cells[1:]) and not any(cells[width:])
+        return first == "#" or first[1] in " #" or not fits
     return width > 1 and first.count(" ") >= 2 and not any(cells[1:])
 
 
@@ -45,8 +46,13 @@ def find_header(file: File, rows: list[Row]) -> Row:
         for i, (_, cells) in enumerate(rows)
         if not cells[0].startswith("#") and _length(cells) >= width and 2 * _filled(cells) >= used
     )
+    below = [cells for _, cells in rows[first + 1 :]]
+    # A sparse row above a full row of names only groups the columns.
+    is_sparse = len(below) > 1 and 3 * _filled(rows[first][1]) <= 2 * _filled(below[0])
+    if is_sparse and len(below[0]) >= width and not _looks_like_data(below[0], below[1:], width):
+        first, below = first + 1, below[1:]
     number, names = rows[first]
-    if first and _looks_like_data(names, [cells for _, cells in rows[first + 1 :]], width):
+    if first and _looks_like_data(names, below, width):
         above_number, above = rows[first - 1]
         commented = above[0].startswith("#")
         if commented:

@@ -12,6 +12,8 @@ from addivlib.io.options import MatrixOptions
 from addivlib.io.table import Table, find_name, require_unique
 
 _UNNAMED = re.compile(r"|x|index|row|rownames|1|unnamed:0")
+_WELL = re.compile(r"[a-z]\d\d?")
+_BASES = ("A", "C", "G", "T")
 _SEARCHED_COLUMNS = 200
 
 
@@ -65,6 +67,7 @@ def locate_samples(table: Table, options: MatrixOptions, known: Known) -> Layout
         )
     if across > down:
         require_unique(table.file, header, "sample")
+        table.hide(columns)
         return Layout(False, header, columns)
     require_unique(table.file, filter(None, labels), "sample")
     if "" in labels:
@@ -107,7 +110,7 @@ def is_row_number(table: Table, column: int) -> bool:
 def _is_index(table: Table, column: int) -> bool:
     """Whether a column is an unnamed one of whole numbers at the left, as data frames write."""
     return (
-        column < 2
+        (column == 0 or (column == 1 and not table.header[0]))
         and bool(_UNNAMED.fullmatch(table.keys[column]))
         and (table.keys[column] != "1" or table.header[column] == "...1")
         and all(re.fullmatch(r"0|[1-9][0-9]{0,15}", row[column]) for row in table.head)
@@ -115,13 +118,16 @@ def _is_index(table: Table, column: int) -> bool:
 
 
 def _sample_columns(table: Table, ids: set[str]) -> list[int]:
-    named = [i for i, name in enumerate(table.header) if name and i > 0]
-    if table.header[0] in ids and not is_text(table.head[0][0]):
-        named.insert(0, 0)
+    named = [i for i, name in enumerate(table.header) if name and (i > 0 or name in ids)]
     rows = table.head[:20]
+    # A1 and S1 are alleles and starts to some tools, but samples where they open a series.
+    in_series = any(_WELL.fullmatch(key) for key in set(table.keys) - FEATURE_COLUMNS)
 
     def is_annotation(i: int) -> bool:
-        if table.keys[i] in FEATURE_COLUMNS or (i == 1 and is_row_number(table, 0)):
+        if table.keys[i] in FEATURE_COLUMNS:
+            is_sample = in_series and _WELL.fullmatch(table.keys[i])
+            return not is_sample or all(row[i] in _BASES for row in rows)
+        if i == 1 and is_row_number(table, 0):
             return True
         # Genotype codes are text too, but short.
         return 2 * sum(len(row[i]) > 3 and is_text(row[i]) for row in rows) > len(rows)

@@ -9,7 +9,9 @@ from addivlib.data import Floats
 from addivlib.io.delimited import Row
 from addivlib.io.names import MEGABASES, POSITION
 from addivlib.io.numbers import is_missing
-from addivlib.io.table import Table, parse_block
+from addivlib.io.table import Table, block_place
+
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
 
 
 def chromosome_name(name: str) -> str:
@@ -31,13 +33,34 @@ def base_pairs(table: Table, rows: Sequence[Row], column: int | None, scale: int
     """Return a column of positions in base pairs, NaN where unknown."""
     if column is None:
         return np.full(len(rows), np.nan)
-    values = parse_block(table, table.number_parser(), rows, [column])[:, 0] * scale
-    wrong = (np.abs(values) > 1e15) | ((values % 1 > 0) & (scale == 1))
+    cells = cells_of(rows, column)
+    if scale == 1:
+        cells = _ungrouped(cells, table)
+    wrong = np.array([scale == 1 and bool(_GROUPED.fullmatch(cell)) for cell in cells], bool)
+    if not wrong.any():
+        place = block_place(table, rows, [column])
+        values = table.number_parser().parse(cells, place) * scale
+        wrong = (np.abs(values) > 1e15) | ((values % 1 > 0) & (scale == 1))
     if wrong.any():
         number, row = rows[int(wrong.argmax())]
         cause = f"{row[column]!r} in column {table.header[column]!r} is no position in base pairs"
         raise table.error(number, cause, "Give whole base pairs. For SNPs, Mb can head the column.")
     return values.round()
+
+
+def _ungrouped(cells: list[str], table: Table) -> list[str]:
+    """Read 1,500 as 1500, unless it could as well be one and a half of some larger unit."""
+    marks = [
+        match[1] for cell in cells if not cell.isdigit() and (match := _GROUPED.fullmatch(cell))
+    ]
+    if not marks:
+        return cells
+    mark = marks[0]
+    if any(cell.count(mark) > 1 for cell in cells) or (
+        mark == "," and "," not in table.decimal_hints
+    ):
+        return [cell.replace(mark, "") if _GROUPED.fullmatch(cell) else cell for cell in cells]
+    return cells
 
 
 def snp_positions(table: Table, rows: Sequence[Row]) -> Floats:

@@ -99,7 +99,7 @@ class Table:
         """The first rows, from which the layout is told."""
         head = [cells for _, cells in _first_rows(self.rows())]
         if not head:
-            raise InputError(str(self.file), "it has no rows of data", "Check that it is whole.")
+            raise self._no_rows()
         return head
 
     @cached_property
@@ -110,12 +110,19 @@ class Table:
         """Return the column that has the earliest of these names, spelt as by `name_key`."""
         return next((self.keys.index(alias) for alias in aliases if alias in self.keys), None)
 
+    def hide(self, columns: Iterable[int]) -> None:
+        """Keep `find` from these columns, which are samples, whatever their names suggest."""
+        for column in columns:
+            self.keys[column] = ""
+
     def columns(self, *indices: int) -> list[list[str]]:
         picked = [[cells[i] for i in indices] for _, cells in self.rows()]
+        if not picked:
+            raise self._no_rows()
         return [[row[i] for row in picked] for i in range(len(indices))]
 
     def number_parser(self) -> NumberParser:
-        return NumberParser(self.file, self.options, self._decimal_hints)
+        return NumberParser(self.file, self.options, self.decimal_hints)
 
     def place(self, number: int, column: int) -> str:
         return f"{self.unit} {number}, column {self.header[column] or column + 1!r}"
@@ -123,8 +130,11 @@ class Table:
     def error(self, number: int, cause: str, remedy: str) -> InputError:
         return InputError(str(self.file), cause, remedy, f"{self.unit} {number}")
 
+    def _no_rows(self) -> InputError:
+        return InputError(str(self.file), "it has no rows of data", "Check that it is whole.")
+
     @cached_property
-    def _decimal_hints(self) -> set[str]:
+    def decimal_hints(self) -> set[str]:
         cells = {cell for row in self.head for cell in row[:100]}
         marks = decimal_marks(cells)
         # Spreadsheets separate with semicolons just where the comma marks decimals.

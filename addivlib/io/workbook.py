@@ -26,7 +26,7 @@ _CELL_SIZE = 32
 
 
 def workbook_rows(path: Path, sheet: str | None) -> Callable[[], Iterator[Row]]:
-    """Return a function that yields the rows of the named sheet, or of the first with any."""
+    """Return a function that yields the rows of the named sheet, or of the first table."""
     if first_bytes(path, 4) == ZIP_MAGIC:
         _check_extent(path)
     with reader_errors(path), open(path, "rb") as stream:
@@ -34,9 +34,9 @@ def workbook_rows(path: Path, sheet: str | None) -> Callable[[], Iterator[Row]]:
         names = [name for name in book.sheet_names if name.casefold() == (sheet or "").casefold()]
         if sheet is None:
             shown = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-            names = [name for name in shown if book.get_sheet_by_name(name).height]
+            names = [name for name in shown if book.get_sheet_by_name(name).width > 1]
         if not names:
-            cause = f"there is no sheet {sheet!r}" if sheet else "every visible sheet is empty"
+            cause = f"there is no sheet {sheet!r}" if sheet else "no visible sheet holds a table"
             raise InputError(path, cause, f"Set `sheet` to one of {listed(book.sheet_names, 12)}.")
         if len(names) > 1:
             detail = f"Sheet {names[0]!r} was read. Set `sheet` to read {listed(names[1:])}."

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from addivlib.errors import InputError
 from addivlib.model import stages
 from addivlib.model.first_stage import fit_first_stage
 from addivlib.model.settings import Method
@@ -109,6 +110,45 @@ def test_plink_phenotypes_without_a_header(example, reference):
         covariates={"path": example.traits_text(), "columns": ["sex", "age"]},
     )
     prepared.assert_same(reference)
+
+
+@pytest.mark.parametrize("letter", "SA")
+def test_samples_named_like_annotation_columns(example, letter):
+    names = {name: f"{letter}{i}" for i, name in enumerate(example.calls.index, 1)}
+    for name in ("calls", "expression", "traits"):
+        setattr(example, name, getattr(example, name).rename(names))
+    prepared = example.prepare()
+    np.testing.assert_array_equal(prepared.calls, example.calls.sort_index())
+    assert prepared.cohort.genes["start"].isna().all()
+    assert set(prepared.cohort.snps["counted_allele"]) == {""}
+
+
+def test_labels_may_follow_the_samples_and_totals_are_no_genes(example, reference):
+    table = example.calls.replace({0: "A", 1: "H", 2: "B"}).T.assign(snp=example.calls.columns)
+    example.expression["Total"] = example.expression.sum(axis=1)
+    prepared = example.prepare(genotypes=example.table("last.csv", table, index=False))
+    prepared.assert_same(reference)
+    assert "'Total' was left out" in prepared.summary
+
+
+def test_grouped_digits_in_positions(example):
+    positions = example.snps["pos"].copy()
+    example.snps["pos"] = positions.map("{:,}".format)
+    assert example.prepare().cohort.snps["position"].tolist() == positions.tolist()
+    example.snps["pos"] = example.snps["pos"].str.replace(",", ".")
+    with pytest.raises(InputError, match=r"'1.000' in column 'pos' is no position in base pairs"):
+        example.prepare()
+
+
+def test_workbook_sheets(example, reference):
+    with pd.ExcelWriter(example.folder / "book.xlsx") as book:
+        pd.Series(["Made in spring"]).to_excel(book, sheet_name="Notes", index=False)
+        example.traits[["weight"]].to_excel(book, sheet_name="Traits")
+        example.traits[["sex", "age"]].to_excel(book, sheet_name="Covariates")
+    covariates = {"path": "book.xlsx", "sheet": "covariates"}
+    prepared = example.prepare(phenotypes="book.xlsx", covariates=covariates)
+    prepared.assert_same(reference)
+    assert "Sheet 'Traits' was read" in prepared.summary
 
 
 def test_small_chunks_change_nothing(example, reference, monkeypatch):

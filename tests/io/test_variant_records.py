@@ -67,6 +67,11 @@ def test_vcf_records(tmp_path, encoding, ending):
     assert "".join(snps["counted_allele"]) == "GGGTGGGT.GG"
 
 
+def test_whole_last_record_needs_no_line_ending(tmp_path):
+    _, values = read(vcf(tmp_path, RECORDS.splitlines()[0]))
+    np.testing.assert_array_equal(values, [EXPECTED["phased"]])
+
+
 def test_calls_can_be_preferred_to_dosages(tmp_path):
     _, values = read(vcf(tmp_path, RECORDS.splitlines(True)[4]), vcf_field="GT")
     np.testing.assert_array_equal(values, [[1, 0, 2, NA]])

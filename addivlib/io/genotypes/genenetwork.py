@@ -43,4 +43,5 @@ def open_geno(path: Path, options: GenotypeOptions) -> GenotypeFile:
     decoder = Decoder(table, options, dict(zip(codes, (0.0, 1.0, 2.0), strict=True)), alleles)
     first = max(locus, table.find(*names.CHROMOSOME) or 0) + 1
     columns = [i for i in range(first, len(table.keys)) if not _MAP_COLUMN.fullmatch(table.keys[i])]
+    table.hide(columns)
     return by_snp(table, decoder, columns, describe_snps(table, locus))

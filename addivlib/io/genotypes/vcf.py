@@ -135,10 +135,15 @@ def _tidy_lines(path: Path, options: GenotypeOptions) -> Iterator[str]:
                 cause = f"the record has {found + 1} fields where {tabs + 1} were expected"
                 raise InputError(path, cause, COPY_AGAIN, place)
             # Cut within its last field, 0/1 would read as a haploid 0.
-            if not line.endswith("\n"):
+            if not line.endswith("\n") and not _ends_like_others(tidy):
                 cause = "the last record has no line ending, so it may be cut short"
                 raise InputError(path, cause, f"{COPY_AGAIN} If it is whole, end the line.", place)
         yield tidy + "\n"
+
+
+def _ends_like_others(record: str) -> bool:
+    shapes = re.sub(r"[\d.]", "0", record.replace("|", "/")).split("\t")[_FIXED_COLUMNS:]
+    return len(set(shapes)) == 1 < len(shapes)
 
 
 def _read_record(path: Path, record: Any, field: str | None) -> tuple[list[Any], np.ndarray]:
