@@ -65,7 +65,7 @@ class Config(Inputs):
             name: self.method(name).model_dump(mode="json", exclude={"name"})
             for name in self.methods
         }
-        return self.model_dump(mode="json", exclude=set(METHOD_NAMES)) | sections
+        return self.model_dump(mode="json", exclude=set[str](METHOD_NAMES)) | sections
 
 
 def _over_preset(name: Any, section: MethodSettings) -> Method:

@@ -55,10 +55,14 @@ class Size:
 
 @dataclass(frozen=True)
 class Cost:
-    """CPU seconds over all of a stage's shards, and the megabytes of one, beyond start-up."""
+    """CPU seconds over all of a stage's shards, and the megabytes of one, beyond start-up.
+
+    `reserve` is the time of work that is rare, and long when it comes; any one job may meet it.
+    """
 
     seconds: float
     megabytes: float
+    reserve: float = 0.0
 
 
 def stage_cost(stage: str, size: Size, method: Method, traits: int, permutations: int) -> Cost:
@@ -89,7 +93,8 @@ def stage_cost(stage: str, size: Size, method: Method, traits: int, permutations
     chance = method.instrument_fdr
     shuffled = _first_stage(size, method, n, chance if chance == 1 else 0).seconds
     later = traits * second + method.subsamples * subsample
-    return Cost(permutations * (shuffled + chance * later), held + first.megabytes)
+    seconds = permutations * (shuffled + chance * later)
+    return Cost(seconds, held + first.megabytes, reserve=later if chance < 1 else 0)
 
 
 def output_cost(stage: str, size: Size, analyses: int) -> Cost:

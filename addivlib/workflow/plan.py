@@ -54,6 +54,7 @@ class Task:
     traits: list[str] = field(default_factory=list)
     shard: int = 0
     n_shards: int = 1
+    reserve_seconds: float = 0.0
 
     @property
     def output(self) -> str:
@@ -69,7 +70,9 @@ class Task:
 
     def minutes(self, attempt: int = 1) -> int:
         """Return the time to ask for. A job's time varies more with the data than its memory."""
-        return math.ceil(10 + 4 * self.seconds / 60) * 2 ** (attempt - 1)
+        return math.ceil(10 + (4 * self.seconds + 2 * self.reserve_seconds) / 60) * 2 ** (
+            attempt - 1
+        )
 
     def share(self, total: int) -> range:
         """Return this shard's run of `total` items."""

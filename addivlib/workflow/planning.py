@@ -139,6 +139,7 @@ class _Planner:
                 list(traits),
                 shard,
                 n_shards,
+                cost.reserve,
             )
             for shard in range(n_shards)
         ]

@@ -24,7 +24,7 @@ def build_tables(job: Job) -> dict[str, pd.DataFrame]:
     for trait, digest in job.plan.traits.items():
         for method in config["methods"]:
             results = job.load(TraitResults, inferences[method, digest])
-            shuffled = controls[method].pipe(lambda t, d=digest: t[t["trait"] == d])
+            shuffled = controls[method][controls[method]["trait"] == digest]
             for name, table in {
                 "effects.tsv": _effects(results.effects, cohort.genes),
                 "loci.tsv": _loci(results.loci, names),
@@ -35,9 +35,7 @@ def build_tables(job: Job) -> dict[str, pd.DataFrame]:
             }.items():
                 parts[name].append(_prefixed(table, trait=trait, method=method))
 
-    parts["qc.tsv"] = [cohort.qc, job.phenotypes.qc]
-    if config["cis_window"] is not None:
-        parts["qc.tsv"].append(cohort.window_qc(config["cis_window"]))
+    parts["qc.tsv"] = [cohort.qc, job.phenotypes.qc, cohort.window_qc(config["cis_window"])]
     for method in config["methods"]:
         first = job.gather(FirstStage, "first_stage", method)
         parts["instruments.tsv"].append(_prefixed(_instruments(first, names), method=method))
