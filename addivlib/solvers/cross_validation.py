@@ -10,7 +10,15 @@ from addivlib.solvers.descent import WorkingSet, length
 from addivlib.solvers.gram import Gram
 from addivlib.solvers.jit import inner, kernel
 from addivlib.solvers.path import CONVERGED, OUT_OF_ROOM, Path, Solver, advance, begin, describe
-from addivlib.solvers.tuning import SMALLEST, STEP, TIE, TOLERANCE, Choice, Responses, solve_at
+from addivlib.solvers.tuning import (
+    ROUGH_TOLERANCE,
+    SMALLEST,
+    STEP,
+    TIE,
+    Choice,
+    Responses,
+    solve_at,
+)
 
 CV_FOLDS = 5
 CV_MARGIN = 3.0  # The paths stop when n log(error) is this far above its best.
@@ -41,7 +49,7 @@ def choose_by_cv(
     """
     report = np.zeros((len(largest), 4))
     floors = np.maximum(floors, SMALLEST * largest)
-    limits, done = (CV_MARGIN, TOLERANCE, 0.9 * df), 0
+    limits, done = (CV_MARGIN, ROUGH_TOLERANCE, 0.9 * df), 0
     while True:
         states = tuple((each.gram, each.path, fold) for each, fold in folds)
         done = _cross_validate(states, largest, floors, responses.n, limits, done, report)

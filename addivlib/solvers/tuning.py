@@ -1,11 +1,12 @@
 """Choose each response's group-lasso penalty, following its path no further than is needed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import lgamma
 
 import numpy as np
 
 from addivlib.data import Bools, Floats
+from addivlib.solvers.descent import descend
 from addivlib.solvers.gram import Gram
 from addivlib.solvers.jit import kernel
 from addivlib.solvers.path import CONVERGED, OUT_OF_ROOM, Path, Solver, advance, begin, describe
@@ -16,8 +17,13 @@ SMALLEST = 1e-6
 
 BIC_MARGIN = 4.0  # A path stops when BIC is worse than its best by this many degrees of freedom.
 
-TOLERANCE = 1e-3  # Optimality violation while searching, as a fraction of the penalty.
-_FINAL_TOLERANCE = 1e-4
+# Optimality violations, as fractions of the penalty. BIC counts the active groups, which among
+# linked markers settle much later than the fit does.
+ROUGH_TOLERANCE = 1e-3
+TOLERANCE = 1e-5
+# Extrapolation magnifies rounding error up to the tolerance. Going on this far, where the descent
+# can, keeps a change of units or alleles from showing in the results.
+_POLISH = 1e-9
 TIE = 1e-7  # A smaller gain is rounding error, and the larger penalty stands.
 
 
@@ -50,7 +56,9 @@ def choose_by_bic(solver: Solver, responses: Responses, floors: Floats, n_groups
     Only fits that use at most half of the degrees of freedom compete, because BIC falls without
     bound as a fit nears interpolation. A path also ends once it has passed its (b,) floor.
     """
-    return _run(solver, responses, floors, n_groups, searching=True)
+    found = _run(solver, responses, floors, n_groups, searching=True)
+    final = solve_at(solver, responses, found.penalty, n_groups)
+    return replace(final, last=found.last, converged=found.converged & final.converged)
 
 
 def solve_at(solver: Solver, responses: Responses, penalties: Floats, n_groups: int = 0) -> Choice:
@@ -73,7 +81,7 @@ def _run(
             targets,
             searching,
             (responses.n, responses.df, n_groups),
-            (BIC_MARGIN, TOLERANCE),
+            BIC_MARGIN,
             done,
             coefficients,
             report,
@@ -103,7 +111,7 @@ def _search(
     targets: Floats,
     searching: bool,
     counts: tuple[int, int, int],
-    limits: tuple[float, float],
+    margin: float,
     first: int,
     coefficients: Floats,
     report: Floats,
@@ -112,7 +120,7 @@ def _search(
 
     Each path heads for its target. The result is its best point if `searching`, else its last.
     """
-    work, (n, available, n_groups), (margin, tolerance) = path.work, counts, limits
+    work, (n, available, n_groups) = path.work, counts
     kept, kept_columns = np.empty(len(work.columns)), np.empty(len(work.columns), np.int64)
     for r in range(first, len(targets)):
         largest, total = begin(gram, path, correlations[r]), mean_squares[r]
@@ -121,11 +129,15 @@ def _search(
         penalty, worst, width = largest, CONVERGED, 0
         while penalty > max(targets[r], searching * SMALLEST * largest):
             penalty = penalty * STEP if searching else max(penalty * STEP**4, targets[r])
-            allowed = (_FINAL_TOLERANCE if penalty == targets[r] else tolerance) * penalty
+            allowed = (
+                TOLERANCE if searching or penalty == targets[r] else ROUGH_TOLERANCE
+            ) * penalty
             status = advance(gram, path, penalty, max(allowed, 1e-12 * largest))
             if status == OUT_OF_ROOM:
                 return r
             worst = max(worst, status)
+            if penalty == targets[r]:
+                descend(work, penalty, max(_POLISH * penalty, 1e-13 * largest))
             explained, df, active = describe(work, penalty)
             error = max(total - explained, 1e-14 * total)
             value = information(error, df, active, n, n_groups)

@@ -23,7 +23,7 @@ from addivlib.model.first_stage.samples import Training
 from addivlib.model.first_stage.scan import normal_scores, smallest_p
 from addivlib.model.settings import Method
 from addivlib.solvers.cross_validation import CV_FOLDS
-from addivlib.solvers.tuning import TOLERANCE, solve_at
+from addivlib.solvers.tuning import ROUGH_TOLERANCE, solve_at
 
 CHUNK_ENTRIES = 2**19  # Genotypes read at a time.
 KEPT_ENTRIES = 2**24  # This much of the basis is kept between passes.
@@ -141,7 +141,7 @@ class StreamedRegion:
         """Yield the fits that passed their check, and leave the other teams refitted."""
         unfinished = []
         for team, rows in zip(teams, _rows_of(teams), strict=True):
-            failed = team.cut_off | (scores[rows].max(axis=1) > 1 + 2 * TOLERANCE)
+            failed = team.cut_off | (scores[rows].max(axis=1) > 1 + 2 * ROUGH_TOLERANCE)
             if team.fit and not failed.all():
                 yield team.fit.of_genes(~failed)
             if failed.any():
