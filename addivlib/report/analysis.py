@@ -1,0 +1,156 @@
+"""One trait's results under one method, and its counts beside those on shuffled genotypes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from addivlib.data import Floats
+from addivlib.report.text import MISSING, count
+
+# In the order in which they deserve belief.
+METHODS = {
+    "crossfit": "holds under confounding",
+    "paper": "the published recipe",
+    "linear": "the published recipe with a linear first stage",
+    "naive": "no instruments",
+}
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How many of something a method found, and how many in each shuffle, if that was counted."""
+
+    noun: tuple[str, str]
+    real: int
+    shuffled: Floats
+
+    @property
+    def found(self) -> str:
+        return count(self.real, *self.noun)
+
+    @property
+    def by_chance(self) -> str:
+        """The shuffles' mean and range."""
+        if not len(self.shuffled):
+            return "not counted"
+        low, high = self.shuffled.min(), self.shuffled.max()
+        if low == high:
+            return f"{low:,.0f}"
+        return f"{self.shuffled.mean():,.1f} ({low:,.0f}{MISSING}{high:,.0f})"
+
+    @property
+    def n_as_many(self) -> int:
+        """The number of shuffles that found at least as many as the real genotypes."""
+        return int(np.sum(self.shuffled >= self.real))
+
+    @property
+    def n_any(self) -> int:
+        return int(np.count_nonzero(self.shuffled))
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The tables' rows. `effects` and `lead_snps` (the strongest SNPs) are indexed by gene."""
+
+    method: str
+    settings: dict[str, Any]
+    fdr: float
+    effects: pd.DataFrame
+    loci: pd.DataFrame
+    stability: pd.DataFrame
+    controls: pd.DataFrame
+    diagnostics: pd.DataFrame
+    leave_one_out: pd.DataFrame
+    lead_snps: pd.DataFrame
+
+    @property
+    def cross_fitted(self) -> bool:
+        return self.method == "crossfit"
+
+    @property
+    def instrumented(self) -> bool:
+        return self.method != "naive"
+
+    @cached_property
+    def tested(self) -> pd.DataFrame:
+        """The tested genes, smallest p-value first."""
+        tested = self.effects[self.effects["status"] == "tested"]
+        return tested.sort_values("p_value", kind="stable")
+
+    @cached_property
+    def significant(self) -> pd.DataFrame:
+        return self.tested[self.tested["q_value"] < self.fdr]
+
+    @cached_property
+    def significant_loci(self) -> pd.DataFrame:
+        return self.loci[self.loci["q_value"] < self.fdr].sort_values("p_value", kind="stable")
+
+    @cached_property
+    def stable(self) -> pd.DataFrame:
+        """The stable genes, most often selected first."""
+        stable = self.effects[self.effects["stable"].eq(True).fillna(False)]
+        return stable.sort_values("selection_probability", ascending=False, kind="stable")
+
+    @cached_property
+    def selected(self) -> pd.DataFrame:
+        selected = self.effects[self.effects["lasso"].fillna(0) != 0]
+        return selected.sort_values("p_value", kind="stable")
+
+    @cached_property
+    def diagnosed(self) -> pd.DataFrame:
+        """The diagnostics by gene, beside the effects, smallest p-value first."""
+        checks = self.diagnostics.set_index("gene")
+        effects = self.effects.loc[checks.index, self.effects.columns.difference(checks.columns)]
+        return checks.join(effects).sort_values("p_value", kind="stable")
+
+    def members(self, locus: str) -> pd.Index:
+        """Return a locus's genes, best ranked first."""
+        return self.effects[self.effects["locus"] == locus].sort_values("locus_rank").index
+
+    def n_with(self, *statuses: str) -> int:
+        return int(self.effects["status"].isin(statuses).sum())
+
+    @cached_property
+    def tallies(self) -> dict[str, Tally]:
+        """The counts by their column of controls.tsv; no stable genes without subsamples."""
+        usable = "with a usable instrument" if self.instrumented else "in the model"
+        real = {
+            "n_significant_loci": (
+                ("significant locus", "significant loci"),
+                self.significant_loci,
+            ),
+            "n_significant": (("significant gene", "significant genes"), self.significant),
+            "n_stable": (("stable gene", "stable genes"), self.stable),
+            "n_selected": (("gene in the lasso", "genes in the lasso"), self.selected),
+        }
+        sizes = {column: (noun, len(rows)) for column, (noun, rows) in real.items()}
+        n_usable = self.n_with("tested", "indistinguishable")
+        sizes["n_instrumented"] = ((f"gene {usable}", f"genes {usable}"), n_usable)
+        if not self.settings["subsamples"]:
+            del sizes["n_stable"]
+        # Shuffling genotypes cannot move a method that uses none.
+        controls = self.controls if self.instrumented else self.controls[:0]
+        return {
+            column: Tally(noun, size, controls[column].dropna().to_numpy(float))
+            for column, (noun, size) in sizes.items()
+        }
+
+    @property
+    def picks(self) -> tuple[pd.DataFrame, Tally]:
+        """The genes that the method puts forward, by the strictest count that shuffles repeat."""
+        if self.cross_fitted:
+            return self.significant, self.tallies["n_significant"]
+        if self.settings["subsamples"]:
+            return self.stable, self.tallies["n_stable"]
+        return self.selected, self.tallies["n_selected"]
+
+    def beside_shuffles(self, tally: Tally) -> str:
+        """Return a count with its negative control, short enough for the title of a panel."""
+        if not self.instrumented:
+            return f"{tally.found}; associations only"
+        if not len(tally.shuffled):
+            return f"{tally.found}; no shuffles to compare"
+        return f"{tally.found}; shuffled: {tally.by_chance}"

@@ -1,0 +1,96 @@
+"""What a trait's results say: the headline, the genes worth a look, and the study's reach."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from addivlib.report.run import Outcome
+from addivlib.report.text import count, listed
+
+POWER = 0.8
+
+
+@dataclass(frozen=True)
+class Detectable:
+    """Effects found with probability `POWER`, in trait units per SD of expression.
+
+    `best` is that of the tested gene with the smallest standard error, `typical` the median gene's.
+    """
+
+    best: float
+    typical: float
+    level: float
+
+
+def detectable(outcome: Outcome) -> Detectable | None:
+    """Return (z(1 - a/2) + z(power)) se, or None if no gene was tested.
+
+    A lone finding among m tests passes Benjamini and Hochberg's rule at the level a = fdr / m.
+    """
+    tested = outcome.main.tested
+    if tested.empty:
+        return None
+    level = outcome.main.fdr / len(tested)
+    errors = (tested["se"] * outcome.expression_sd[tested.index]).to_numpy()
+    effects = (ndtri(POWER) - ndtri(level / 2)) * errors
+    return Detectable(float(effects.min()), float(np.median(effects)), level)
+
+
+def headline(outcome: Outcome) -> str:
+    main = outcome.main
+    if not main.n_with("tested", "indistinguishable"):
+        return "Nothing found: no gene has a usable instrument, so no effect could be estimated."
+    if not main.cross_fitted:
+        picks, tally = main.picks
+        if picks.empty:
+            return f"Nothing found: {main.method} gives {tally.found}."
+        return f"No causal claim can be made from this run: {main.method} gives {tally.found}" + (
+            f", and {tally.by_chance} on shuffled genotypes."
+            if len(tally.shuffled)
+            else ", with no negative control."
+        )
+
+    genes, loci = main.significant, main.significant_loci
+    unresolved = int((~loci["resolved"].astype(bool)).sum())
+    places = count(unresolved, "locus", "loci")
+    if genes.empty and not unresolved:
+        return f"Nothing found: no gene or locus is significant at q < {main.fdr:g}."
+    if genes.empty:
+        return f"The evidence supports an effect at {places}, but singles out no gene."
+    names = listed(outcome.names(genes.index))
+    text = f"The evidence supports an effect of {count(len(genes), 'gene')}: {names}."
+    if unresolved:
+        text += f" It also points to {places} where it cannot single out a gene."
+    return text
+
+
+def top_genes(outcome: Outcome, most: int) -> dict[str, list[str]]:
+    """Return the genes to draw, under the reason for drawing them, best evidence first.
+
+    Each reason keeps a few rows, so that one long list does not crowd out the others.
+    """
+    main, candidates = outcome.main, {}
+    if main.cross_fitted:
+        candidates["Significant"] = main.significant.index
+        loci = main.significant_loci
+        candidates["Only ranked first in a locus"] = loci["lead_gene"]
+        candidates["Stable, not significant"] = main.stable.index
+    for analysis in outcome.analyses:
+        if not analysis.cross_fitted:
+            how = "Stable" if analysis.settings["subsamples"] else "In the lasso"
+            only = "" if analysis is main else " only"
+            candidates[f"{how} under {analysis.method}{only}"] = analysis.picks[0].index
+    groups: dict[str, list[str]] = {}
+    seen: set[str] = set()
+    for reason, genes in candidates.items():
+        if fresh := [gene for gene in genes if gene not in seen]:
+            groups[reason] = fresh
+            seen.update(fresh)
+    while sum(map(len, groups.values())) > most:
+        max(reversed(groups.values()), key=len).pop()
+    room = most // 2 - sum(map(len, groups.values()))
+    if room > 0:
+        rest = [gene for gene in main.tested.index[: most + len(seen)] if gene not in seen]
+        groups["Next smallest p-values" if groups else "Smallest p-values"] = rest[:room]
+    return {reason: genes for reason, genes in groups.items() if genes}

@@ -1,0 +1,92 @@
+"""Warnings that change how a trait's answer is read."""
+
+from collections.abc import Iterator
+
+from scipy.special import bdtrc
+
+from addivlib.report.analysis import Analysis
+from addivlib.report.lead_snp import lead_snps
+from addivlib.report.run import SAMPLE_CHECKS, Outcome, Run
+from addivlib.report.text import count, listed
+
+_LEVEL = 0.05
+# The other flags on inputs do not bear on the reading, and are listed with the quality control.
+_INPUT_FLAGS = ("raw_counts", "binary_trait", "zero_is_missing", "may_be_labels", "row_number_ids")
+
+
+def cautions(run: Run, outcome: Outcome) -> list[str]:
+    return [*_of_method(outcome.main), *_of_genes(outcome), *_of_inputs(run, outcome)]
+
+
+def _of_method(main: Analysis) -> Iterator[str]:
+    if not main.cross_fitted:
+        yield (
+            "crossfit was not run, and it is the only method here that holds under confounding. "
+            "Add it to the config's methods before following up any gene."
+        )
+    if main.instrumented and main.controls.empty:
+        yield (
+            "No negative controls were run (permutations: 0), so nothing shows how much the "
+            "analysis finds by chance in this cohort."
+        )
+    for tally in (main.tallies["n_significant"], main.tallies["n_significant_loci"]):
+        # With nothing to find, the chance of any discovery is at most the false discovery rate.
+        if tally.n_any and bdtrc(tally.n_any - 1, len(tally.shuffled), main.fdr) < _LEVEL:
+            yield (
+                f"{tally.n_any} of {len(tally.shuffled)} shuffles gave a {tally.noun[0]}, more "
+                f"than q < {main.fdr:g} allows. The q-values are too small in this cohort."
+            )
+
+
+def _of_genes(outcome: Outcome) -> Iterator[str]:
+    main = outcome.main
+    if not main.cross_fitted:
+        return
+    genes = main.significant
+    checks = main.diagnosed.reindex(genes.index)
+    leads = lead_snps(outcome, genes.index.tolist()).values()
+    bounded = checks["ar_shape"] == "interval"
+    excludes_zero = (checks["ar_low"] > 0) | (checks["ar_high"] < 0)
+    found = {
+        "the gene's separate eQTL give different effects (over-identification p < 0.05), so at "
+        "least one of them may act on the trait by another route.": genes.index[
+            checks["overid_p"] < _LEVEL
+        ],
+        "the interval that is robust to a weak instrument is unbounded or includes zero.": (
+            genes.index[~(bounded & excludes_zero)]
+        ),
+        "the strongest instrument lies on another chromosome than the gene. It acts through some "
+        "other gene, which could itself be the cause.": [s.gene for s in leads if s.in_trans],
+        "the strongest instrument explains more of the trait than of expression, as it would if "
+        "the trait changed expression or the SNP had another route.": [
+            s.gene for s in leads if s.trait_r2 > s.expression_r2
+        ],
+        "significant, although the gene does not lead a significant locus.": genes.index[
+            ~genes.index.isin(main.significant_loci["lead_gene"])
+        ],
+    }
+    for problem, which in found.items():
+        if len(which):
+            yield f"{listed(outcome.names(which))}: {problem}"
+
+
+def _of_inputs(run: Run, outcome: Outcome) -> Iterator[str]:
+    analysed = [run.cohort.samples[row] for row in outcome.samples]
+    flagged = run.flagged[run.flagged["id"].isin(analysed)]
+    if len(flagged):
+        sizes = flagged.groupby("reason", sort=False).size()
+        reasons = "; ".join(f"{SAMPLE_CHECKS[reason]}: {size}" for reason, size in sizes.items())
+        yield (
+            f"The analysis includes {count(flagged['id'].nunique(), 'flagged sample')} "
+            f"({reasons}). Rerun with qc.drop_flagged to see whether the answer depends on them."
+        )
+    flags = run.qc[run.qc["action"] == "flagged"]
+    if near := flags.loc[flags["reason"] == "similar_id", "id"].nunique():
+        yield (
+            f"The analysis lost {count(near, 'sample')} whose ID is spelt almost alike in two "
+            "files. A sample sheet would join them."
+        )
+    relevant = flags["reason"].isin(_INPUT_FLAGS)
+    relevant &= (flags["kind"] != "trait") | (flags["id"] == outcome.name)
+    for name, detail in flags.loc[relevant, ["id", "detail"]].to_numpy():
+        yield f"{name}: {detail}"

@@ -1,0 +1,86 @@
+"""What the figures share: size, colours, and ways to place labels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullLocator
+
+from addivlib.data import Floats
+
+WIDTH = 9.0  # inches
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = {"crossfit": "#0072b2", "paper": "#d55e00", "linear": "#009e73", "naive": "#cc79a7"}
+INK, GREY, PALE = "#222222", "#8a8f96", "#c9cdd2"
+STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # A name with dollar signs is not a formula.
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#555555",
+    "axes.formatter.useoffset": False,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "figure.dpi": 200,
+    "svg.fonttype": "none",  # Text stays editable, as journals ask.
+    "svg.hashsalt": "addiv",
+}
+MINUS_LOG_P = "\N{MINUS SIGN}log₁₀ p"
+_MANY_POINTS = 3000
+
+
+@dataclass(frozen=True)
+class Drawing:
+    figure: Figure
+    caption: str
+
+
+class NothingToDraw(Exception):
+    """The run has nothing for a figure to show. The message tells the reader why."""
+
+
+def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, list[Axes]]:
+    figure = Figure((WIDTH, height), layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False, **options).ravel())
+
+
+def dots(axes: Axes, x: Any, y: Any, colour: str, size: float = 3, **options: Any) -> None:
+    """Draw points. Thousands become an image within the SVG, which keeps it quick to open."""
+    options = {"marker": "o", "markeredgewidth": 0, "rasterized": len(x) > _MANY_POINTS} | options
+    axes.plot(x, y, linestyle="", color=colour, markersize=size, **options)
+
+
+def minus_log10(p_values: Any) -> Floats:
+    return -np.log10(np.maximum(np.asarray(p_values, float), 1e-300))
+
+
+def plain_ticks(axis: Axis) -> None:
+    """Label a logarithmic axis with ordinary numbers, as powers would need formulas."""
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+    axis.set_minor_locator(NullLocator())
+
+
+def say(axes: Axes, message: str) -> None:
+    """Explain an empty panel."""
+    axes.text(0.5, 0.5, message, transform=axes.transAxes, ha="center", va="center", color=GREY)
+
+
+def spread_out(wanted: Sequence[float] | Floats, gap: float, low: float, high: float) -> Floats:
+    """Return places near the wanted ones that lie at least `gap` apart and below `high`."""
+    order = np.argsort(wanted, kind="stable")
+    steps = gap * np.arange(len(order))
+    packed = np.clip(np.asarray(wanted, float)[order], low, high) - steps
+    # The mean of pushing all upwards and all downwards moves a cluster apart about its middle.
+    middle = (np.maximum.accumulate(packed) + np.minimum.accumulate(packed[::-1])[::-1]) / 2
+    places = np.empty(len(order))
+    places[order] = np.minimum(np.maximum(middle, low), high - steps.max(initial=0)) + steps
+    return places

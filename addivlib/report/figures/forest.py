@@ -1,0 +1,106 @@
+"""The top genes' estimates under each method, and without instruments."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from scipy.special import ndtri
+
+from addivlib.report.answer import top_genes
+from addivlib.report.figures import canvas
+from addivlib.report.figures.canvas import COLOURS, GREY, INK, Drawing, NothingToDraw
+from addivlib.report.run import Outcome, Run
+from addivlib.report.text import label, percent
+
+_MOST_GENES = 16
+_INTERVAL = ["estimate", "ci_low", "ci_high"]
+
+
+def draw(run: Run, outcome: Outcome) -> Drawing:
+    groups = top_genes(outcome, _MOST_GENES)
+    if not groups:
+        raise NothingToDraw("No gene was tested or selected.")
+    rows, headings = {}, {}
+    for reason, members in groups.items():
+        headings[reason] = len(rows) + len(headings)
+        for gene in members:
+            rows[gene] = len(rows) + len(headings)
+    genes, n_rows = list(rows), len(rows) + len(headings)
+    tables = _tables(outcome, genes, run.config["confidence"])
+    reach = _reach(list(tables.values()))
+
+    figure, panels = canvas.panels(1, len(tables), 1.3 + 0.24 * n_rows, sharex=True, sharey=True)
+    subtitles = {a.method: a.beside_shuffles(a.picks[1]) for a in outcome.analyses}
+    for axes, (name, table) in zip(panels, tables.items(), strict=True):
+        colour = COLOURS.get(name, INK)
+        for y in list(rows.values())[::2]:
+            axes.axhspan(y - 0.5, y + 0.5, color="#f4f5f7", linewidth=0, zorder=0)
+        axes.axvline(0, color=GREY, linewidth=0.8, zorder=1)
+        for gene, row in table.iterrows():
+            _interval(axes, rows[gene], row, colour, reach)
+        subtitle = subtitles.get(name, "one gene at a time; open to confounding")
+        size = 9 if len(tables) <= 3 else 7
+        axes.set_title(f"{name}\n" + subtitle.replace("; ", "\n"), color=colour, fontsize=size)
+        axes.tick_params(axis="y", length=0)
+        axes.spines["left"].set_visible(False)
+    first = panels[0]
+    first.set(xlim=(-reach, reach), ylim=(n_rows - 0.4, -0.6))
+    first.xaxis.set_major_locator(MaxNLocator(4, symmetric=True))
+    names = [label(name) for name in outcome.names(genes)]
+    first.set_yticks([*headings.values(), *rows.values()], [*headings, *names])
+    for heading in first.get_yticklabels()[: len(headings)]:
+        heading.set_fontweight("bold")
+    figure.supxlabel(f"Change in {label(outcome.name, 40)} per SD of expression", size=9, x=0.6)
+    return Drawing(
+        figure,
+        f"Estimates with {percent(run.config['confidence'])} intervals, per standard deviation of "
+        "expression given the covariates, so that genes can be compared. A filled mark has "
+        f"q < {outcome.main.fdr:g} under its method; an arrow runs off the scale. The last panel "
+        "is the plain regression of the trait on each gene: where it differs from crossfit, the "
+        "association is confounded or runs the other way. These genes were chosen for standing "
+        "out, so their effects tend to be overstated.",
+    )
+
+
+def _tables(outcome: Outcome, genes: list[str], confidence: float) -> dict[str, pd.DataFrame]:
+    tables = {}
+    for analysis in outcome.analyses:
+        effects = analysis.effects.loc[genes]
+        tables[analysis.method] = effects.assign(filled=effects["q_value"] < analysis.fdr)
+    plain = outcome.main.effects.loc[genes]
+    estimate, reach = plain["ols_estimate"], plain["ols_se"] * ndtri((1 + confidence) / 2)
+    tables["without instruments"] = plain.assign(
+        estimate=estimate, ci_low=estimate - reach, ci_high=estimate + reach, filled=False
+    )
+    sd = outcome.expression_sd[genes]
+    return {
+        name: table.assign(**{column: table[column] * sd for column in _INTERVAL})
+        for name, table in tables.items()
+    }
+
+
+def _reach(tables: list[pd.DataFrame]) -> float:
+    """Return half the axis. One wild interval must not squeeze the others into a line."""
+    ends = pd.concat(tables)[["ci_low", "ci_high"]].abs().max(axis=1).dropna().to_numpy()
+    if not ends.any():
+        return 1.0
+    return 1.08 * ends[ends <= 3 * np.quantile(ends, 0.75, method="higher")].max()
+
+
+def _interval(axes: Axes, y: int, row: pd.Series, colour: str, reach: float) -> None:
+    if np.isnan(row["estimate"]):
+        box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+        why = row["status"].replace("_", " ")
+        axes.text(0, y, why, ha="center", va="center", size=7, color="#666666", bbox=box)
+        return
+    edge = 0.97 * reach
+    low, high = np.clip([row["ci_low"], row["ci_high"]], -edge, edge)
+    axes.plot([low, high], [y, y], color=colour, linewidth=1.4, solid_capstyle="butt")
+    for beyond, at, arrow in (
+        (row["ci_low"] < -edge, -edge, "<"),
+        (row["ci_high"] > edge, edge, ">"),
+    ):
+        if beyond:
+            canvas.dots(axes, [at], [y], colour, 5, marker=arrow)
+    face = colour if row["filled"] else "white"
+    canvas.dots(axes, [row["estimate"]], [y], colour, 5, markeredgewidth=1.2, mfc=face)

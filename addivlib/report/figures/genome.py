@@ -1,0 +1,162 @@
+"""Genes and loci at the places of their instruments."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from addivlib.report.analysis import Analysis
+from addivlib.report.figures import canvas
+from addivlib.report.figures.canvas import COLOURS, GREY, Drawing, NothingToDraw
+from addivlib.report.run import Outcome, Run
+from addivlib.report.text import label
+
+_MOST_LABELS = 10
+_MOST_TICKS = 40
+
+
+class Genome:
+    """The SNPs on one axis from 0 to 1: by position if most have one, and else in order."""
+
+    def __init__(self, snps: pd.DataFrame) -> None:
+        self.by_position = bool(snps["position"].notna().mean() > 0.5)
+        self.spans: dict[str, tuple[float, float]] = {}
+        self._origins: dict[str, float] = {}
+        groups = snps.groupby("chromosome", sort=False)
+        positions = snps["position"].astype(float)
+        spacing = 1.0
+        if self.by_position:
+            ranges = positions.groupby(snps["chromosome"]).agg(lambda p: p.max() - p.min())
+            spacing = max(ranges.sum() / len(snps), 1.0)
+        margin = spacing * len(snps) / max(groups.ngroups, 20) / 12
+        x, end = np.zeros(len(snps)), 0.0
+        for chromosome, rows in sorted(groups.indices.items(), key=lambda item: item[1][0]):
+            local = positions.to_numpy()[rows] if self.by_position else np.full(len(rows), np.nan)
+            # SNPs without a position follow those that have one.
+            unplaced = np.isnan(local)
+            last = np.fmax.reduce(local, initial=0)
+            local[unplaced] = last + spacing * np.arange(1, unplaced.sum() + 1)
+            self._origins[chromosome] = end + margin - local.min()
+            x[rows] = local + self._origins[chromosome]
+            self.spans[chromosome] = (end, x[rows].max() + margin)
+            end = self.spans[chromosome][1]
+        self._length = end
+        self.spans = {name: (a / end, b / end) for name, (a, b) in self.spans.items()}
+        self.x = pd.Series(x / end, snps["snp"])
+
+    def at(self, chromosome: str, position: float) -> float:
+        if not self.by_position or chromosome not in self._origins:
+            return np.nan
+        return (self._origins[chromosome] + position) / self._length
+
+
+def draw(run: Run, outcome: Outcome) -> Drawing:
+    analyses = [a for a in outcome.analyses if a.n_with("tested", "indistinguishable")]
+    analyses = [analysis for analysis in analyses if len(analysis.lead_snps)]
+    if not analyses:
+        raise NothingToDraw("No gene has a usable instrument to place it by.")
+    genome = Genome(run.cohort.snps.reset_index(drop=True))
+    figure, panels = canvas.panels(len(analyses), 1, 0.5 + 2.3 * len(analyses), sharex=True)
+    for axes, analysis in zip(panels, analyses, strict=True):
+        for start, end in list(genome.spans.values())[1::2]:
+            axes.axvspan(start, end, color="#f1f2f4", linewidth=0, zorder=0)
+        (_tests if analysis.cross_fitted else _selections)(axes, genome, outcome, analysis)
+    _name_chromosomes(panels[-1], genome)
+    figure.suptitle(label(outcome.name, 60), x=0.005, ha="left", fontweight="bold")
+
+    caption = (
+        "Each gene stands at its strongest instrument, which is where its evidence comes from."
+    )
+    if analyses[0].cross_fitted:
+        caption += (
+            " For crossfit, higher means stronger evidence. Dots are tested genes, coloured if "
+            "significant. Diamonds are significant loci, with a bar over their SNPs: a filled one "
+            "is resolved to the named gene; an open one names no gene."
+        )
+    if not analyses[-1].cross_fitted:
+        caption += (
+            " The in-sample methods' picks are coloured too, but are not findings: compare their "
+            "number with the shuffled mean (and range) above the panel."
+        )
+    return Drawing(figure, caption)
+
+
+def _tests(axes: Axes, genome: Genome, outcome: Outcome, analysis: Analysis) -> None:
+    colour, loci = COLOURS[analysis.method], analysis.significant_loci
+    height = pd.Series(canvas.minus_log10(analysis.tested["p_value"]), analysis.tested.index)
+    x = _genes(axes, genome, analysis, height, analysis.significant.index)
+    marks = []
+    for locus in loci.dropna(subset="lead_snp").itertuples():
+        at, y = genome.x[locus.lead_snp], float(canvas.minus_log10(locus.p_value))
+        ends = [genome.at(locus.chromosome, end) for end in (locus.start, locus.end)]
+        axes.plot(ends, [y, y], color=colour, linewidth=1.5, solid_capstyle="butt")
+        face = colour if locus.resolved else "white"
+        canvas.dots(axes, [at], [y], colour, 6, marker="D", markeredgewidth=1.2, mfc=face)
+        name = outcome.names([locus.lead_gene])[0] if locus.resolved else "unresolved"
+        marks.append((at, y, f"{locus.locus}: {label(name, 16)}"))
+    for gene in analysis.significant.index.difference(loci["lead_gene"], sort=False):
+        marks.append((x[gene], height[gene], label(outcome.names([gene])[0], 16)))
+    top = max([*height, *(y for _, y, _ in marks), 3])
+    _annotate(axes, marks, top)
+    axes.set_ylabel(canvas.MINUS_LOG_P)
+    tallies = (analysis.tallies[key] for key in ("n_significant_loci", "n_significant"))
+    counts = "  |  ".join(map(analysis.beside_shuffles, tallies))
+    axes.set_title(f"{analysis.method}: {counts}", color=colour)
+
+
+def _selections(axes: Axes, genome: Genome, outcome: Outcome, analysis: Analysis) -> None:
+    picks, tally = analysis.picks
+    if analysis.settings["subsamples"]:
+        height, top = analysis.effects["selection_probability"].loc[lambda p: p > 0], 1.0
+        threshold = analysis.settings["stability_threshold"]
+        axes.axhline(threshold, color=GREY, linewidth=0.8, linestyle="--")
+        axes.set_ylabel("Selection probability")
+    else:
+        height = pd.Series(canvas.minus_log10(analysis.tested["p_value"]), analysis.tested.index)
+        top = max([*height, 3])
+        axes.set_ylabel(canvas.MINUS_LOG_P)
+    genes = picks.index[picks.index.isin(height.index)]
+    x = _genes(axes, genome, analysis, height, genes)
+    names = (label(name, 16) for name in outcome.names(genes))
+    _annotate(axes, list(zip(x[genes], height[genes], names, strict=True)), top)
+    counts = analysis.beside_shuffles(tally)
+    axes.set_title(f"{analysis.method}: {counts}", color=COLOURS[analysis.method])
+
+
+def _genes(
+    axes: Axes, genome: Genome, analysis: Analysis, height: pd.Series, marked: pd.Index
+) -> pd.Series:
+    x = analysis.lead_snps["snp"].map(genome.x).reindex(height.index)
+    canvas.dots(axes, x, height, GREY, 3, alpha=0.7)
+    canvas.dots(axes, x[marked], height[marked], COLOURS[analysis.method], 4.5)
+    return x
+
+
+def _annotate(axes: Axes, marks: list[tuple[float, float, str]], top: float) -> None:
+    """Name the first marks in a band above the data, as many as fit in two rows."""
+    marks = sorted(mark for mark in marks[:_MOST_LABELS] if np.isfinite(mark[0]))
+    width = 0.0085 * max((len(name) for _, _, name in marks), default=0) + 0.01
+    rows = 1 if width * len(marks) < 0.8 else 2
+    places = canvas.spread_out([x for x, _, _ in marks], width / rows, width / 2, 1 - width / 2)
+    for number, ((x, y, name), place) in enumerate(zip(marks, places, strict=True)):
+        level = top * (1.14 + 0.11 * (number % rows))
+        axes.plot([x, x, place], [y, top * 1.03, level], color=canvas.PALE, linewidth=0.6, zorder=1)
+        box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
+        axes.text(place, level, name, ha="center", va="bottom", fontsize=8, bbox=box)
+    axes.set_ylim(0, top)
+    ticks = [tick for tick in axes.get_yticks() if tick <= top * 1.001]
+    axes.set(yticks=ticks, ylim=(0, top * (1.16 + 0.11 * rows if marks else 1.05)))
+
+
+def _name_chromosomes(axes: Axes, genome: Genome) -> None:
+    named = {
+        name: span for name, span in genome.spans.items() if span[1] - span[0] > 0.5 / _MOST_TICKS
+    }
+    order = "" if genome.by_position else " (SNPs in order, as they have no positions)"
+    if list(genome.spans) == [""]:
+        axes.set(xticks=[], xlabel="Strongest instrument, in the order of the genotype file")
+    else:
+        names = [label(name or "unplaced", 8) for name in named]
+        axes.set_xticks([sum(span) / 2 for span in named.values()], names)
+        axes.set_xlabel(f"Chromosome of the strongest instrument{order}")
+    axes.set_xlim(0, 1)
+    axes.tick_params(axis="x", length=0)

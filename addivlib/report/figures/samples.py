@@ -1,0 +1,89 @@
+"""The samples that a check flagged, and where they lie among the others."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from scipy.linalg import eigh
+
+from addivlib.cohort import Cohort
+from addivlib.data import Floats
+from addivlib.report.figures import canvas
+from addivlib.report.figures.canvas import GREY, Drawing
+from addivlib.report.run import SAMPLE_CHECKS, Run
+from addivlib.report.text import label
+
+_MARKS = {
+    "genotype_mismatch": ("s", "#882255"),
+    "sex_mismatch": ("o", "#b8860b"),
+    "duplicate_sample": ("^", "#117733"),
+}
+_MOST_GENES = 1000
+_MOST_NAMED = 50
+
+
+def draw(run: Run) -> Drawing:
+    flagged = run.flagged
+    if flagged.empty:
+        figure, panels = canvas.panels(1, 1, 3.4)
+        figure.set_figwidth(6)
+    else:
+        figure, panels = canvas.panels(2, 1, 5.2, height_ratios=(4, 1))
+        _by_check(panels[1], flagged)
+    axes, (scores, shares) = panels[0], _components(run.cohort)
+    canvas.dots(axes, *scores.T, GREY, 3.5, alpha=0.6)
+    for reason, (marker, colour) in _MARKS.items():
+        rows = np.isin(run.cohort.samples, flagged.loc[flagged["reason"] == reason, "id"].tolist())
+        if rows.any():
+            style = {"marker": marker, "mfc": "none", "markeredgewidth": 1.3}
+            canvas.dots(axes, *scores[rows].T, colour, 8, **style)
+    axes.set_xlabel(f"Expression component 1 ({shares[0]:.0%} of variance)")
+    axes.set_ylabel(f"Component 2 ({shares[1]:.0%})")
+
+    caption = (
+        "Each dot is a sample, on the first two principal components of standardised expression, "
+        "before any adjustment. Clusters often follow sex or batch, which then belong among the "
+        "covariates."
+    )
+    if len(flagged):
+        axes.set_title(f"Flagged samples: {flagged['id'].nunique():,}")
+        caption += (
+            " Flagged samples are outlined, and named below with the checks that they failed: an "
+            "open mark is still in the analysis, a filled one is not. A flagged sample need not be "
+            "an outlier, as a swap puts an ordinary sample under the wrong name."
+        )
+    else:
+        checked = run.config["qc"]["sample_checks"]
+        axes.set_title("No sample was flagged" if checked else "The sample checks were not run")
+    return Drawing(figure, caption)
+
+
+def _components(cohort: Cohort) -> tuple[Floats, Floats]:
+    """Return the (n, 2) scores and their shares of variance, from evenly spaced genes."""
+    expression = cohort.expression
+    values = expression[:, :: -(-expression.shape[1] // _MOST_GENES)]
+    values = (values - values.mean(axis=0)) / values.std(axis=0)
+    # A column of zeros gives a lone gene its second component.
+    values = np.column_stack([values, np.zeros(len(values))])
+    size = values.shape[1]
+    variances, loadings = eigh(values.T @ values, subset_by_index=(size - 2, size - 1))
+    loadings *= np.sign(loadings[np.abs(loadings).argmax(axis=0), [0, 1]])
+    return values @ loadings[:, ::-1], np.abs(variances[::-1]) / np.sum(values**2)
+
+
+def _by_check(axes: Axes, flagged: pd.DataFrame) -> None:
+    # The rarer findings come first, so that a cut leaves out only more of the commonest.
+    rarity = flagged["reason"].map(flagged["reason"].value_counts())
+    everyone = flagged.loc[rarity.sort_values(kind="stable").index, "id"].unique()
+    place = {sample: x for x, sample in enumerate(everyone[:_MOST_NAMED])}
+    for y, (reason, (marker, colour)) in enumerate(_MARKS.items()):
+        axes.axhline(y, color="#eceef0", linewidth=0.8, zorder=0)
+        rows = flagged[(flagged["reason"] == reason) & flagged["id"].isin(place)]
+        for kept, group in rows.groupby("kept"):
+            style = {"marker": marker, "mfc": "white" if kept else colour, "markeredgewidth": 1.3}
+            canvas.dots(axes, group["id"].map(place), [y] * len(group), colour, 6, **style)
+    axes.set_yticks(range(len(_MARKS)), [SAMPLE_CHECKS[reason] for reason in _MARKS])
+    axes.set_xticks(range(len(place)), [label(name, 14) for name in place], rotation=90, size=7)
+    axes.set(xlim=(-0.7, max(len(place), 12) - 0.3), ylim=(len(_MARKS) - 0.4, -0.6))
+    axes.tick_params(length=0)
+    if len(everyone) > len(place):
+        axes.set_xlabel(f"and {len(everyone) - len(place):,} more, listed in qc.tsv")

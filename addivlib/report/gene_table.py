@@ -1,0 +1,101 @@
+"""The data behind the page's gene table, which a script filters, sorts and shows a page of."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from addivlib.report.analysis import Analysis
+from addivlib.report.run import Run
+from addivlib.report.text import region
+
+# The fields that most genes lack come last, where empty ones can be left off a row.
+_NUMBERS = (
+    "first_stage_f",
+    "selection_probability",
+    "locus_rank",
+    "conditional_f",
+    "estimate",
+    "ci_low",
+    "ci_high",
+    "p_value",
+    "q_value",
+)
+
+
+def gene_data(run: Run) -> dict[str, Any]:
+    """Return what all traits and methods share."""
+    genes = run.genes
+    places = zip(genes["chromosome"], genes["start"], strict=True)
+    along = genes.assign(
+        unknown=genes["chromosome"] == "", padded=genes["chromosome"].str.rjust(8, "0")
+    ).reset_index(drop=True)
+    order = along.sort_values(["unknown", "padded", "start"], kind="stable").index
+    return {
+        "fields": ["verdict", *_NUMBERS[:2], "locus", *_NUMBERS[2:]],
+        "gene": genes.index.tolist(),
+        "symbol": genes["symbol"].tolist(),
+        "position": [region(chromosome, start, start) for chromosome, start in places],
+        "order": np.argsort(order).tolist(),
+    }
+
+
+def analysis_data(run: Run, analysis: Analysis) -> dict[str, Any]:
+    """Return a row for each gene, in the order of `gene_data`. Its verdict is a number."""
+    effects = analysis.effects.reindex(run.genes.index)
+    pairs = list(zip(effects["status"], explain(run, analysis)[effects.index], strict=True))
+    verdicts = {pair: number for number, pair in enumerate(dict.fromkeys(pairs))}
+    loci = {locus: number for number, locus in enumerate(analysis.loci["locus"])}
+    effects = effects.assign(locus=effects["locus"].map(loci))
+    numbers = effects[[*_NUMBERS[:2], "locus", *_NUMBERS[2:]]].astype(float).to_numpy().tolist()
+    rows = []
+    for pair, values in zip(pairs, numbers, strict=True):
+        row = [verdicts[pair], *map(_rounded, values)]
+        while row[-1] is None:
+            row.pop()
+        rows.append(row)
+    return {
+        "verdicts": list(verdicts),
+        "loci": list(loci),
+        "rows": rows,
+        "note": _note(analysis),
+    }
+
+
+def explain(run: Run, analysis: Analysis) -> pd.Series:
+    """Return for each gene why it was not tested, or else what its test says."""
+    effects, min_f = analysis.effects, analysis.settings["min_f"]
+    status, f = effects["status"], effects["first_stage_f"]
+    why = pd.Series("", effects.index)
+    why[status == "no_instrument"] = "no SNP predicts its expression"
+    weak = status == "weak_instrument"
+    why[weak] = "its best eQTL is not significant over all genes and SNPs"
+    why[weak & (f < min_f)] = f"first-stage F is below {min_f:g}"
+    why[weak & (f == 0)] = "its predicted expression does not follow the observed"
+    why[status == "indistinguishable"] = (
+        "the genes that share its instrument leave too little of it (conditional F)"
+        if analysis.cross_fitted
+        else "other genes' predicted expression all but determines its own"
+    )
+    genes = run.qc[run.qc["kind"] == "gene"].set_index("id")
+    windowless = genes["reason"].isin(["no_position", "no_snp_in_window"]) & analysis.instrumented
+    for rows in (genes[windowless], genes[genes["action"] == "dropped"]):
+        why[rows.index] = rows["detail"].where(rows["reason"] != "no_position", "no position")
+    stable = effects.index.isin(analysis.stable.index)
+    significant = effects.index.isin(analysis.significant.index)
+    why[significant] = f"q < {analysis.fdr:g}"
+    why[stable] = [f"{text}; stable" if text else "stable" for text in why[stable]]
+    return why
+
+
+def _note(analysis: Analysis) -> str:
+    if analysis.cross_fitted:
+        return ""
+    counts = analysis.beside_shuffles(analysis.picks[1])
+    return f"{analysis.method} does not hold under confounding, nor do its q-values ({counts})."
+
+
+def _rounded(value: float) -> float | None:
+    if not np.isfinite(value):
+        return None
+    return int(value) if value.is_integer() and abs(value) < 1e9 else float(f"{value:.4g}")

@@ -1,0 +1,83 @@
+"""A gene's strongest instrument, set against the gene's expression and against the trait."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from addivlib.data import Floats
+from addivlib.report.run import Outcome
+
+
+@dataclass(frozen=True)
+class LeadSnp:
+    """The arrays cover the samples that have the trait and a genotype, and are adjusted.
+
+    Attributes
+    ----------
+    snp
+        Its row of the cohort's SNPs.
+    in_trans
+        Whether it is known to lie on another chromosome than the gene.
+    expression_r2, trait_r2
+        The shares of variance, given the covariates, that it explains by a quadratic: for calls,
+        an additive and a dominance term.
+    """
+
+    gene: str
+    snp: pd.Series
+    in_trans: bool
+    place: str
+    genotypes: Floats
+    expression: Floats
+    trait: Floats
+    expression_r2: float
+    trait_r2: float
+
+
+def lead_snps(outcome: Outcome, genes: list[str]) -> dict[str, LeadSnp]:
+    """Return those of the genes that have an instrument under the main method."""
+    chosen = outcome.main.lead_snps["snp"].reindex(genes).dropna()
+    snps = outcome.cohort.snps.reset_index(drop=True)
+    numbers = {name: number for number, name in snps["snp"][snps["snp"].isin(chosen)].items()}
+    store, expression = outcome.cohort.genotypes(), outcome.cohort.expression
+    trait, found = outcome.adjust(outcome.values), {}
+    for gene, name in chosen.items():
+        snp, where = snps.loc[numbers[name]], outcome.genes.loc[gene]
+        genotypes = store.read(np.array([numbers[name]]))[outcome.samples, 0]
+        typed = ~np.isnan(genotypes)
+        if not typed.any():
+            continue
+        values = outcome.adjust(expression[outcome.samples, where["column"]])
+        centred = np.nan_to_num(genotypes - genotypes[typed].mean())
+        centred /= np.abs(centred).max() or 1
+        terms = outcome.adjust(np.column_stack([centred, centred**2]))
+        placed = bool(snp["chromosome"] and where["chromosome"])
+        in_trans = placed and snp["chromosome"] != where["chromosome"]
+        found[gene] = LeadSnp(
+            gene=gene,
+            snp=snp,
+            in_trans=in_trans,
+            place="another chromosome" if in_trans else _distance(snp, where) if placed else "",
+            genotypes=genotypes[typed],
+            expression=values[typed],
+            trait=trait[typed],
+            expression_r2=_explained(terms, values),
+            trait_r2=_explained(terms, trait),
+        )
+    return found
+
+
+def _distance(snp: pd.Series, gene: pd.Series) -> str:
+    if pd.isna(snp["position"]) or pd.isna(gene["start"]):
+        return "same chromosome"
+    end = gene["start"] if pd.isna(gene["end"]) else gene["end"]
+    gap = max(gene["start"] - snp["position"], snp["position"] - end)
+    if gap <= 0:
+        return "in the gene"
+    return f"{gap / 1e6:.1f} Mb away" if gap >= 1e5 else f"{gap / 1e3:.1f} kb away"
+
+
+def _explained(terms: Floats, values: Floats) -> float:
+    fitted = terms @ np.linalg.lstsq(terms, values, rcond=1e-8)[0]
+    return float(fitted @ fitted / (values @ values or 1))

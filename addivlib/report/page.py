@@ -1,0 +1,69 @@
+"""Filling in the page's templates."""
+
+import base64
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from addivlib.cohort import Cohort, Traits
+from addivlib.io.write import atomic_path
+from addivlib.report import answer, flow, gene_table, text
+from addivlib.report.analysis import METHODS
+from addivlib.report.cautions import cautions
+from addivlib.report.figures import Figures, write_figures
+from addivlib.report.lead_snp import lead_snps
+from addivlib.report.run import Run, read_run
+
+_TEMPLATES = Path(__file__).with_name("templates")
+
+
+def write_report(out: Path, cohort: Cohort, traits: Traits) -> None:
+    """Write report.html and figures/ beside the tables and run.json in `out`."""
+    run = read_run(out, cohort, traits)
+    page = render(run, write_figures(run, out / "figures"))
+    with atomic_path(out / "report.html") as partial:
+        partial.write_text(page, encoding="utf-8", errors="replace", newline="\n")
+
+
+def render(run: Run, figures: Figures) -> str:
+    """Return the page. Every value is escaped, and only its own script and style may run."""
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    helpers = (text.number, text.probability, text.percent, text.count, text.listed, _base64)
+    environment.filters |= {helper.__name__.lstrip("_"): helper for helper in helpers}
+    environment.filters["thousands"] = "{:,}".format
+    context: dict[str, Any] = {
+        "run": run,
+        "config": run.config,
+        "config_text": json.dumps(run.config, indent=2, ensure_ascii=False),
+        "figures": figures,
+        "METHODS": METHODS,
+        "answer": answer,
+        "flow": flow,
+        "gene_table": gene_table,
+        "cautions": cautions,
+        "lead_snps": lead_snps,
+        "region": text.region,
+    }
+    environment.globals |= context
+    assets = {"script": _asset("genes.js"), "style": _asset("page.css")}
+    return environment.get_template("page.html").render(assets)
+
+
+def _asset(name: str) -> dict[str, str]:
+    source = (_TEMPLATES / name).read_text(encoding="utf-8")
+    return {"source": Markup(source), "hash": _base64(hashlib.sha256(source.encode()).digest())}
+
+
+def _base64(data: bytes) -> str:
+    return base64.b64encode(data).decode()

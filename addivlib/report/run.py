@@ -1,0 +1,162 @@
+"""A finished run, read back from its tables."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from addivlib.adjust import covariate_basis, residualise
+from addivlib.cohort import Cohort, Traits
+from addivlib.data import Floats, Ints
+from addivlib.report.analysis import METHODS, Analysis
+
+SAMPLE_CHECKS = {
+    "genotype_mismatch": "expression does not fit genotypes",
+    "sex_mismatch": "recorded sex is contradicted",
+    "duplicate_sample": "duplicate of another sample",
+}
+_TEXT = ("trait", "method", "gene", "lead_gene", "locus", "chromosome", "symbol", "aliases")
+_TEXT_OF_SNPS = ("snp", "lead_snp", "left_out_snp", "counted_allele", "other_allele")
+_GENES_AT_ONCE = 1024
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One trait, with its `analyses` in the order in which the methods deserve belief.
+
+    `genes` is indexed by ID, and `samples` are the cohort's rows that have the trait's `values`.
+    """
+
+    name: str
+    values: Floats
+    samples: Ints
+    cohort: Cohort
+    genes: pd.DataFrame
+    analyses: list[Analysis]
+
+    @property
+    def main(self) -> Analysis:
+        return self.analyses[0]
+
+    @cached_property
+    def _basis(self) -> Floats:
+        return covariate_basis(self.cohort.covariates[self.samples])
+
+    def adjust(self, values: Floats) -> Floats:
+        """Return what the covariates leave of values that have a row for each of `samples`."""
+        return residualise(values, self._basis)
+
+    @cached_property
+    def sd(self) -> float:
+        """The trait's standard deviation, given the covariates."""
+        return float(self.adjust(self.values).std())
+
+    @cached_property
+    def expression_sd(self) -> pd.Series:
+        """Each gene's standard deviation given the covariates, by ID; NaN if it failed QC."""
+        expression = self.cohort.expression
+        parts = [
+            self.adjust(expression[self.samples, start : start + _GENES_AT_ONCE]).std(axis=0)
+            for start in range(0, expression.shape[1], _GENES_AT_ONCE)
+        ]
+        by_column = np.concatenate([*parts, [np.nan]])
+        return pd.Series(by_column[self.genes["column"]], self.genes.index)
+
+    def names(self, genes: Iterable[str]) -> list[str]:
+        return self.genes.loc[list(genes), "name"].tolist()
+
+
+@dataclass(frozen=True)
+class Run:
+    """`record` is run.json. `genes` is the cohort's table, indexed by ID, with a `name` to show."""
+
+    record: dict[str, Any]
+    cohort: Cohort
+    traits: Traits
+    genes: pd.DataFrame
+    qc: pd.DataFrame
+    outcomes: list[Outcome]
+
+    @property
+    def config(self) -> dict[str, Any]:
+        return self.record["config"]
+
+    @cached_property
+    def flagged(self) -> pd.DataFrame:
+        """The sample checks' findings: id, reason, detail, and whether any trait `kept` it."""
+        samples = self.qc[self.qc["kind"] == "sample"]
+        flags = samples[(samples["action"] == "flagged") & samples["reason"].isin(SAMPLE_CHECKS)]
+        flags = flags.groupby(["id", "reason"], sort=False)["detail"].agg("; ".join).reset_index()
+        used = np.array(self.cohort.samples)[~np.isnan(self.traits.values).all(axis=1)]
+        return flags.assign(kept=flags["id"].isin(used))
+
+
+def read_run(out: Path, cohort: Cohort, traits: Traits) -> Run:
+    record = json.loads((out / "run.json").read_text(encoding="utf-8"))
+    config, genes = record["config"], _named(cohort.genes)
+    known = {"trait": traits.names, "gene": genes.index, "snp": cohort.snps["snp"]}
+    tables = {name: pd.read_parquet(out / f"{name}.parquet") for name in ("effects", "stability")}
+    for name in ("loci", "controls", "diagnostics", "leave_one_out"):
+        tables[name] = _read_tsv(out / f"{name}.tsv", known)
+    instruments = _read_tsv(out / "instruments.tsv", known)
+    strongest = instruments.sort_values("strength", ascending=False, kind="stable")
+    strongest = strongest.drop_duplicates(["method", "gene"]).set_index("gene")
+
+    outcomes = []
+    for trait, values in zip(traits.names, traits.values.T, strict=True):
+        analyses = []
+        for method in (method for method in METHODS if method in config["methods"]):
+            mine = {
+                name: table[(table["trait"] == trait) & (table["method"] == method)]
+                for name, table in tables.items()
+            }
+            mine["effects"] = mine["effects"].set_index("gene")
+            mine["lead_snps"] = strongest[strongest["method"] == method]
+            analyses.append(Analysis(method, config[method], config["fdr"], **mine))
+        samples = np.flatnonzero(~np.isnan(values))
+        outcomes.append(Outcome(trait, values[samples], samples, cohort, genes, analyses))
+    logs = [cohort.qc, traits.qc, cohort.window_qc(config["cis_window"])]
+    return Run(record, cohort, traits, genes, pd.concat(logs, ignore_index=True), outcomes)
+
+
+def _named(genes: pd.DataFrame) -> pd.DataFrame:
+    """Name each gene by its symbol, and by its ID where that is absent or shared."""
+    symbol, gene = genes["symbol"].fillna(""), genes["gene"]
+    name = symbol.where(~symbol.duplicated(keep=False), symbol + " (" + gene + ")")
+    return genes.assign(symbol=symbol, name=name.where(symbol != "", gene)).set_index("gene")
+
+
+def _read_tsv(path: Path, known: dict[str, Any]) -> pd.DataFrame:
+    """Read a table with its IDs as the inputs spelt them: "NA" and "007" are names like others."""
+    text = dict.fromkeys(_TEXT + _TEXT_OF_SNPS, str)
+    table = pd.read_csv(path, sep="\t", dtype=text, keep_default_na=False, na_values=[""])
+    for column in table:
+        if (kind := column.rpartition("_")[2]) in known:
+            table[column] = _restored(table[column], known[kind])
+    return table
+
+
+def _restored(cells: pd.Series, names: Iterable[str]) -> pd.Series:
+    """Undo what made the cells safe in a spreadsheet: a leading apostrophe, spaces for breaks."""
+
+    def bare(name: str) -> str:
+        return "".join(name.lstrip("'").split())
+
+    altered = cells[~cells.isin(names)].dropna().unique()
+    if not len(altered):
+        return cells
+    spellings = defaultdict(list)
+    for name in names:
+        spellings[bare(name)].append(name)
+    # Of names that differ only in those marks, the cell's own is the nearest in length.
+    exact = {
+        cell: min(spellings[bare(cell)], key=lambda name: abs(len(cell.lstrip("'")) - len(name)))
+        for cell in altered
+    }
+    return cells.map(lambda cell: exact.get(cell, cell))
