@@ -27,7 +27,7 @@ def run_control(
     costly intervals are not computed.
     """
     shuffled = data.shuffled(generator(seed, "permutation", permutation))
-    first = fit_first_stage(shuffled, method, seed, instruments=False)
+    first = fit_first_stage(shuffled, method, seed)
     selections = None
     rows = []
     for index, trait in enumerate(traits.T):

@@ -12,6 +12,8 @@ from addivlib.model.second_stage import SecondStage
 from addivlib.solvers.clime import clime_adaptive
 
 TOLERANCE_FLOOR = 0.5  # times sqrt(log k / n)
+# Closer twins leave the program feasible only with a huge row, where the theory needs a small one.
+TWIN_CORRELATION = 0.999
 _ROWS_AT_ONCE = 256
 
 
@@ -47,6 +49,7 @@ def solve_precision(exposures: Exposures, shard: int = 0, n_shards: int = 1) -> 
     parts = [PrecisionRows(none, none, np.zeros(0), none, np.zeros(0))]
     for start in range(0, len(mine), _ROWS_AT_ONCE):
         rows = mine[start : start + _ROWS_AT_ONCE]
+        rows = rows[np.sum(np.abs(correlation[rows]) > TWIN_CORRELATION, axis=1) == 1]
         theta = clime_adaptive(correlation, rows, floor).theta
         for row, solution in zip(rows, theta, strict=True):
             if np.isnan(solution).any():
@@ -71,6 +74,8 @@ def debias(exposures: Exposures, second: SecondStage, precision: PrecisionRows) 
     step = np.bincount(precision.row, precision.value * moments[precision.column], minlength=k)
     se = np.full(k, np.nan)
     se[precision.solved] = np.sqrt(np.mean(residual**2) * precision.variance / n)
+    # The other genes leave this one's instrument no more than chance would explain.
+    se[precision.solved[precision.variance > exposures.f[exposures.genes[precision.solved]]]] = 0
     se[se == 0] = np.nan
     return GeneTests(
         estimate=np.where(np.isnan(se), np.nan, beta + step),

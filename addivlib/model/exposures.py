@@ -88,7 +88,9 @@ def build_exposures(data: Data, first: FirstStage, trait: Floats, method: Method
     adjusted = covariate_basis(data.covariates[samples])
     removed = adjusted if method.cross_fitted else adjusted[:, :1]
 
-    varies = np.flatnonzero(np.ptp(first.fitted, axis=0) > 0)
+    # Some folds may choose a SNP for a gene that has none when all samples are fitted.
+    chose_none = (first.basis_size > 0) & (first.n_instruments == 0)
+    varies = np.flatnonzero((np.ptp(first.fitted, axis=0) > 0) & ~chose_none)
     fitted = residualise(first.fitted[np.ix_(samples, varies)], removed)
     observed = residualise(data.expression[np.ix_(samples, varies)], removed)
     fitted_sd = np.linalg.norm(fitted, axis=0) / np.sqrt(n)

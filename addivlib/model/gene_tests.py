@@ -35,14 +35,18 @@ class GeneTests:
         return two_sided(self.estimate / self.se, self.dof)
 
 
-def with_rivals(given: Given, candidates: Ints) -> Given:
-    """Add to the controls, best first, the candidates that still clearly predict the trait."""
-    for _ in range(MAX_RIVALS if len(candidates) else 0):
+def with_rivals(
+    given: Given, candidates: Ints, most: int = MAX_RIVALS, *, markers: bool = False
+) -> Given:
+    """Add to the fit, best first, the candidates that still clearly predict the trait."""
+    for _ in range(most if len(candidates) else 0):
         fits = given.fit(candidates)
         clear = np.abs(fits.score) >= RIVAL_SCORE
         if not clear.any():
             break
-        given = given.plus(int(candidates[np.argmax(np.where(clear, fits.gain, -1))]))
+        given = given.plus(
+            int(candidates[np.argmax(np.where(clear, fits.gain, -1))]), marker=markers
+        )
     return given
 
 
@@ -59,9 +63,7 @@ def infer_genes(exposures: Exposures, selected: list[int]) -> GeneTests:
     controls = []
     given_selected = Given(exposures, selected)
     for gene in range(k):
-        given = given_selected
-        if gene in selected:
-            given = Given(exposures, [other for other in selected if other != gene])
+        given = given_selected.without([gene])
         neighbours = np.setdiff1d(exposures.neighbours(gene)[0], selected)
         if len(neighbours):
             nearest = int(neighbours[np.argmax(given.closeness(gene, neighbours))])

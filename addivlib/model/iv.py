@@ -63,21 +63,37 @@ class GeneFits:
 
 
 class Given:
-    """Exposures with the effects of some control genes taken out."""
+    """Exposures with the effects of some control genes taken out.
 
-    def __init__(self, exposures: Exposures, controls: Sequence[int]) -> None:
-        self.exposures, self.controls = exposures, list(controls)
-        self.dof = max(exposures.dof - len(controls) - 1, 1)
-        self._z = exposures.instruments[:, list(controls)]
-        self._x = exposures.expression[:, list(controls)]
+    A gene among `markers` only marks a locus: its instrument enters in place of its expression,
+    which absorbs the locus's effect without adding the gene's own noise.
+    """
+
+    def __init__(
+        self, exposures: Exposures, controls: Sequence[int], markers: Sequence[int] = ()
+    ) -> None:
+        self.exposures, self.controls, self.markers = exposures, list(controls), list(markers)
+        self.dof = max(exposures.dof - len(controls) - len(markers) - 1, 1)
+        self._z = exposures.instruments[:, self.controls + self.markers]
+        self._x = np.hstack([exposures.expression[:, self.controls], self._z[:, len(controls) :]])
         self._inverse = np.linalg.pinv(self._z.T @ self._x, rcond=1e-10)
         self._gram_inverse = np.linalg.pinv(self._z.T @ self._z, rcond=1e-10, hermitian=True)
         self.coefficients = self._inverse @ (self._z.T @ exposures.trait)
         self.trait = exposures.trait - self._x @ self.coefficients
 
-    def plus(self, control: int) -> "Given":
-        """Return the same with one more control."""
-        return Given(self.exposures, [*self.controls, control])
+    def plus(self, gene: int, *, marker: bool = False) -> "Given":
+        """Return the same with one more control, or one more marker."""
+        if marker:
+            return Given(self.exposures, self.controls, [*self.markers, gene])
+        return Given(self.exposures, [*self.controls, gene], self.markers)
+
+    def without(self, genes: Sequence[int] | Ints) -> "Given":
+        """Return the same without any of some genes."""
+        controls = [gene for gene in self.controls if gene not in genes]
+        markers = [gene for gene in self.markers if gene not in genes]
+        if (controls, markers) == (self.controls, self.markers):
+            return self
+        return Given(self.exposures, controls, markers)
 
     def residual(self, values: Floats) -> Floats:
         """Return what an IV fit on the controls leaves of some columns."""

@@ -70,6 +70,10 @@ class Method(MethodSettings):
         """Return the named method, with any of its settings changed."""
         return cls(name=name, **{**_PRESETS.get(name, {}), **changes})
 
+    def n_repeats(self, n_samples: int) -> int:
+        """Return how many fold splits to average; by default more for small cohorts."""
+        return self.repeats or max(1, min(10, round(10 * (250 / n_samples) ** 2)))
+
     @property
     def basis(self) -> Literal["additive", "linear", "none"]:
         """The first stage's basis; with "none", expression stands in for its own prediction."""
