@@ -11,7 +11,6 @@ from addivlib.model.gene_tests import GeneTests
 from addivlib.model.second_stage import SecondStage
 from addivlib.solvers.clime import clime_adaptive
 
-TOLERANCE_FLOOR = 0.5  # times sqrt(log k / n)
 # Closer twins leave the program feasible only with a huge row, where the theory needs a small one.
 TWIN_CORRELATION = 0.999
 _ROWS_AT_ONCE = 256
@@ -38,12 +37,23 @@ class PrecisionRows:
         return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
 
 
+def tolerance_floor(n: int, k: int) -> float:
+    """Return the least tolerance of a row, c sqrt(log k / n), for k exposures and n samples.
+
+    A small tolerance leaves less of the lasso's bias. But once exposures far outnumber samples
+    it only buys dense rows and huge variances, so c rises from 0.5 to Javanmard and Montanari's
+    (2014) value of 2. The cap keeps the floor clear of 0.5, which marks a twin.
+    """
+    constant = np.clip(2 / 3 * np.sqrt(k / n), 0.5, 2)
+    return float(min(constant * np.sqrt(np.log(max(k, 1)) / n), 0.35))
+
+
 def solve_precision(exposures: Exposures, shard: int = 0, n_shards: int = 1) -> PrecisionRows:
     """Solve one shard of the rows of the CLIME program."""
     n, k = exposures.instruments.shape
     correlation = exposures.instruments.T @ exposures.instruments
     correlation /= n
-    floor = TOLERANCE_FLOOR * np.sqrt(np.log(max(k, 1)) / n)
+    floor = tolerance_floor(n, k)
     mine = np.array_split(np.arange(k), n_shards)[shard]
     none = np.zeros(0, dtype=np.int64)
     parts = [PrecisionRows(none, none, np.zeros(0), none, np.zeros(0))]
