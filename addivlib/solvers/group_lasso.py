@@ -13,6 +13,7 @@ from addivlib.solvers.path import CONVERGED, OUT_OF_ROOM, Path, Solver, advance,
 
 _CACHE_ENTRIES = 2**26  # 512 MiB of Gram rows
 _RESPONSES_AT_ONCE = 64
+_MANY_BLOCKS = 40
 
 
 class ConvergenceWarning(UserWarning):
@@ -25,7 +26,7 @@ def group_lasso_path(
     group_sizes: ArrayLike,
     ratios: ArrayLike,
     *,
-    tolerance: float = 2e-4,
+    tolerance: float = 1e-3,
 ) -> list[csr_array]:
     """Minimise `|x - U g|^2 / 2n + lam * sum_j |g_j|` for each column x of X, along a path.
 
@@ -39,7 +40,8 @@ def group_lasso_path(
     ratios : (L,)
         Penalties in any order, as fractions of the smallest at which a response's g is zero.
     tolerance
-        The optimality violation allowed to any block, as a fraction of the penalty.
+        The optimality violation allowed to any block, as a fraction of the penalty. Solutions
+        with few active blocks cost little, and are taken up to a hundred times closer.
 
     Returns
     -------
@@ -135,7 +137,9 @@ def _follow(
     ends = np.zeros(len(ratios) + 1, np.int64)
     largest, worst, count = begin(gram, path, correlation), CONVERGED, 0
     for step, ratio in enumerate(ratios):
-        status = advance(gram, path, ratio * largest, tolerance * max(ratio, 1e-4) * largest)
+        closeness = min(max((work.count[0] / _MANY_BLOCKS) ** 2, 0.01), 1.0)
+        allowed = closeness * tolerance * max(ratio, 1e-4) * largest
+        status = advance(gram, path, ratio * largest, allowed)
         worst = max(worst, status)
         if status == OUT_OF_ROOM:
             break

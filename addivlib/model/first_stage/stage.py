@@ -104,8 +104,8 @@ class _Stage:
         self.converged = np.ones(len(genes), bool)
         empty = np.empty(0, np.int64)
         self.listed = [(empty, empty, empty, np.empty((0, 3)), np.empty(0))]
-        repeats = range(method.repeats if method.cross_fitted else 0)
-        splits = [everyone.split(method.folds, f"repeat {repeat}") for repeat in repeats]
+        self.repeats = method.n_repeats(data.n_samples) if method.cross_fitted else 0
+        splits = [everyone.split(method.folds, f"repeat {r}") for r in range(self.repeats)]
         self.folds = [fold for split in splits for fold in split if len(fold.held) and fold.n]
 
     def place(self, genes: Ints) -> Ints:
@@ -132,7 +132,7 @@ class _Stage:
             for fold in self.folds:
                 for fit in region.fit(fold, size, blocks):
                     place = self.place(fit.genes)
-                    self.fitted[fold.held[:, None], place] += fit.predicted / self.method.repeats
+                    self.fitted[fold.held[:, None], place] += fit.predicted / self.repeats
                     self.converged[place] &= fit.converged
 
     def _keep_if_best(self, fit: Fit, size: int) -> None:
