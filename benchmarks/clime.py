@@ -24,6 +24,7 @@ from addivlib.model.exposures import build_exposures
 from addivlib.model.first_stage import fit_first_stage
 from addivlib.model.settings import Method
 from addivlib.solvers.clime import clime, clime_adaptive
+from addivlib.solvers.clime_highs import find_threshold
 
 MOUSE = Path(__file__).resolve().parents[2] / "shared" / "data" / "bxh" / "config.yaml"
 
@@ -38,14 +39,12 @@ def fitted_exposures(path: Path, tuning: str) -> Floats:
         return build_exposures(data, first, trait, method).instruments
 
 
-def highs(S: Floats, row: int, tolerance: float) -> float:
-    """Return the objective, or NaN if the row is infeasible."""
+def highs(S: Floats, row: int, tolerance: float) -> float | None:
+    """Return the objective, NaN if the row is infeasible, or None if HiGHS gives up."""
     e = np.arange(len(S)) == row
     bounds = np.concatenate([tolerance + e, tolerance - e])
     result = linprog(np.ones(2 * len(S)), np.block([[S, -S], [-S, S]]), bounds)
-    if result.status not in (0, 2):
-        print(f"HiGHS gave up on row {row}: {result.message}")
-    return result.fun if result.status == 0 else np.nan
+    return {0: result.fun, 2: np.nan}.get(result.status)
 
 
 def compare(S: Floats, row: int, tolerance: float) -> dict[str, float]:
@@ -53,13 +52,19 @@ def compare(S: Floats, row: int, tolerance: float) -> dict[str, float]:
     theta = clime(S, tolerance, [row])
     between = time.process_time()
     objective = highs(S, row, tolerance)
+    ended = time.process_time()
+    if objective is None:
+        # It often does on an infeasible row. A second, untimed program then settles the matter.
+        threshold = find_threshold(S, row)
+        print(f"HiGHS gave up on row {row} at {tolerance:.3f}; its threshold is {threshold}")
+        objective = np.nan if threshold is not None and threshold > tolerance else np.inf
     return {
         "tolerance": round(tolerance, 3),
         "row": row,
         "objective": np.abs(theta).sum(),
         "highs_objective": objective,
         "seconds": between - started,
-        "highs_seconds": time.process_time() - between,
+        "highs_seconds": ended - between,
     }
 
 
@@ -94,7 +99,7 @@ def main() -> None:
         each = (time.process_time() - started) / len(rows)
         print(f"Adaptive tolerance, floor {multiple * unit:.3f}: {1e3 * each:.1f} ms a row")
     if not np.allclose(table["objective"], table["highs_objective"], rtol=1e-6, equal_nan=True):
-        raise SystemExit("The solvers disagree.")
+        raise SystemExit("The solvers disagree, or HiGHS gave no answer (inf).")
 
 
 if __name__ == "__main__":

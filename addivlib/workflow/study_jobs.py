@@ -2,6 +2,7 @@
 
 import json
 import math
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, astuple, dataclass
 from pathlib import Path
@@ -44,8 +45,8 @@ def seconds(case: Case) -> float:
     """Return a rough time for one replicate, which serves only to size the jobs."""
     if case.design == "f2":
         return 0.5 + case.p * case.n / 3e5
-    work = {"naive": 0.0, "linear": 0.1, "paper": 1.0, "crossfit": 5.0}[case.method]
-    return 0.1 + work * case.p**2 * (case.n + 500) / 2e7 + case.needs_inference
+    work = {"naive": 0.0, "linear": 0.1, "paper": 1.0, "crossfit": 3.0}[case.method]
+    return 0.3 + case.p**2 * (work * (case.n + 500) / 1000 + case.needs_inference) / 1.2e5
 
 
 def pack(units: Sequence[Unit], cores: int | None) -> Iterator[Batch]:
@@ -97,8 +98,10 @@ def run_batch(out: Path, name: str) -> None:
     plan = StudyPlan.load(out)
     rows = []
     for case, replicate in plan.batches[name].units:
-        print(Batch([(case, replicate)]).label, flush=True)
+        print(Batch([(case, replicate)]).label, end=": ", flush=True)
+        started = time.process_time()
         scores = run_replicate(case, replicate, plan.seed)
+        print(f"{time.process_time() - started:.1f} s", flush=True)
         rows.append({"case": asdict(case), "replicate": replicate, "scores": scores})
     with atomic_path(out / plan.folder / f"{name}.json") as partial:
         partial.write_text(json.dumps(rows), encoding="utf-8")
