@@ -17,7 +17,7 @@ class MethodSettings(BaseModel):
     basis_sizes: tuple[Annotated[int, Field(ge=1, le=30)], ...] | None = Field(None, min_length=1)
     first_stage_penalty: float | None = Field(None, ge=0, le=1)
     folds: int = Field(5, ge=2)
-    repeats: int = Field(1, ge=1)
+    repeats: int | None = Field(None, ge=1)
     min_f: float = Field(0.0, ge=0)
     instrument_fdr: float = Field(1.0, gt=0, le=1)
     second_stage_rule: Literal["1se", "min"] = "1se"
