@@ -110,7 +110,8 @@ def report(name: str, cases: Callable[[int], Case], seeds: range) -> None:
             )
     for check, c in counts.items():
         print(
-            f"{name:28} {check:18} found {c['found']}/{c['wrong']} ({c['found'] / c['wrong']:.1%}), "
+            f"{name:24} {check:18} "
+            f"found {c['found']}/{c['wrong']} ({c['found'] / c['wrong']:.1%}), "
             f"clean flagged {c['false']}/{c['clean']} ({c['false'] / c['clean']:.2%})"
         )
 

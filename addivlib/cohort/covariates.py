@@ -69,7 +69,8 @@ def open_covariates(inputs: Inputs, sheet: Sheet, known: Known) -> tuple[SampleT
             }
             own = {key: getattr(given, key) for key in shared if getattr(given, key) is not None}
             options, roles = SampleTableOptions(**shared | own), ["phenotypes"]
-    if path == sheet.path:
+    in_sheet = inputs.samples and (path, given.sheet) == (inputs.samples.path, inputs.samples.sheet)
+    if in_sheet and given.id_column is None:
         options, roles = options.model_copy(update={"id_column": "sample"}), ["sample"]
     # A file of its own may follow the spelling of any of the others.
     spellings = [sheet.known(role, known) for role in roles]

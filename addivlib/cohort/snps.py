@@ -56,7 +56,9 @@ def survey(snps: pd.DataFrame, store: GenotypeStore, max_missing: float) -> Surv
     q, n = store.n_snps, store.n_samples
     n_missing, total, constant = np.zeros(q, np.int64), np.zeros(q), np.zeros(q, bool)
     fingerprint, by_sample = np.zeros(q, "S16"), np.zeros(n)
-    counted = ((snps["problem"] == "") & ~snps["chromosome"].isin(["X", "Y", "MT"])).to_numpy()
+    counted = ((snps["problem"] == "") & ~snps["chromosome"].isin(["X", "Y", "MT"])).to_numpy(
+        copy=True
+    )
     for part, values in store.blocks():
         missing = np.isnan(values)
         n_missing[part] = missing.sum(axis=1)

@@ -1,14 +1,16 @@
 """R/qtl's csv, csvr and csvs files, which hold phenotypes and genotypes side by side."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice, takewhile
 
 from addivlib.errors import InputError
 from addivlib.io.delimited import Row
 from addivlib.io.notes import note
-from addivlib.io.numbers import is_missing, is_number
+from addivlib.io.numbers import is_number
 from addivlib.io.table import Table, find_name, require_unique
+
+_MOST_CODES = 9
 
 
 @dataclass(frozen=True)
@@ -35,9 +37,8 @@ class Cross:
             rows = (row for _, row in islice(self.table.rows(), self.n_phenotypes - 1))
             return [[row[0], *row[1 + self.skipped :]] for row in chain([self.table.header], rows)]
         rows = (row[: self.n_phenotypes] for _, row in self.sample_rows())
-        return [list(column) for column in zip(self.table.header, *rows, strict=False)][
-            : self.n_phenotypes
-        ]
+        names = self.table.header[: self.n_phenotypes]
+        return [list(column) for column in zip(names, *rows, strict=True)]
 
     def samples(self, id_column: str | None) -> list[str]:
         file, phenotypes = self.table.file, self.phenotypes()
@@ -62,15 +63,22 @@ def find_cross(table: Table, required: bool = False) -> Cross | None:
     start = 1 if not header[0] else 0
     if not blank and start and first[0].isdigit():  # a column of row numbers was added
         blank = 1 + sum(1 for _ in takewhile(lambda cell: not cell, first[1:]))
-    if start < blank and all(first[blank:]) and not all(map(is_missing, first[blank:])):
+    if start < blank < len(header) and all(first[blank:]):
         second = table.head[1] if len(table.head) > 1 else first
         has_map = not any(second[start:blank]) and any(map(is_number, second[blank:]))
-        return Cross(table, False, blank, 1 + has_map)
+        if required or _are_codes(row[blank:] for row in table.head[1 + has_map :]):
+            return Cross(table, False, blank, 1 + has_map)
     if len(header) > 3 and header[0] and not header[1]:
         for count, (_, row) in enumerate(table.rows(), 1):
-            if row[1]:
+            if row[1] and (required or _are_codes([row[3:]])):
                 return Cross(table, True, count, 1 + (not header[2] and is_number(row[2])))
     if required:
         cause = "it lacks R/qtl's second row (or column): blank for phenotypes, then chromosomes"
         raise InputError(str(table.file), cause, "Add it, or remove `format` from the config.")
     return None
+
+
+def _are_codes(rows: Iterable[list[str]]) -> bool:
+    """An ordinary table can start with a blank cell too, but its IDs and values vary more."""
+    cells = [cell for row in rows for cell in row]
+    return len(set(cells)) <= min(_MOST_CODES, len(cells) / 2)

@@ -74,13 +74,13 @@ def read_sample_table(path: Path, options: SampleTableOptions, known: Known) -> 
         if cross := find_cross(table, required=kind == "rqtl"):
             found = _from_cross(path, cross, options)
         else:
-            found = _from_table(path, _name_columns(table, options, known), options, known)
+            found = _from_table(path, _name_columns(path, table, options, known), options, known)
     if set(found.samples).isdisjoint(known.ids):
         raise no_shared_samples(path, {"the file": found.samples}, known)
     return found
 
 
-def _name_columns(table: Table, options: SampleTableOptions, known: Known) -> Table:
+def _name_columns(path: Path, table: Table, options: SampleTableOptions, known: Known) -> Table:
     """Give a header to a PLINK phenotype file that has none."""
     first, ids = table.header, set(known.ids)
     if len(first) < 3 or table.unit != "line" or not is_number(first[2].replace("NA", "0")):
@@ -95,7 +95,7 @@ def _name_columns(table: Table, options: SampleTableOptions, known: Known) -> Ta
     if "iid" in table.keys or not (has_family or first[1] in ids or options.format == "plink"):
         return table
     header = ["FID", "IID", *(f"PHENO{i}" for i in range(1, len(first) - 1))]
-    return open_table(Path(str(table.file)), options, header)
+    return open_table(path, options, header)
 
 
 def _from_table(path: Path, table: Table, options: SampleTableOptions, known: Known) -> SampleTable:

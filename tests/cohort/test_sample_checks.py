@@ -89,6 +89,17 @@ def test_sex_from_expression_only_when_it_separates_them(store, effect, expected
     assert list(sex_mismatches(labels, "", store(np.empty((0, 200))), expression)) == expected
 
 
+@pytest.mark.parametrize("missing", [0, 0.2])
+def test_duplicates_are_told_from_parents_and_children(missing):
+    rng = np.random.default_rng(6)
+    alleles = rng.binomial(1, 0.3, (2, 500, 300))
+    alleles[0, :, :50] = alleles[0, :, 50:100]
+    genotypes = alleles.sum(axis=0).astype(float)
+    genotypes[5:, [290, 200]] = genotypes[5:, [7, 150]]
+    genotypes[rng.random(genotypes.shape) < missing] = np.nan
+    assert [pair[:2] for pair in duplicate_pairs(genotypes)] == [(7, 290), (150, 200)]
+
+
 def test_chance_likeness_on_one_chromosome_is_no_duplicate():
     rng = np.random.default_rng(4)
     genotypes = (

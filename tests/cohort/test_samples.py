@@ -86,6 +86,15 @@ def test_sample_sheet_maps_each_file(example, reference):
     assert list(prepared.qc("not_in_sheet")) == ["extra"]
 
 
+def test_sample_sheet_of_one_column_picks_samples(example):
+    chosen = sorted(example.calls.index[:30])
+    prepared = example.prepare(
+        samples=example.file("sheet.txt", "\n".join(["sample", *chosen, ""]))
+    )
+    assert list(prepared.cohort.samples) == chosen
+    assert set(prepared.qc("not_in_sheet")) == set(example.calls.index[30:])
+
+
 def test_sample_sheet_may_not_use_a_genome_twice(example):
     ids = list(example.calls.index)
     sheet = pd.DataFrame({"sample": ids, "genotypes": [ids[1], *ids[1:]]})

@@ -70,6 +70,10 @@ SAVED = {
     "padded title": "Body weights,,\n,,\n" + CLEAN + ",,\n",
     "title of as many words as columns": "Mouse body weights\n" + CLEAN.replace(",", "\t"),
     "comments": "# from the lab's 5\" scale\n" + CLEAN.replace("m3", "# weighed, twice, even\nm3"),
+    "blank first cell, as in R/qtl": each_line(
+        lambda i, line: ["note", "", *"abc"][i] + f",{line}"
+    ),
+    "units": CLEAN.replace("\n", "\n,g,cm\n", 1),
     "column groups": "Mouse,,Values\n" + CLEAN,
     "long comment among spaces": FILLED.replace(",", " ").replace("m3", "#a b c d e\nm3"),
     "commented header": "# a note\n#" + CLEAN,
