@@ -65,7 +65,9 @@ def separate_instruments(
         return SeparateInstruments(snps, np.zeros((n, 0)))
     count, label = connected_components(linkage(data, snps) >= LINKED, directed=False)
     expression = data.expression[:, [gene]]
-    unpenalised = method.model_copy(update={"instrument_fdr": 1.0, "first_stage_penalty": 0.0})
+    # One SNP's fit selects nothing, so it hardly depends on the split.
+    changes = {"instrument_fdr": 1.0, "first_stage_penalty": 0.0, "repeats": 1}
+    unpenalised = method.model_copy(update=changes)
     leads, predictions = snps[[np.argmax(label == group) for group in range(count)]], []
     for lead in leads:
         alone = GenotypeMatrix(data.read_genotypes(np.array([lead])))

@@ -42,7 +42,7 @@ def test_cross_validation_matches_scikit_learn(noise):
     design, response = problem(150, 50, noise)
     folds = assign_folds(150, 5, generator(3, "second stage"))
     penalties = CV_RATIOS * largest_penalty(design, response)
-    oracle = LassoCV(alphas=penalties, cv=PredefinedSplit(folds), tol=1e-13, max_iter=10**5)
+    oracle = LassoCV(alphas=penalties, cv=PredefinedSplit(folds), tol=1e-10, max_iter=10**5)
     errors = oracle.fit(design, response).mse_path_
     mean = errors.mean(axis=1)
     limit = mean.min() + errors[mean.argmin()].std(ddof=1) / np.sqrt(5)
