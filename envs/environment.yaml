@@ -11,6 +11,7 @@ dependencies:
   - pip
   - cyvcf2>=0.35
   - jinja2>=3.1
+  - markupsafe>=3
   - matplotlib>=3.11
   - numba>=0.68
   - numpy>=2.4

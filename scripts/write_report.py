@@ -2,6 +2,7 @@
 
 import shutil
 
+from addivlib.report import write_report
 from addivlib.workflow import store
 from addivlib.workflow.job import Job, execute
 
@@ -10,12 +11,6 @@ def main(job: Job) -> None:
     (tables,) = job.task.inputs
     with store.atomic_folder(job.output) as folder:
         shutil.copytree(job.plan.out / tables, folder, dirs_exist_ok=True)
-        try:
-            from addivlib.report import write_report
-        except ModuleNotFoundError:
-            (folder / "figures").mkdir()
-            (folder / "report.html").touch()
-            return
         write_report(folder, job.cohort, job.phenotypes)
 
 

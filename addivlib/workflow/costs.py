@@ -8,6 +8,8 @@ import math
 from dataclasses import dataclass
 
 from addivlib.cohort import Cohort
+from addivlib.config.inputs import Inputs
+from addivlib.model.first_stage.region import basis_sizes
 from addivlib.model.first_stage.stage import BASIS_ENTRIES, SHARED_COLUMNS
 from addivlib.model.settings import Method
 
@@ -21,18 +23,19 @@ FOUND_BY_SCAN, FITTED_WITHOUT_SCAN = 0.25, 0.65
 
 # Seconds for each unit of work. A cell is one sample's genotype at one SNP, or value of one gene.
 READ_PER_CELL = 3e-8
-GRAM_PER_CELL_AND_SNP = 3e-10
-SHARED_FIT_PER_SNP, SHARED_FIT_PER_CELL = 8e-7, 5e-10
-WINDOW_FIT_PER_CELL = 2e-8
+GRAM_PER_CELL_AND_COLUMN = 1.5e-10
+SHARED_FIT_PER_SNP, SHARED_FIT_PER_CELL = 6e-7, 4e-10
+WINDOW_FIT_PER_CELL, STREAMED_FIT_PER_CELL = 2e-8, 2.5e-9
+EARLY_STOP = 0.5  # A criterion stops its path sooner than cross-validation does.
 EXPOSURES_PER_CELL = 3e-8
 LASSO_PATH_PER_CELL, LASSO_CV_PER_CELL = 1e-7, 2e-6
-CLIME_PER_PAIR_AND_RANK = 1e-7
+CLIME_PER_PAIR_AND_RANK = 5e-7
 TESTS_PER_GENE, TESTS_PER_PAIR_AND_SAMPLE = 1.5e-3, 1e-10
-TABLE_PER_ROW, REPORT_PER_ANALYSIS = 1e-4, 4.0
+TABLE_PER_ROW, REPORT_PER_ANALYSIS = 1e-4, 3.0
 
 # Copies in memory of the expression matrix, the basis, its Gram matrix, and a genes x genes one.
 EXPRESSION_COPIES, BASIS_COPIES, GRAM_COPIES, PAIR_COPIES = 5, 4, 2, 3
-TABLE_BYTES_PER_ROW = 3000
+TABLE_BYTES_PER_ROW, STREAMED_MEGABYTES = 3000, 400
 
 
 @dataclass(frozen=True)
@@ -43,14 +46,15 @@ class Size:
     genes: int
     snps: int
     window: float | None
+    continuous: bool
 
     @classmethod
-    def of(cls, cohort: Cohort, cis_window: int | None) -> "Size":
-        data = cohort.data(cis_window)
+    def of(cls, cohort: Cohort, inputs: Inputs) -> "Size":
+        data, continuous = cohort.data(inputs.cis_window), inputs.genotypes.coding == "continuous"
         window = None
         if data.windows is not None:
             window = float((data.windows[:, 1] - data.windows[:, 0]).mean())
-        return cls(data.n_samples, data.n_genes, data.genotypes.n_snps, window)
+        return cls(data.n_samples, data.n_genes, data.genotypes.n_snps, window, continuous)
 
 
 @dataclass(frozen=True)
@@ -125,13 +129,21 @@ def _first_stage(size: Size, method: Method, n: int, share: float) -> Cost:
     fits = (method.folds + 1 if tuned else 1) * share * size.genes
     fits *= method.folds * method.repeats + 1 if method.cross_fitted else 1
     snps = size.snps if size.window is None else size.window
-    columns = min(2 * snps, SHARED_COLUMNS)
-    basis = min(2 * snps * n, BASIS_ENTRIES)
-    megabytes = _megabytes(BASIS_COPIES * basis + GRAM_COPIES * columns**2)
+    widths = basis_sizes(method, size.continuous)
+    # The constants were measured on SNPs, which have two columns each.
+    work = snps * sum(widths) / 2
+    basis, columns = n * snps * sum(widths), snps * max(widths)
     if size.window is not None:
-        return Cost(n * snps * (READ_PER_CELL * size.genes + WINDOW_FIT_PER_CELL * fits), megabytes)
-    shared = n * snps * (READ_PER_CELL + GRAM_PER_CELL_AND_SNP * columns / 2)
-    return Cost(shared + fits * snps * (SHARED_FIT_PER_SNP + SHARED_FIT_PER_CELL * n), megabytes)
+        seconds = n * work * (READ_PER_CELL * size.genes + WINDOW_FIT_PER_CELL * fits)
+        # Windows differ in size, and the largest sets the peak.
+        return Cost(seconds, _megabytes(BASIS_COPIES * min(3 * basis, BASIS_ENTRIES)))
+    if basis > BASIS_ENTRIES or columns > SHARED_COLUMNS:
+        return Cost(n * work * (READ_PER_CELL + STREAMED_FIT_PER_CELL * fits), STREAMED_MEGABYTES)
+    seconds = n * work * (READ_PER_CELL + GRAM_PER_CELL_AND_COLUMN * columns)
+    per_fit = work * (SHARED_FIT_PER_SNP + SHARED_FIT_PER_CELL * n) * (1 if tuned else EARLY_STOP)
+    return Cost(
+        seconds + fits * per_fit, _megabytes(BASIS_COPIES * basis + GRAM_COPIES * columns**2)
+    )
 
 
 def _share(method: Method, without_scan: float) -> float:

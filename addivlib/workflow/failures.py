@@ -1,7 +1,7 @@
 """Turning the failures that a user can put right into one line and an exit status."""
 
 import errno
-import re
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +9,10 @@ from contextlib import contextmanager
 from addivlib.errors import InputError
 
 _NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+FULL_DISK = (
+    "the disk is full or over its quota. "
+    "Free some space and run the same command again; finished jobs are kept."
+)
 
 
 def explain(error: BaseException) -> str | None:
@@ -19,18 +23,14 @@ def explain(error: BaseException) -> str | None:
         return "out of memory. Use fewer cores, more shards or a cis_window, and run again."
     cause: BaseException | None = error
     while cause is not None:
-        if isinstance(cause, OSError) and _is_lack_of_space(cause):
-            return (
-                f"the disk is full or over its quota ({cause.strerror or cause}). "
-                "Free some space and run the same command again; finished jobs are kept."
-            )
+        if isinstance(cause, OSError) and tells_of_full_disk(str(cause)):
+            return FULL_DISK
         cause = cause.__cause__ or cause.__context__
     return None
 
 
-def _is_lack_of_space(error: OSError) -> bool:
-    # numpy reports a write that fell short in these words, and with no error number.
-    return error.errno in _NO_SPACE or bool(re.search(r"requested and \d+ written", str(error)))
+def tells_of_full_disk(message: str) -> bool:
+    return any(os.strerror(number) in message for number in _NO_SPACE)
 
 
 @contextmanager

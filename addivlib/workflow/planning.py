@@ -63,7 +63,7 @@ def make_plan(config: Config, out: Path, cores: int | None) -> tuple[Plan, Intak
 class _Planner:
     def __init__(self, config: Config, intake: Intake, out: Path, cores: int | None) -> None:
         self.config, self.intake, self.out, self.cores = config, intake, out, cores
-        self.size = costs.Size.of(intake.cohort, config.cis_window)
+        self.size = costs.Size.of(intake.cohort, config)
         self.traits = list(dict.fromkeys(intake.trait_digests.values()))
         self.batches: list[str] = []
         self.tasks: list[Task] = []

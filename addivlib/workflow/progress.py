@@ -9,6 +9,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from snakemake.logging import LogEvent, logger
 
+from addivlib.workflow.failures import FULL_DISK, tells_of_full_disk
+
 
 @contextmanager
 def show_progress() -> Iterator[None]:
@@ -58,6 +60,9 @@ class _Display(logging.Filter):
             self._failed = True
             if label := self._running.pop(fields["jobid"], None):
                 _say(f"Failed: {label} (log: {', '.join(map(str, fields['log']))})")
+        elif tells_of_full_disk(str(record.msg)) and not self._failed:
+            self._failed = True
+            _say(f"Error: {FULL_DISK}")
         self._bar.update(self._row, description=next(iter(self._running.values()), ""))
         if "CalledProcessError" in str(record.msg):
             # This precedes the record of a failed job, and says only that its command failed.

@@ -99,7 +99,7 @@ class Stage:
 
 def print_summary(plan: Plan, config: dict[str, Any]) -> None:
     """Close a run of plain Snakemake. `addiv run` closes its own, even when nothing was to do."""
-    from addivlib.workflow.summary import closing_summary
+    if PLANNED not in config and plan.is_finished():
+        from addivlib.workflow.summary import closing_summary
 
-    if PLANNED not in config:
         print(closing_summary(plan, plan.out.resolve()))

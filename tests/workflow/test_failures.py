@@ -12,10 +12,12 @@ import sys
 import time
 
 import pandas as pd
+import psutil
 import pytest
 
 from addivlib.errors import InputError
 from addivlib.workflow import lock, publishing
+from addivlib.workflow.failures import plain_errors
 from addivlib.workflow.plan import FIGURES, RESULT_FILES
 
 
@@ -48,8 +50,20 @@ def kill_midway(project):
     return identities(shards.glob("crossfit*"))
 
 
-def with_file_limit(size):
-    return {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))}
+def is_job(process):
+    with contextlib.suppress(psutil.Error):
+        return "plan.json" in " ".join(process.cmdline())
+
+
+@contextlib.contextmanager
+def file_size_limit(size):
+    """Make writes fail as they do on a full disk, here and in any process started from here."""
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
 def test_a_run_survives_a_kill_and_a_full_disk(project, tmp_path):
@@ -77,15 +91,40 @@ def test_a_run_survives_a_kill_and_a_full_disk(project, tmp_path):
     assert (again.returncode, again.stdout) == (0, resumed.stdout)
     assert identities(written) == written
 
-    # A limit on file size fails writes as a full disk does: first in a job, then before any.
     before = results(project.out)
-    for settings, limit in (({"seed": 2}, 30_000), ({"qc": {"min_maf": 0.1}}, 3_000)):
-        full = project.configure(**settings).run("--cores", "1", **with_file_limit(limit))
-        assert full.returncode == 1
-        assert "the disk is full" in full.stderr
-        assert "Traceback" not in full.stderr
-        assert results(project.out) == before
-        assert not list(project.out.glob("work/*/.*partial*"))
+    with file_size_limit(30_000):
+        full = project.configure(seed=2).run("--cores", "1")
+    assert full.returncode == 1
+    assert "Error in crossfit, first stage" in full.stderr
+    assert "the disk is full" in full.stderr
+    assert "Traceback" not in full.stderr
+    assert results(project.out) == before
+    assert not list(project.out.glob("work/*/.*partial*"))
+
+
+@pytest.mark.parametrize("short_by", [100, 20_000, 170_000])
+def test_a_disk_that_fills_while_the_cohort_is_stored_leaves_no_part_of_it(
+    project, capsys, short_by
+):
+    """numpy lets the last few bytes of a file go missing in silence."""
+    expression = 8 * 160 * len(pd.read_csv(project.folder / "truth.tsv"))
+    with pytest.raises(SystemExit) as stop, plain_errors(), file_size_limit(expression - short_by):
+        project.plan()
+    assert stop.value.code == 1
+    assert "the disk is full" in capsys.readouterr().err
+    assert not list(project.out.glob("work/cohort/*"))
+
+
+def test_sigterm_ends_the_jobs_and_the_run(project):
+    run = subprocess.Popen(project.command(), stderr=subprocess.PIPE, text=True)
+    while not (jobs := [p for p in psutil.Process(run.pid).children() if is_job(p)]):
+        assert run.poll() is None
+        time.sleep(0.05)
+    run.terminate()
+    assert "The same command resumes it" in run.communicate(timeout=120)[1]
+    assert run.returncode == 1
+    assert not any(job.is_running() for job in jobs)
+    assert not list(project.out.glob("work/first_stage/*"))
 
 
 def test_publishing_never_leaves_files_of_two_runs(tmp_path, monkeypatch):
