@@ -1,9 +1,10 @@
 """Time CLIME rows against HiGHS on a cohort's fitted exposures, with one thread.
 
-    python benchmarks/clime.py [CONFIG] [--tuning bic] [--rows 8] [--tolerances 1 2]
+    python benchmarks/clime.py [CONFIG] [--tuning bic] [--rows 8] [--tolerances T ...]
 
-Tolerances are multiples of sqrt(log p / n). Rows are evenly spaced, and both solvers get the same
-program. The exit status is 1 if they disagree on feasibility or on an objective.
+The default tolerances are the floor that the model uses, and half of it. Rows are evenly spaced,
+and both solvers get the same program. The exit status is 1 if they disagree on feasibility or on
+an objective.
 """
 
 import argparse
@@ -20,6 +21,7 @@ from addivlib.cohort import load_cohort, prepare_cohort, read_traits
 from addivlib.config import Config
 from addivlib.config.load import read_config
 from addivlib.data import Floats
+from addivlib.model.debias import tolerance_floor
 from addivlib.model.exposures import build_exposures
 from addivlib.model.first_stage import fit_first_stage
 from addivlib.model.settings import Method
@@ -73,18 +75,19 @@ def main() -> None:
     parser.add_argument("config", nargs="?", type=Path, default=MOUSE)
     parser.add_argument("--tuning", default="bic")
     parser.add_argument("--rows", type=int, default=8)
-    parser.add_argument("--tolerances", type=float, nargs="+", default=[1, 2])
+    parser.add_argument("--tolerances", type=float, nargs="+")
     arguments = parser.parse_args()
 
     exposures = fitted_exposures(arguments.config, arguments.tuning)
     n, p = exposures.shape
-    S, unit = exposures.T @ exposures / n, np.sqrt(np.log(p) / n)
+    S, floor = exposures.T @ exposures / n, tolerance_floor(n, p)
+    tolerances = arguments.tolerances or [floor, floor / 2]
     rows = np.linspace(0, p - 1, arguments.rows).astype(int)
     started = time.process_time()
     clime(np.eye(2), 0.1)
     print(f"n = {n}, p = {p}; loading or compiling took {time.process_time() - started:.1f} s")
 
-    table = pd.DataFrame(compare(S, row, m * unit) for m in arguments.tolerances for row in rows)
+    table = pd.DataFrame(compare(S, row, tolerance) for tolerance in tolerances for row in rows)
     table["ratio"] = table["highs_seconds"] / table["seconds"]
     print(table.to_string(index=False, float_format="{:.6g}".format))
     for tolerance, part in table.groupby("tolerance"):
@@ -93,11 +96,11 @@ def main() -> None:
             f"Tolerance {tolerance}: {1e3 * ours:.1f} ms a row against {1e3 * theirs:.0f} ms, "
             f"{theirs / ours:.0f} times HiGHS (median row {part['ratio'].median():.0f} times)"
         )
-    for multiple in arguments.tolerances:
+    for tolerance in tolerances:
         started = time.process_time()
-        clime_adaptive(S, rows, multiple * unit)
+        clime_adaptive(S, rows, tolerance)
         each = (time.process_time() - started) / len(rows)
-        print(f"Adaptive tolerance, floor {multiple * unit:.3f}: {1e3 * each:.1f} ms a row")
+        print(f"Adaptive tolerance, floor {tolerance:.3f}: {1e3 * each:.1f} ms a row")
     if not np.allclose(table["objective"], table["highs_objective"], rtol=1e-6, equal_nan=True):
         raise SystemExit("The solvers disagree, or HiGHS gave no answer (inf).")
 

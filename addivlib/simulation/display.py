@@ -118,10 +118,11 @@ def _panels(table: pd.DataFrame, metrics: tuple[str, ...]) -> Figure:
             panel.axhline(0.1 if metric.endswith("fdr") else 0.95, color="black", lw=0.7)
         if metric.startswith("length") and table["value"][table["metric"] == metric].gt(0).any():
             panel.set_yscale("log")
-        elif not metric.startswith("coverage"):
-            panel.set_ylim(
-                0, 1.05 * panel.get_ylim()[1] if metric.endswith(("size", "fdr")) else 1.05
-            )
+        elif metric.startswith("coverage"):
+            panel.set_ylim(top=1.005)
+        else:
+            top = panel.get_ylim()[1] if metric.endswith(("size", "fdr")) else 1
+            panel.set_ylim(-0.04 * top, 1.04 * top)
     for panel in axes.flat[len(metrics) :]:
         panel.remove()
     return figure

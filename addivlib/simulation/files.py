@@ -117,7 +117,7 @@ def _write_f2(folder: Path, n: int, p: int, q: int, seed: int) -> dict[str, str]
     with open(folder / "genotypes.geno", "wb") as file:
         file.write(b"@name:simulated\n@type:intercross\n@mat:A\n@pat:B\n@het:H\n@unk:U\n")
         calls = np.array(["A", "H", "B"])[cohort.genotypes.astype(np.int8)]
-        places = {
+        places: dict[str, ArrayLike] = {
             "Chr": markers.chromosome,
             "Locus": _ids("snp", q),
             "cM": np.round(100 * markers.morgans, 4),

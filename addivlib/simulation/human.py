@@ -73,7 +73,8 @@ def _draw_blocks(n: int, count: int, rng: np.random.Generator) -> NDArray[np.uin
     blocks = -(-count // BLOCK_SNPS)
     shape = (blocks, BLOCK_SNPS)
     branch = rng.integers(_BRANCHES, size=shape) + _BRANCHES * np.arange(blocks)[:, None]
-    length = np.exp(rng.uniform(*np.log(_FREQUENCY_RANGE), blocks * _BRANCHES))[branch]
+    low, high = np.log(_FREQUENCY_RANGE)
+    length = np.exp(rng.uniform(low, high, blocks * _BRANCHES))[branch]
     start = rng.random(blocks * _BRANCHES)[branch] + length * rng.uniform(0, 0.2, shape)
     length *= rng.uniform(0.8, 1, shape)
     # Unsigned subtraction wraps around, which closes the circle.

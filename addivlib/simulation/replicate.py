@@ -42,7 +42,7 @@ def score_genes(effects: pd.DataFrame, beta: Floats) -> dict[str, float]:
     """Count the causal and the null genes that were tested, covered and significant."""
     low, high, q = effects[["ci_low", "ci_high", "q_value"]].to_numpy(float, na_value=np.nan).T
     tested = (effects["status"] == "tested").to_numpy()
-    scores = {}
+    scores: dict[str, float] = {}
     for name, genes in (("nonzero", beta != 0), ("null", beta == 0)):
         scores |= {
             f"tested_{name}": int(np.sum(genes & tested)),
