@@ -9,7 +9,8 @@ from addivlib.data import Floats
 from addivlib.solvers.descent import WorkingSet, length
 from addivlib.solvers.gram import Gram
 from addivlib.solvers.jit import inner, kernel
-from addivlib.solvers.path import CONVERGED, OUT_OF_ROOM, Path, Solver, advance, begin, describe
+from addivlib.solvers.path import CONVERGED, OUT_OF_ROOM, advance, begin, describe
+from addivlib.solvers.state import Path, Solver
 from addivlib.solvers.tuning import (
     ROUGH_TOLERANCE,
     SMALLEST,
@@ -118,7 +119,7 @@ def _held_out_error(work: WorkingSet, fold: Fold, r: int, noise: float, fitted: 
     response, basis, b = fold.held_responses[r], fold.held_basis, work.coefficients
     for i in range(len(response)):
         fitted[i] = 0.0
-    for j in range(work.count[0]):
+    for j in range(work.held[0]):
         signal = length(b, work.starts[j], work.starts[j + 1]) ** 2
         if signal == 0:
             continue

@@ -19,7 +19,7 @@ _LANES = 16  # Updates run over a multiple of this many columns, to stay in vect
 class WorkingSet(NamedTuple):
     """The groups in or near the model, in order of arrival; w columns in all."""
 
-    count: Ints  # (1,) groups held
+    held: Ints  # (1,) number of groups
     groups: Ints
     starts: Ints  # where each group's columns begin
     columns: Ints  # each column's place in the design
@@ -42,7 +42,7 @@ def _padded(rows: int, columns: int) -> Floats:
 
 def empty_working_set(capacity: int) -> WorkingSet:
     return WorkingSet(
-        count=np.zeros(1, np.int64),
+        held=np.zeros(1, np.int64),
         groups=np.empty(capacity, np.int64),
         starts=np.zeros(capacity + 1, np.int64),
         columns=np.empty(capacity, np.int64),
@@ -59,7 +59,7 @@ def empty_working_set(capacity: int) -> WorkingSet:
 @inner
 def descend(work: WorkingSet, penalty: float, tolerance: float) -> bool:
     """Improve the coefficients until no group's optimality violation exceeds the tolerance."""
-    count, starts, history = work.count[0], work.starts, work.history
+    count, starts, history = work.held[0], work.starts, work.history
     b, gradient = work.coefficients, work.gradient
     width = starts[count]
     for sweep in range(MAX_SWEEPS):
@@ -152,7 +152,7 @@ def _extrapolate(work: WorkingSet, penalty: float) -> None:
 
     Linked markers trade their effects slowly, along a few directions that this finds.
     """
-    count, starts, system = work.count[0], work.starts, work.system
+    count, starts, system = work.held[0], work.starts, work.system
     past, past_gradient = work.history[0], work.history[1]
     width, trial = starts[count], _MEMORY + 1
 

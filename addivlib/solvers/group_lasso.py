@@ -9,7 +9,8 @@ from scipy.sparse import csr_array
 from addivlib.data import Floats, Ints
 from addivlib.solvers.gram import Gram, empty_cache, full_cache
 from addivlib.solvers.jit import kernel
-from addivlib.solvers.path import CONVERGED, OUT_OF_ROOM, Path, Solver, advance, begin
+from addivlib.solvers.path import CONVERGED, OUT_OF_ROOM, advance, begin
+from addivlib.solvers.state import Path, Solver
 
 _CACHE_ENTRIES = 2**26  # 512 MiB of Gram rows
 _RESPONSES_AT_ONCE = 64
@@ -137,13 +138,13 @@ def _follow(
     ends = np.zeros(len(ratios) + 1, np.int64)
     largest, worst, count = begin(gram, path, correlation), CONVERGED, 0
     for step, ratio in enumerate(ratios):
-        closeness = min(max((work.count[0] / _MANY_BLOCKS) ** 2, 0.01), 1.0)
+        closeness = min(max((work.held[0] / _MANY_BLOCKS) ** 2, 0.01), 1.0)
         allowed = closeness * tolerance * max(ratio, 1e-4) * largest
         status = advance(gram, path, ratio * largest, allowed)
         worst = max(worst, status)
         if status == OUT_OF_ROOM:
             break
-        for i in range(work.starts[work.count[0]]):
+        for i in range(work.starts[work.held[0]]):
             if work.coefficients[i] != 0:
                 values[count], columns[count] = work.coefficients[i], original[work.columns[i]]
                 count += 1

@@ -36,7 +36,7 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
         compiled = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
         if isinstance(compiled, Dispatcher):  # It is not under NUMBA_DISABLE_JIT.
             with contextlib.suppress(RuntimeError):  # numba found no writable folder.
-                compiled._cache = _Cache(function)
+                cast(Any, compiled)._cache = _Cache(function)
         return cast(Function, compiled)
 
     return decorate if function is None else decorate(function)

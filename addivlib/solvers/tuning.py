@@ -9,7 +9,8 @@ from addivlib.data import Bools, Floats
 from addivlib.solvers.descent import descend
 from addivlib.solvers.gram import Gram
 from addivlib.solvers.jit import kernel
-from addivlib.solvers.path import CONVERGED, OUT_OF_ROOM, Path, Solver, advance, begin, describe
+from addivlib.solvers.path import CONVERGED, OUT_OF_ROOM, advance, begin, describe
+from addivlib.solvers.state import Path, Solver
 
 # Fifty penalties reach 0.05 of the largest. The grid goes on for responses with little noise.
 STEP = 0.05 ** (1 / 49)
@@ -124,7 +125,7 @@ def _search(
     kept, kept_columns = np.empty(len(work.columns)), np.empty(len(work.columns), np.int64)
     for r in range(first, len(targets)):
         largest, total = begin(gram, path, correlations[r]), mean_squares[r]
-        best = information(total, 0.0, np.int64(0), n, n_groups)
+        best = information(total, 0.0, 0, n, n_groups)
         chosen, least = largest, total
         penalty, worst, width = largest, CONVERGED, 0
         while penalty > max(targets[r], searching * SMALLEST * largest):
@@ -136,7 +137,7 @@ def _search(
             if status == OUT_OF_ROOM:
                 return r
             worst = max(worst, status)
-            if penalty == targets[r]:
+            if penalty == targets[r] and status == CONVERGED:
                 descend(work, penalty, max(_POLISH * penalty, 1e-13 * largest))
             explained, df, active = describe(work, penalty)
             error = max(total - explained, 1e-14 * total)
@@ -144,7 +145,7 @@ def _search(
             if searching and (df > available / 2 or value > best + margin * np.log(n)):
                 break
             if value < best - TIE or not searching:
-                best, chosen, least, width = value, penalty, error, work.starts[work.count[0]]
+                best, chosen, least, width = value, penalty, error, work.starts[work.held[0]]
                 for i in range(width):
                     kept[i], kept_columns[i] = work.coefficients[i], work.columns[i]
         for i in range(width):

@@ -20,7 +20,7 @@ from addivlib.solvers.gram import (
     whiten_gram,
 )
 from addivlib.solvers.jit import FAST, kernel
-from addivlib.solvers.path import Solver
+from addivlib.solvers.state import Solver
 from addivlib.solvers.tuning import Responses
 
 # A direction is null if training keeps less than this share of its sum of squares.

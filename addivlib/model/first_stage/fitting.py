@@ -11,7 +11,7 @@ from addivlib.model.first_stage.prediction import as_fold, predict
 from addivlib.model.first_stage.samples import Training
 from addivlib.model.settings import Method
 from addivlib.solvers.cross_validation import choose_by_cv
-from addivlib.solvers.path import Solver
+from addivlib.solvers.state import Solver
 from addivlib.solvers.tuning import (
     Choice,
     Responses,
@@ -40,8 +40,13 @@ class Fit:
         return Fit(
             self.genes[chosen],
             self.predicted[:, chosen],
-            *(values[chosen] for values in (self.criterion, self.penalty, self.converged)),
-            *(values[listed] for values in (self.owner, self.snp, self.effects, self.strength)),
+            self.criterion[chosen],
+            self.penalty[chosen],
+            self.converged[chosen],
+            self.owner[listed],
+            self.snp[listed],
+            self.effects[listed],
+            self.strength[listed],
         )
 
 
