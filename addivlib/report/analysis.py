@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from addivlib.data import Floats
+from addivlib.model.settings import Method, MethodName
 from addivlib.report.text import MISSING, count
 
 # In the order in which they deserve belief.
-METHODS = {
+METHODS: dict[MethodName, str] = {
     "crossfit": "holds under confounding",
     "paper": "the published recipe",
     "linear": "the published recipe with a linear first stage",
@@ -29,7 +29,7 @@ class Tally:
 
     @property
     def found(self) -> str:
-        return count(self.real, *self.noun)
+        return count(self.real, *self.noun) if self.real else f"no {self.noun[0]}"
 
     @property
     def by_chance(self) -> str:
@@ -55,8 +55,7 @@ class Tally:
 class Analysis:
     """The tables' rows. `effects` and `lead_snps` (the strongest SNPs) are indexed by gene."""
 
-    method: str
-    settings: dict[str, Any]
+    settings: Method
     fdr: float
     effects: pd.DataFrame
     loci: pd.DataFrame
@@ -67,12 +66,16 @@ class Analysis:
     lead_snps: pd.DataFrame
 
     @property
+    def method(self) -> str:
+        return self.settings.name
+
+    @property
     def cross_fitted(self) -> bool:
-        return self.method == "crossfit"
+        return self.settings.cross_fitted
 
     @property
     def instrumented(self) -> bool:
-        return self.method != "naive"
+        return self.settings.basis != "none"
 
     @cached_property
     def tested(self) -> pd.DataFrame:
@@ -101,10 +104,12 @@ class Analysis:
 
     @cached_property
     def diagnosed(self) -> pd.DataFrame:
-        """The diagnostics by gene, beside the effects, smallest p-value first."""
+        """The diagnostics by gene, beside the effects; those that lead a finding come first."""
         checks = self.diagnostics.set_index("gene")
         effects = self.effects.loc[checks.index, self.effects.columns.difference(checks.columns)]
-        return checks.join(effects).sort_values("p_value", kind="stable")
+        table = checks.join(effects).sort_values("p_value", kind="stable")
+        first = [*self.significant.index, *self.significant_loci["lead_gene"], *table.index]
+        return table.loc[[gene for gene in dict.fromkeys(first) if gene in table.index]]
 
     def members(self, locus: str) -> pd.Index:
         """Return a locus's genes, best ranked first."""
@@ -115,7 +120,7 @@ class Analysis:
 
     @cached_property
     def tallies(self) -> dict[str, Tally]:
-        """The counts by their column of controls.tsv; no stable genes without subsamples."""
+        """The counts that apply to the method, by their column of controls.tsv."""
         usable = "with a usable instrument" if self.instrumented else "in the model"
         real = {
             "n_significant_loci": (
@@ -129,8 +134,10 @@ class Analysis:
         sizes = {column: (noun, len(rows)) for column, (noun, rows) in real.items()}
         n_usable = self.n_with("tested", "indistinguishable")
         sizes["n_instrumented"] = ((f"gene {usable}", f"genes {usable}"), n_usable)
-        if not self.settings["subsamples"]:
+        if not self.settings.subsamples:
             del sizes["n_stable"]
+        if self.cross_fitted:
+            del sizes["n_selected"]  # Its shuffles count the IV refit's genes, not the lasso's.
         # Shuffling genotypes cannot move a method that uses none.
         controls = self.controls if self.instrumented else self.controls[:0]
         return {
@@ -143,7 +150,7 @@ class Analysis:
         """The genes that the method puts forward, by the strictest count that shuffles repeat."""
         if self.cross_fitted:
             return self.significant, self.tallies["n_significant"]
-        if self.settings["subsamples"]:
+        if self.settings.subsamples:
             return self.stable, self.tallies["n_stable"]
         return self.selected, self.tallies["n_selected"]
 

@@ -15,12 +15,11 @@ POWER = 0.8
 class Detectable:
     """Effects found with probability `POWER`, in trait units per SD of expression.
 
-    `best` is that of the tested gene with the smallest standard error, `typical` the median gene's.
+    `best` is that of the most precisely estimated gene, and `typical` that of the median gene.
     """
 
     best: float
     typical: float
-    level: float
 
 
 def detectable(outcome: Outcome) -> Detectable | None:
@@ -34,7 +33,7 @@ def detectable(outcome: Outcome) -> Detectable | None:
     level = outcome.main.fdr / len(tested)
     errors = (tested["se"] * outcome.expression_sd[tested.index]).to_numpy()
     effects = (ndtri(POWER) - ndtri(level / 2)) * errors
-    return Detectable(float(effects.min()), float(np.median(effects)), level)
+    return Detectable(float(effects.min()), float(np.median(effects)))
 
 
 def headline(outcome: Outcome) -> str:
@@ -74,13 +73,12 @@ def top_genes(outcome: Outcome, most: int) -> dict[str, list[str]]:
     if main.cross_fitted:
         candidates["Significant"] = main.significant.index
         loci = main.significant_loci
-        candidates["Only ranked first in a locus"] = loci["lead_gene"]
+        candidates["First in an unresolved locus"] = loci["lead_gene"]
         candidates["Stable, not significant"] = main.stable.index
     for analysis in outcome.analyses:
         if not analysis.cross_fitted:
-            how = "Stable" if analysis.settings["subsamples"] else "In the lasso"
-            only = "" if analysis is main else " only"
-            candidates[f"{how} under {analysis.method}{only}"] = analysis.picks[0].index
+            how = "Stable" if analysis.settings.subsamples else "In the lasso"
+            candidates[f"{how} under {analysis.method}"] = analysis.picks[0].index
     groups: dict[str, list[str]] = {}
     seen: set[str] = set()
     for reason, genes in candidates.items():

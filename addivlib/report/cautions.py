@@ -29,6 +29,12 @@ def _of_method(main: Analysis) -> Iterator[str]:
             "No negative controls were run (permutations: 0), so nothing shows how much the "
             "analysis finds by chance in this cohort."
         )
+    q_values = [*main.significant["q_value"], *main.significant_loci["q_value"]]
+    if main.cross_fitted and q_values and min(q_values) >= _LEVEL:
+        yield (
+            f"The evidence is modest: the smallest q-value is {min(q_values):.2g}, so nothing "
+            f"would be found at a false discovery rate of {_LEVEL:.0%}."
+        )
     for tally in (main.tallies["n_significant"], main.tallies["n_significant_loci"]):
         # With nothing to find, the chance of any discovery is at most the false discovery rate.
         if tally.n_any and bdtrc(tally.n_any - 1, len(tally.shuffled), main.fdr) < _LEVEL:

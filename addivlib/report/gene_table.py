@@ -13,6 +13,7 @@ from addivlib.report.text import region
 _NUMBERS = (
     "first_stage_f",
     "selection_probability",
+    "locus",
     "locus_rank",
     "conditional_f",
     "estimate",
@@ -32,7 +33,7 @@ def gene_data(run: Run) -> dict[str, Any]:
     ).reset_index(drop=True)
     order = along.sort_values(["unknown", "padded", "start"], kind="stable").index
     return {
-        "fields": ["verdict", *_NUMBERS[:2], "locus", *_NUMBERS[2:]],
+        "fields": ["verdict", *_NUMBERS],
         "gene": genes.index.tolist(),
         "symbol": genes["symbol"].tolist(),
         "position": [region(chromosome, start, start) for chromosome, start in places],
@@ -47,7 +48,7 @@ def analysis_data(run: Run, analysis: Analysis) -> dict[str, Any]:
     verdicts = {pair: number for number, pair in enumerate(dict.fromkeys(pairs))}
     loci = {locus: number for number, locus in enumerate(analysis.loci["locus"])}
     effects = effects.assign(locus=effects["locus"].map(loci))
-    numbers = effects[[*_NUMBERS[:2], "locus", *_NUMBERS[2:]]].astype(float).to_numpy().tolist()
+    numbers = effects[[*_NUMBERS]].astype(float).to_numpy().tolist()
     rows = []
     for pair, values in zip(pairs, numbers, strict=True):
         row = [verdicts[pair], *map(_rounded, values)]
@@ -64,7 +65,7 @@ def analysis_data(run: Run, analysis: Analysis) -> dict[str, Any]:
 
 def explain(run: Run, analysis: Analysis) -> pd.Series:
     """Return for each gene why it was not tested, or else what its test says."""
-    effects, min_f = analysis.effects, analysis.settings["min_f"]
+    effects, min_f = analysis.effects, analysis.settings.min_f
     status, f = effects["status"], effects["first_stage_f"]
     why = pd.Series("", effects.index)
     why[status == "no_instrument"] = "no SNP predicts its expression"
@@ -75,7 +76,7 @@ def explain(run: Run, analysis: Analysis) -> pd.Series:
     why[status == "indistinguishable"] = (
         "the genes that share its instrument leave too little of it (conditional F)"
         if analysis.cross_fitted
-        else "other genes' predicted expression all but determines its own"
+        else "the other genes' instruments leave too little of its own"
     )
     genes = run.qc[run.qc["kind"] == "gene"].set_index("id")
     windowless = genes["reason"].isin(["no_position", "no_snp_in_window"]) & analysis.instrumented
@@ -98,4 +99,4 @@ def _note(analysis: Analysis) -> str:
 def _rounded(value: float) -> float | None:
     if not np.isfinite(value):
         return None
-    return int(value) if value.is_integer() and abs(value) < 1e9 else float(f"{value:.4g}")
+    return int(value) if value.is_integer() and abs(value) < 1e9 else float(f"{value:.6g}")

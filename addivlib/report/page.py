@@ -3,11 +3,10 @@
 import base64
 import hashlib
 import json
+from functools import cache
 from pathlib import Path
-from typing import Any
 
 import jinja2
-from markupsafe import Markup
 
 from addivlib.cohort import Cohort, Traits
 from addivlib.io.write import atomic_path
@@ -31,6 +30,16 @@ def write_report(out: Path, cohort: Cohort, traits: Traits) -> None:
 
 def render(run: Run, figures: Figures) -> str:
     """Return the page. Every value is escaped, and only its own script and style may run."""
+    return _template().render(
+        run=run,
+        config=run.config,
+        config_text=json.dumps(run.config, indent=2, ensure_ascii=False),
+        figures=figures,
+    )
+
+
+@cache
+def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_TEMPLATES),
         autoescape=True,
@@ -39,30 +48,32 @@ def render(run: Run, figures: Figures) -> str:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    helpers = (text.number, text.probability, text.percent, text.count, text.listed, _base64)
-    environment.filters |= {helper.__name__.lstrip("_"): helper for helper in helpers}
-    environment.filters["thousands"] = "{:,}".format
-    context: dict[str, Any] = {
-        "run": run,
-        "config": run.config,
-        "config_text": json.dumps(run.config, indent=2, ensure_ascii=False),
-        "figures": figures,
-        "METHODS": METHODS,
-        "answer": answer,
-        "flow": flow,
-        "gene_table": gene_table,
-        "cautions": cautions,
-        "lead_snps": lead_snps,
-        "region": text.region,
-    }
-    environment.globals |= context
-    assets = {"script": _asset("genes.js"), "style": _asset("page.css")}
-    return environment.get_template("page.html").render(assets)
+    environment.filters.update(
+        number=text.number,
+        probability=text.probability,
+        percent=text.percent,
+        count=text.count,
+        listed=text.listed,
+        thousands="{:,}".format,
+        base64=_base64,
+    )
+    environment.globals.update(
+        METHODS=METHODS,
+        answer=answer,
+        flow=flow,
+        gene_table=gene_table,
+        cautions=cautions,
+        lead_snps=lead_snps,
+        region=text.region,
+        script=_asset("genes.js"),
+        style=_asset("page.css"),
+    )
+    return environment.get_template("page.html")
 
 
 def _asset(name: str) -> dict[str, str]:
     source = (_TEMPLATES / name).read_text(encoding="utf-8")
-    return {"source": Markup(source), "hash": _base64(hashlib.sha256(source.encode()).digest())}
+    return {"source": source, "hash": _base64(hashlib.sha256(source.encode()).digest())}
 
 
 def _base64(data: bytes) -> str:

@@ -14,7 +14,9 @@ import pandas as pd
 from addivlib.adjust import covariate_basis, residualise
 from addivlib.cohort import Cohort, Traits
 from addivlib.data import Floats, Ints
+from addivlib.model.settings import Method
 from addivlib.report.analysis import METHODS, Analysis
+from addivlib.report.text import label
 
 SAMPLE_CHECKS = {
     "genotype_mismatch": "expression does not fit genotypes",
@@ -71,6 +73,13 @@ class Outcome:
     def names(self, genes: Iterable[str]) -> list[str]:
         return self.genes.loc[list(genes), "name"].tolist()
 
+    def labels(self, genes: Iterable[str], most: int) -> list[str]:
+        """Return names for a figure. A shared symbol keeps its ID only where there is room."""
+        rows = self.genes.loc[list(genes), ["name", "symbol"]].to_numpy()
+        return [
+            label(symbol if symbol and len(name) > most else name, most) for name, symbol in rows
+        ]
+
 
 @dataclass(frozen=True)
 class Run:
@@ -86,6 +95,16 @@ class Run:
     @property
     def config(self) -> dict[str, Any]:
         return self.record["config"]
+
+    @cached_property
+    def covariates(self) -> list[str]:
+        """The covariates' names, once for all the indicators ("sex=male") of a categorical one."""
+        columns = zip(self.cohort.covariate_names, self.cohort.covariates.T, strict=True)
+        names = (
+            name.rpartition("=")[0] or name if np.isin(values, (0, 1)).all() else name
+            for name, values in columns
+        )
+        return list(dict.fromkeys(names))
 
     @cached_property
     def flagged(self) -> pd.DataFrame:
@@ -118,7 +137,7 @@ def read_run(out: Path, cohort: Cohort, traits: Traits) -> Run:
             }
             mine["effects"] = mine["effects"].set_index("gene")
             mine["lead_snps"] = strongest[strongest["method"] == method]
-            analyses.append(Analysis(method, config[method], config["fdr"], **mine))
+            analyses.append(Analysis(Method(name=method, **config[method]), config["fdr"], **mine))
         samples = np.flatnonzero(~np.isnan(values))
         outcomes.append(Outcome(trait, values[samples], samples, cohort, genes, analyses))
     logs = [cohort.qc, traits.qc, cohort.window_qc(config["cis_window"])]

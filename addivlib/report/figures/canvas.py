@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from addivlib.data import Floats
+from addivlib.report.text import label
 
 WIDTH = 9.0  # inches
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -53,9 +54,13 @@ def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figu
     return figure, list(figure.subplots(rows, columns, squeeze=False, **options).ravel())
 
 
+def name_trait(figure: Figure, trait: str) -> None:
+    figure.suptitle(f"Trait: {label(trait, 50)}", x=0.995, ha="right", size=9, color="#555555")
+
+
 def dots(axes: Axes, x: Any, y: Any, colour: str, size: float = 3, **options: Any) -> None:
     """Draw points. Thousands become an image within the SVG, which keeps it quick to open."""
-    options = {"marker": "o", "markeredgewidth": 0, "rasterized": len(x) > _MANY_POINTS} | options
+    options = {"marker": "o", "markeredgewidth": 0, "rasterized": len(x) > _MANY_POINTS, **options}
     axes.plot(x, y, linestyle="", color=colour, markersize=size, **options)
 
 
@@ -67,11 +72,6 @@ def plain_ticks(axis: Axis) -> None:
     """Label a logarithmic axis with ordinary numbers, as powers would need formulas."""
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
     axis.set_minor_locator(NullLocator())
-
-
-def say(axes: Axes, message: str) -> None:
-    """Explain an empty panel."""
-    axes.text(0.5, 0.5, message, transform=axes.transAxes, ha="center", va="center", color=GREY)
 
 
 def spread_out(wanted: Sequence[float] | Floats, gap: float, low: float, high: float) -> Floats:

@@ -50,6 +50,6 @@ def draw(run: Run, outcome: Outcome) -> Drawing:
         f"The analysis was repeated on {count(run.config['permutations'], 'shuffle')} of the "
         "genotypes among the samples, within the levels of any categorical covariates. Expression "
         "and trait stay together, so confounding remains and whatever is found is false. A real "
-        "count (diamond) means something only as far as it lies beyond the shuffles (dots). On "
-        "the right: the real count against the shuffles' mean and range.",
+        "count (diamond) among the shuffles' (dots) is no evidence at all; one beyond them has "
+        "passed this check only. On the right: the real count, and the shuffles' mean and range.",
     )

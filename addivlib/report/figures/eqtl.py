@@ -32,7 +32,7 @@ def draw(run: Run, outcome: Outcome) -> Drawing:
         ):
             _by_genotype(axes, lead.genotypes, values, encoding == "calls", colour)
             axes.text(0.04, 0.99, f"R² = {r2:.2f}", transform=axes.transAxes, va="top", size=8)
-        upper.set_title(f"{label(outcome.names([lead.gene])[0], 20)}\n{_verdict(outcome, lead)}")
+        upper.set_title(f"{outcome.labels([lead.gene], 18)[0]}\n{_verdict(outcome, lead)}")
         _name_genotypes(lower, lead, encoding)
     panels[0].set_ylabel("Expression, adjusted")
     panels[len(leads)].set_ylabel(f"{label(outcome.name, 18)}, adjusted")
@@ -78,7 +78,8 @@ def _by_genotype(axes: Axes, genotypes: Floats, values: Floats, calls: bool, col
         markersize=3.5,
         linewidth=1.5,
     )
-    axes.margins(y=0.14)
+    span = np.ptp(values) or 1
+    axes.set_ylim(values.min() - 0.05 * span, values.max() + 0.16 * span)
     axes.yaxis.set_major_locator(MaxNLocator(4))
 
 

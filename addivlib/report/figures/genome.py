@@ -12,6 +12,7 @@ from addivlib.report.text import label
 
 _MOST_LABELS = 10
 _MOST_TICKS = 40
+_LETTERS = 16
 
 
 class Genome:
@@ -59,23 +60,24 @@ def draw(run: Run, outcome: Outcome) -> Drawing:
     for axes, analysis in zip(panels, analyses, strict=True):
         for start, end in list(genome.spans.values())[1::2]:
             axes.axvspan(start, end, color="#f1f2f4", linewidth=0, zorder=0)
+        axes.tick_params(axis="x", length=0)
         (_tests if analysis.cross_fitted else _selections)(axes, genome, outcome, analysis)
     _name_chromosomes(panels[-1], genome)
-    figure.suptitle(label(outcome.name, 60), x=0.005, ha="left", fontweight="bold")
+    canvas.name_trait(figure, outcome.name)
 
     caption = (
         "Each gene stands at its strongest instrument, which is where its evidence comes from."
     )
     if analyses[0].cross_fitted:
         caption += (
-            " For crossfit, higher means stronger evidence. Dots are tested genes, coloured if "
-            "significant. Diamonds are significant loci, with a bar over their SNPs: a filled one "
-            "is resolved to the named gene; an open one names no gene."
+            " For crossfit, higher means stronger evidence. Dots are genes and diamonds are loci, "
+            "coloured if significant. A bar spans a significant locus's SNPs; its diamond is "
+            "filled if it is resolved to the named gene, and open if it names no gene."
         )
     if not analyses[-1].cross_fitted:
         caption += (
-            " The in-sample methods' picks are coloured too, but are not findings: compare their "
-            "number with the shuffled mean (and range) above the panel."
+            " A method other than crossfit has its picks coloured too, but they are not findings: "
+            "compare their number with the shuffled mean (and range) above the panel."
         )
     return Drawing(figure, caption)
 
@@ -85,17 +87,21 @@ def _tests(axes: Axes, genome: Genome, outcome: Outcome, analysis: Analysis) -> 
     height = pd.Series(canvas.minus_log10(analysis.tested["p_value"]), analysis.tested.index)
     x = _genes(axes, genome, analysis, height, analysis.significant.index)
     marks = []
+    others = analysis.loci.drop(loci.index)
+    at_others = others["lead_snp"].map(genome.x).astype(float)
+    outline = {"marker": "D", "markeredgewidth": 0.6, "mfc": "none"}
+    canvas.dots(axes, at_others, canvas.minus_log10(others["p_value"]), GREY, 3.2, **outline)
     for locus in loci.dropna(subset="lead_snp").itertuples():
         at, y = genome.x[locus.lead_snp], float(canvas.minus_log10(locus.p_value))
         ends = [genome.at(locus.chromosome, end) for end in (locus.start, locus.end)]
-        axes.plot(ends, [y, y], color=colour, linewidth=1.5, solid_capstyle="butt")
+        axes.plot(ends, [y, y], color=colour, linewidth=1, marker="|", markersize=4)
         face = colour if locus.resolved else "white"
-        canvas.dots(axes, [at], [y], colour, 6, marker="D", markeredgewidth=1.2, mfc=face)
-        name = outcome.names([locus.lead_gene])[0] if locus.resolved else "unresolved"
-        marks.append((at, y, f"{locus.locus}: {label(name, 16)}"))
+        canvas.dots(axes, [at], [y], colour, 5, marker="D", markeredgewidth=1.2, mfc=face)
+        name = outcome.labels([locus.lead_gene], _LETTERS)[0] if locus.resolved else "unresolved"
+        marks.append((at, y, f"{locus.locus}: {name}"))
     for gene in analysis.significant.index.difference(loci["lead_gene"], sort=False):
-        marks.append((x[gene], height[gene], label(outcome.names([gene])[0], 16)))
-    top = max([*height, *(y for _, y, _ in marks), 3])
+        marks.append((x[gene], height[gene], outcome.labels([gene], _LETTERS)[0]))
+    top = max([*height, *canvas.minus_log10(analysis.loci["p_value"].dropna()), 3])
     _annotate(axes, marks, top)
     axes.set_ylabel(canvas.MINUS_LOG_P)
     tallies = (analysis.tallies[key] for key in ("n_significant_loci", "n_significant"))
@@ -105,9 +111,9 @@ def _tests(axes: Axes, genome: Genome, outcome: Outcome, analysis: Analysis) -> 
 
 def _selections(axes: Axes, genome: Genome, outcome: Outcome, analysis: Analysis) -> None:
     picks, tally = analysis.picks
-    if analysis.settings["subsamples"]:
+    if analysis.settings.subsamples:
         height, top = analysis.effects["selection_probability"].loc[lambda p: p > 0], 1.0
-        threshold = analysis.settings["stability_threshold"]
+        threshold = analysis.settings.stability_threshold
         axes.axhline(threshold, color=GREY, linewidth=0.8, linestyle="--")
         axes.set_ylabel("Selection probability")
     else:
@@ -116,7 +122,7 @@ def _selections(axes: Axes, genome: Genome, outcome: Outcome, analysis: Analysis
         axes.set_ylabel(canvas.MINUS_LOG_P)
     genes = picks.index[picks.index.isin(height.index)]
     x = _genes(axes, genome, analysis, height, genes)
-    names = (label(name, 16) for name in outcome.names(genes))
+    names = outcome.labels(genes, _LETTERS)
     _annotate(axes, list(zip(x[genes], height[genes], names, strict=True)), top)
     counts = analysis.beside_shuffles(tally)
     axes.set_title(f"{analysis.method}: {counts}", color=COLOURS[analysis.method])
@@ -140,10 +146,9 @@ def _annotate(axes: Axes, marks: list[tuple[float, float, str]], top: float) -> 
     for number, ((x, y, name), place) in enumerate(zip(marks, places, strict=True)):
         level = top * (1.14 + 0.11 * (number % rows))
         axes.plot([x, x, place], [y, top * 1.03, level], color=canvas.PALE, linewidth=0.6, zorder=1)
-        box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
-        axes.text(place, level, name, ha="center", va="bottom", fontsize=8, bbox=box)
+        axes.text(place, level, name, ha="center", va="bottom", fontsize=8)
     axes.set_ylim(0, top)
-    ticks = [tick for tick in axes.get_yticks() if tick <= top * 1.001]
+    ticks = [tick for tick in axes.get_yticks() if tick <= top * 1.1]
     axes.set(yticks=ticks, ylim=(0, top * (1.16 + 0.11 * rows if marks else 1.05)))
 
 
@@ -159,4 +164,3 @@ def _name_chromosomes(axes: Axes, genome: Genome) -> None:
         axes.set_xticks([sum(span) / 2 for span in named.values()], names)
         axes.set_xlabel(f"Chromosome of the strongest instrument{order}")
     axes.set_xlim(0, 1)
-    axes.tick_params(axis="x", length=0)

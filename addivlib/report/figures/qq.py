@@ -7,7 +7,7 @@ from addivlib.data import Floats
 from addivlib.report.figures import canvas
 from addivlib.report.figures.canvas import COLOURS, GREY, Drawing, NothingToDraw
 from addivlib.report.run import Outcome, Run
-from addivlib.report.text import count, label
+from addivlib.report.text import count
 
 
 def inflation(p_values: Floats) -> float:
@@ -26,8 +26,8 @@ def draw(run: Run, outcome: Outcome) -> Drawing:
         m, colour = len(p_values), COLOURS[analysis.method]
         # The i-th smallest of m uniform values is Beta(i, m + 1 - i).
         ranks = np.unique(np.geomspace(1, m, 80).round())
-        band = [canvas.minus_log10(betaincinv(ranks, m + 1 - ranks, q)) for q in (0.025, 0.975)]
-        axes.fill_between(-np.log10(ranks / (m + 1)), *band, color="#e6e8eb", linewidth=0)
+        high, low = canvas.minus_log10(betaincinv(ranks, m + 1 - ranks, [[0.025], [0.975]]))
+        axes.fill_between(-np.log10(ranks / (m + 1)), low, high, color="#e6e8eb", linewidth=0)
         expected = -np.log10(np.arange(1, m + 1) / (m + 1))
         axes.plot([0, expected[0]], [0, expected[0]], color=GREY, linewidth=0.8)
         canvas.dots(axes, expected, canvas.minus_log10(p_values), colour, 3.5)
@@ -35,7 +35,7 @@ def draw(run: Run, outcome: Outcome) -> Drawing:
         axes.set_title(f"{analysis.method}\n{summary}", color=colour)
         axes.set(xlabel=f"Expected {canvas.MINUS_LOG_P}", xlim=(0, None), ylim=(0, None))
     panels[0].set_ylabel(f"Observed {canvas.MINUS_LOG_P}")
-    figure.suptitle(label(outcome.name, 60), x=0.005, ha="left", fontweight="bold")
+    canvas.name_trait(figure, outcome.name)
     return Drawing(
         figure,
         "If no gene had an effect, the points would follow the line, mostly within the 95% band. "

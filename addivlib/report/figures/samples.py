@@ -30,12 +30,13 @@ def draw(run: Run) -> Drawing:
         figure, panels = canvas.panels(2, 1, 5.2, height_ratios=(4, 1))
         _by_check(panels[1], flagged)
     axes, (scores, shares) = panels[0], _components(run.cohort)
-    canvas.dots(axes, *scores.T, GREY, 3.5, alpha=0.6)
+    x, y = scores.T
+    canvas.dots(axes, x, y, GREY, 3.5, alpha=0.6)
     for reason, (marker, colour) in _MARKS.items():
         rows = np.isin(run.cohort.samples, flagged.loc[flagged["reason"] == reason, "id"].tolist())
         if rows.any():
             style = {"marker": marker, "mfc": "none", "markeredgewidth": 1.3}
-            canvas.dots(axes, *scores[rows].T, colour, 8, **style)
+            canvas.dots(axes, x[rows], y[rows], colour, 8, **style)
     axes.set_xlabel(f"Expression component 1 ({shares[0]:.0%} of variance)")
     axes.set_ylabel(f"Component 2 ({shares[1]:.0%})")
 

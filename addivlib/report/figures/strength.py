@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from addivlib.report.analysis import Analysis
 from addivlib.report.figures import canvas
@@ -11,6 +12,7 @@ from addivlib.report.run import Outcome, Run
 _SHADES = {"tested": 1.0, "indistinguishable": 0.4}
 # Genes beyond these are drawn at them.
 _LOWEST, _HIGHEST = 0.1, 1e6
+_BARS_PER_DECADE = 7
 
 
 def draw(run: Run, outcome: Outcome) -> Drawing:
@@ -23,7 +25,7 @@ def draw(run: Run, outcome: Outcome) -> Drawing:
     figure.set_figwidth(min(canvas.WIDTH, 4.5 * len(panels)))
     caption = (
         "The F statistic measures how well a gene's predicted expression follows the observed. "
-        "Genes with no instrument are not shown."
+        f"Values below {_LOWEST} are drawn at {_LOWEST}, and genes with no instrument not at all."
     )
     if conditional:
         _conditional(panels.pop(1), analyses[0])
@@ -44,7 +46,10 @@ def _histogram(axes: Axes, analysis: Analysis) -> None:
     effects, colour = analysis.effects, COLOURS[analysis.method]
     f = effects["first_stage_f"].clip(_LOWEST, _HIGHEST)
     shown = f[effects["status"].isin([*_SHADES, "weak_instrument"])]
-    edges = np.geomspace(min(shown.min(), 1) * 0.99, max(shown.max(), 100) * 1.01, 31)
+    # One edge falls on the threshold, so that no bar straddles it.
+    anchor = analysis.settings.min_f or 10
+    low, high = _BARS_PER_DECADE * np.log10(np.array([min(shown.min(), 1), shown.max()]) / anchor)
+    edges = anchor * 10 ** (np.arange(np.ceil(low) - 1, max(high, 0) + 2) / _BARS_PER_DECADE)
     base = np.zeros(len(edges) - 1)
     for status in (*_SHADES, "weak_instrument"):
         counts = np.histogram(f[effects["status"] == status], edges)[0]
@@ -60,11 +65,11 @@ def _histogram(axes: Axes, analysis: Analysis) -> None:
                 label=f"{status.replace('_', ' ')} ({counts.sum():,})",
             )
         base = base + counts
-    if min_f := analysis.settings["min_f"]:
+    if min_f := analysis.settings.min_f:
         axes.axvline(min_f, ymax=0.72, color=INK, linewidth=0.8, linestyle="--")
     where = "Out-of-fold" if analysis.cross_fitted else "In-sample"
     axes.set(xscale="log", xlabel=f"{where} F", ylabel="Genes", ylim=(0, 1.45 * base.max()))
-    axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
     axes.set_title(analysis.method, color=colour)
     axes.legend(loc="upper left", handlelength=1)
     canvas.plain_ticks(axes.xaxis)
@@ -75,10 +80,11 @@ def _conditional(axes: Axes, analysis: Analysis) -> None:
     f = analysis.effects[["first_stage_f", "conditional_f"]].dropna().clip(_LOWEST, _HIGHEST)
     status = analysis.effects.loc[f.index, "status"]
     for name, shade in _SHADES.items():
-        canvas.dots(axes, *f[status == name].to_numpy().T, colour, 3.5, alpha=0.8 * shade)
+        x, y = f[status == name].to_numpy().T
+        canvas.dots(axes, x, y, colour, 3.5, alpha=0.8 * shade)
     if len(analysis.significant):
-        ring = {"mfc": "none", "markeredgewidth": 1, "label": "significant"}
-        canvas.dots(axes, *f.loc[analysis.significant.index].to_numpy().T, INK, 7, **ring)
+        x, y = f.loc[analysis.significant.index].to_numpy().T
+        canvas.dots(axes, x, y, INK, 7, mfc="none", markeredgewidth=1, label="significant")
         axes.legend(loc="upper left", handlelength=1)
     ends = (min(f["first_stage_f"].min(), 10) / 1.3, max(f["first_stage_f"].max(), 100) * 1.3)
     axes.plot(ends, ends, color=PALE, linewidth=0.8, zorder=0)

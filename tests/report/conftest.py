@@ -1,0 +1,183 @@
+import html
+import json
+import re
+import runpy
+import shutil
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from addivlib.config import Config
+from addivlib.config.load import read_config
+from addivlib.report import write_report
+from addivlib.report.figures import Figures, Picture
+from addivlib.report.page import render
+from addivlib.report.run import Run, read_run
+from addivlib.workflow.job import Job
+from addivlib.workflow.locations import ROOT
+from addivlib.workflow.plan import Plan
+from addivlib.workflow.planning import make_plan
+
+N_SAMPLES, N_GENES, N_SNPS = 200, 24, 20
+
+
+class Names:
+    """Names that a page, a figure, a shell or a spreadsheet could take for something else."""
+
+    trait = "=$x_1$ <i>/../ `id`"
+    noise = "noise"
+    genes = ("-1+1", "007", "@</script><!--")
+    symbols = ("<img src=x>", r"$\bad{$", "_体重&amp;")
+    snps = ("+rs'1", "1e5", '$"$')
+    sample = "<b>s</b>"
+
+
+@dataclass(frozen=True)
+class Finished:
+    folder: Path
+    run: Run
+    plan: Plan
+
+    def write(self):
+        write_report(self.folder, self.run.cohort, self.run.traits)
+
+
+def analyse(folder, genotypes, expression, traits, /, **config):
+    """Write a cohort, and run the workflow's jobs up to the tables in this process."""
+    for name, table in {"z": genotypes, "x": expression, "y": traits}.items():
+        table.rename_axis("sample").to_csv(folder / f"{name}.tsv", sep="\t")
+    names = [name for name in traits if name != "sex"]
+    for key, section in {
+        "genotypes": {"path": "z.tsv"},
+        "expression": {"path": "x.tsv"},
+        "phenotypes": {"path": "y.tsv", "traits": names},
+    }.items():
+        config[key] = section | config.get(key, {})
+    (folder / "config.yaml").write_text(yaml.safe_dump(config))
+    plan = make_plan(read_config(folder / "config.yaml", Config), folder / "out", 1)[0]
+    for task in plan.tasks:
+        job = Job(plan, task)
+        runpy.run_path(str(ROOT / "scripts" / f"{task.stage}.py"))["main"](job)
+        if task.stage == "write_tables":
+            return Finished(job.output, read_run(job.output, job.cohort, job.phenotypes), plan)
+
+
+def cohort(genotypes, rng, heritable=12):
+    """Gene j follows SNP j; the first three cause the trait, and a factor confounds them all."""
+    samples = [Names.sample, *(f"s{i:03}" for i in range(1, N_SAMPLES))]
+    factor, sex = rng.normal(size=(N_SAMPLES, 1)), np.arange(N_SAMPLES) % 2
+    expression = 0.4 * factor + 0.5 * rng.normal(size=(N_SAMPLES, N_GENES)) + 0.5 * sex[:, None]
+    expression[:, :heritable] += genotypes[:, :heritable]
+    trait = expression[:, :3] @ [1.0, -1.0, 0.8] + 0.5 * factor[:, 0] + sex
+    trait += 0.3 * rng.normal(size=N_SAMPLES)
+    genes = [*Names.genes, *(f"g{j}" for j in range(3, N_GENES))]
+    snps = [*Names.snps, *(f"rs{j}" for j in range(3, N_SNPS))]
+    return (
+        pd.DataFrame(genotypes, samples, snps),
+        pd.DataFrame(expression, samples, genes),
+        pd.DataFrame({Names.trait: trait, "sex": np.where(sex, "M", "F")}, samples),
+    )
+
+
+@pytest.fixture(scope="session")
+def names():
+    return Names
+
+
+@pytest.fixture(scope="session")
+def full(tmp_path_factory):
+    """All four methods, a trait with three causes and one with none, and something for QC."""
+    folder, rng = tmp_path_factory.mktemp("full"), np.random.default_rng(1)
+    z, x, y = cohort(rng.binomial(2, 0.5, (N_SAMPLES, N_SNPS)), rng)
+    y[Names.noise] = np.where(np.arange(N_SAMPLES) < 195, rng.normal(size=N_SAMPLES), np.nan)
+    x["g22"] += 10 * (y["sex"] == "M")
+    x["g23"], y.loc[Names.sample, "sex"] = 1.0, "M"
+    z["rs18"], z["rs19"] = z["rs17"], 0
+    places = {"chromosome": 1 + np.arange(N_GENES) % 4, "start": 10**7 * (1 + np.arange(N_GENES))}
+    symbols = [*Names.symbols, "Twice", "Twice", *[""] * (N_GENES - 5)]
+    genes = pd.DataFrame({"gene": x.columns, "symbol": symbols, **places, "end": places["start"]})
+    genes.to_csv(folder / "genes.tsv", sep="\t", index=False)
+    snps = genes[:N_SNPS].assign(snp=z.columns, position=genes["start"])
+    snps[["snp", "chromosome", "position"]].to_csv(folder / "map.tsv", sep="\t", index=False)
+    methods = ["naive", "paper", "crossfit", "linear"]
+    quick = {method: {"subsamples": 4, "tuning": "bic", "repeats": 1} for method in methods}
+    return analyse(
+        folder,
+        z.drop("s199"),
+        x,
+        y,
+        **quick,
+        methods=methods,
+        permutations=2,
+        covariates={"columns": ["sex"]},
+        genotypes={"map": "map.tsv"},
+        expression={"annotation": "genes.tsv"},
+    )
+
+
+@pytest.fixture(scope="session")
+def written(full, tmp_path_factory):
+    """A folder with the page and figures of `full`, cut down to the two default methods."""
+    folder = shutil.copytree(full.folder, tmp_path_factory.mktemp("written") / "my results")
+    record = full.run.record | {"config": full.run.config | {"methods": ["paper", "crossfit"]}}
+    (folder / "run.json").write_text(json.dumps(record))
+    replace(full, folder=folder).write()
+    return folder
+
+
+@pytest.fixture(scope="session")
+def bare(tmp_path_factory):
+    """Continuous instruments, and no positions, covariates, subsamples or permutations."""
+    rng = np.random.default_rng(2)
+    z, x, y = cohort(rng.normal(size=(N_SAMPLES, N_SNPS)), rng)
+    lean = {"subsamples": 0, "tuning": "bic", "repeats": 1, "basis_sizes": [1]}
+    options = {"genotypes": {"coding": "continuous"}, "crossfit": lean, "paper": lean}
+    return analyse(tmp_path_factory.mktemp("bare"), z, x, y, permutations=0, **options)
+
+
+@pytest.fixture(scope="session")
+def barren(tmp_path_factory):
+    """No gene has an instrument."""
+    rng = np.random.default_rng(3)
+    z, x, y = cohort(rng.binomial(2, 0.5, (N_SAMPLES, N_SNPS)), rng, heritable=0)
+    options = {"methods": ["crossfit"], "crossfit": {"subsamples": 2}, "permutations": 1}
+    return analyse(tmp_path_factory.mktemp("barren"), z, x, y, **options)
+
+
+@pytest.fixture(scope="session")
+def page_of():
+    """Return a run's page without its figures, which take most of the time."""
+    return lambda run: render(
+        run, Figures({outcome.name: [] for outcome in run.outcomes}, Picture("Samples", ""))
+    )
+
+
+@pytest.fixture(scope="session")
+def text_of(page_of):
+    """Return the words of one section of a run's page."""
+
+    def text(run, section):
+        markup = re.search(f'<section id="{section}">(.*?)</section>', page_of(run), re.S)[1]
+        markup = re.sub(r"</t[dh]>", " ", markup)
+        return " ".join(html.unescape(re.sub("<[^>]*>", "", markup)).split())
+
+    return text
+
+
+@pytest.fixture(scope="session")
+def variant():
+    """Return a run with its first trait only, some of its methods, and changes to the first."""
+
+    def make(run, methods=None, **changes):
+        outcome = run.outcomes[0]
+        analyses = [a for a in outcome.analyses if methods is None or a.method in methods]
+        analyses[0] = replace(analyses[0], **changes)
+        config = run.config | {"methods": [analysis.method for analysis in analyses]}
+        outcomes = [replace(outcome, analyses=analyses)]
+        return replace(run, record=run.record | {"config": config}, outcomes=outcomes)
+
+    return make

@@ -1,0 +1,57 @@
+"""docs/outputs.md against the files of a real run."""
+
+import json
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from addivlib.report.figures import OF_TRAIT
+from addivlib.workflow import job
+from addivlib.workflow.plan import FIGURES, RESULT_FILES
+from addivlib.workflow.publishing import record_jobs
+
+MANUAL = (Path(__file__).resolve().parents[2] / "docs" / "outputs.md").read_text("utf-8")
+
+
+def documented(section, heading):
+    """Return the names in the first column of a section's table."""
+    text = re.search(rf"^#+ {re.escape(section)}\n(.*?)(?=^#|\Z)", MANUAL, re.M | re.S)[1]
+    table = text[text.index(f"| {heading} |") :].split("\n\n")[0]
+    cells = (row.split("|")[1] for row in table.splitlines())
+    return [name for cell in cells for name in re.findall("`(.+?)`", cell)]
+
+
+def test_every_file_is_listed():
+    assert set(documented("Outputs", "File")) == {*RESULT_FILES, f"{FIGURES}/", "logs/", "work/"}
+
+
+@pytest.mark.parametrize("name", [n for n in RESULT_FILES if n.endswith((".tsv", ".parquet"))])
+def test_every_column_is_described_in_order(full, name):
+    path = full.folder / name
+    table = pd.read_parquet(path) if path.suffix == ".parquet" else pd.read_csv(path, sep="\t")
+    assert documented(name.replace("effects.parquet", "effects.tsv"), "Column") == list(table)
+
+
+def test_the_keys_of_run_json(full):
+    assert documented("run.json", "Key") == list(full.run.record)
+
+
+def test_the_columns_of_the_jobs_table(full):
+    log = full.plan.out / full.plan.tasks[0].log
+    log.parent.mkdir(parents=True, exist_ok=True)
+    log.write_text(job.USAGE + json.dumps(job._usage(1.0)))
+    record_jobs(full.plan)
+    table = pd.read_csv(full.plan.out / "logs" / "jobs.tsv", sep="\t")
+    assert set(documented("logs/jobs.tsv", "Column")) == set(table)
+
+
+def test_the_figures():
+    assert documented("figures/", "Figure") == [*(f"{kind}-TRAIT" for kind in OF_TRAIT), "samples"]
+
+
+def test_the_statuses(full):
+    seen = set(pd.read_parquet(full.folder / "effects.parquet")["status"])
+    rare = {"indistinguishable", "weak_instrument"}
+    assert set(documented("effects.tsv", "Status")) == seen | rare
