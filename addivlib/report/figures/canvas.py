@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
+from scipy.optimize import isotonic_regression
 
 from addivlib.data import Floats
 from addivlib.report.text import label
@@ -75,12 +76,11 @@ def plain_ticks(axis: Axis) -> None:
 
 
 def spread_out(wanted: Sequence[float] | Floats, gap: float, low: float, high: float) -> Floats:
-    """Return places near the wanted ones that lie at least `gap` apart and below `high`."""
+    """Return the places nearest to the wanted ones that are in bounds and at least `gap` apart."""
     order = np.argsort(wanted, kind="stable")
-    steps = gap * np.arange(len(order))
-    packed = np.clip(np.asarray(wanted, float)[order], low, high) - steps
-    # The mean of pushing all upwards and all downwards moves a cluster apart about its middle.
-    middle = (np.maximum.accumulate(packed) + np.minimum.accumulate(packed[::-1])[::-1]) / 2
-    places = np.empty(len(order))
-    places[order] = np.minimum(np.maximum(middle, low), high - steps.max(initial=0)) + steps
+    steps, places = gap * np.arange(len(order)), np.empty(len(order))
+    if len(order):
+        # With the gaps taken out, the places need only keep their order.
+        packed = isotonic_regression(np.asarray(wanted, float)[order] - steps).x
+        places[order] = packed.clip(low, high - steps[-1]) + steps
     return places

@@ -30,13 +30,13 @@ def draw(run: Run, outcome: Outcome) -> Drawing:
             (upper, lead.expression, lead.expression_r2),
             (lower, lead.trait, lead.trait_r2),
         ):
-            _by_genotype(axes, lead.genotypes, values, encoding == "calls", colour)
+            _by_genotype(axes, lead.genotypes, values, encoding, colour)
             axes.text(0.04, 0.99, f"R² = {r2:.2f}", transform=axes.transAxes, va="top", size=8)
         upper.set_title(f"{outcome.labels([lead.gene], 18)[0]}\n{_verdict(outcome, lead)}")
         _name_genotypes(lower, lead, encoding)
     panels[0].set_ylabel("Expression, adjusted")
     panels[len(leads)].set_ylabel(f"{label(outcome.name, 18)}, adjusted")
-    groups = "genotype" if encoding == "calls" else "bin of the instrument"
+    groups = "bin of the instrument" if encoding == "continuous" else "genotype"
     return Drawing(
         figure,
         f"Each top gene's strongest instrument under {outcome.main.method}, against the gene's "
@@ -62,12 +62,12 @@ def _verdict(outcome: Outcome, lead: LeadSnp) -> str:
     )
 
 
-def _by_genotype(axes: Axes, genotypes: Floats, values: Floats, calls: bool, colour: str) -> None:
+def _by_genotype(axes: Axes, genotypes: Floats, values: Floats, encoding: str, colour: str) -> None:
     # Multiples of the golden ratio scatter the points evenly, and alike in every run.
-    jitter = 0.5 * (np.arange(len(values)) * _GOLDEN % 1 - 0.5) if calls else 0
-    canvas.dots(axes, genotypes + jitter, values, GREY, 2.5, alpha=0.5)
+    jitter = 0.5 * (np.arange(len(values)) * _GOLDEN % 1 - 0.5)
+    canvas.dots(axes, genotypes + jitter * (encoding == "calls"), values, GREY, 2.5, alpha=0.5)
     edges = np.unique(np.quantile(genotypes, np.linspace(0, 1, _BINS + 1)[1:-1]))
-    bins = genotypes if calls else np.searchsorted(edges, genotypes)
+    bins = np.searchsorted(edges, genotypes) if encoding == "continuous" else np.rint(genotypes)
     groups = [bins == level for level in np.unique(bins)]
     axes.errorbar(
         [genotypes[group].mean() for group in groups],

@@ -138,11 +138,14 @@ def _genes(
 
 
 def _annotate(axes: Axes, marks: list[tuple[float, float, str]], top: float) -> None:
-    """Name the first marks in a band above the data, as many as fit in two rows."""
+    """Name the first marks in a band above the data, in two rows if one would be crowded."""
     marks = sorted(mark for mark in marks[:_MOST_LABELS] if np.isfinite(mark[0]))
     width = 0.0085 * max((len(name) for _, _, name in marks), default=0) + 0.01
-    rows = 1 if width * len(marks) < 0.8 else 2
-    places = canvas.spread_out([x for x, _, _ in marks], width / rows, width / 2, 1 - width / 2)
+    wanted = np.array([x for x, _, _ in marks])
+    places = canvas.spread_out(wanted, width, width / 2, 1 - width / 2)
+    rows = 2 if np.abs(places - wanted).max(initial=0) > 0.6 * width else 1
+    if rows == 2:
+        places = canvas.spread_out(wanted, width / 2, width / 2, 1 - width / 2)
     for number, ((x, y, name), place) in enumerate(zip(marks, places, strict=True)):
         level = top * (1.14 + 0.11 * (number % rows))
         axes.plot([x, x, place], [y, top * 1.03, level], color=canvas.PALE, linewidth=0.6, zorder=1)
