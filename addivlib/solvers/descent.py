@@ -159,10 +159,11 @@ def _extrapolate(work: WorkingSet, penalty: float) -> None:
     # The weights sum to one and make the shortest combination of the last steps.
     for r in range(_MEMORY):
         for s in range(r + 1):
-            total = 0.0
+            even = odd = 0.0  # Two sums, so that each addition need not wait for the last.
             for i in range(width):
-                total += (past[r + 1, i] - past[r, i]) * (past[s + 1, i] - past[s, i])
-            system[r, s] = system[s, r] = total
+                product = (past[r + 1, i] - past[r, i]) * (past[s + 1, i] - past[s, i])
+                even, odd = odd, even + product
+            system[r, s] = system[s, r] = even + odd
         system[r, r] *= 1 + 1e-7  # Keeps rounding error from steering the weights.
         system[r, _MEMORY] = 1.0
     for r in range(_MEMORY):

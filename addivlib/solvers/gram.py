@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from addivlib.data import Floats, Ints
-from addivlib.solvers.jit import FAST, inner, kernel
+from addivlib.solvers.jit import inner, kernel
 
 
 class RowCache(NamedTuple):
@@ -58,7 +58,7 @@ def add_rows(out: Floats, matrix: Floats, rows: Ints, weights: Floats, count: in
             out[j] += wa * matrix[a, j]
 
 
-@kernel(fastmath=FAST)
+@kernel
 def whiten_columns(values: Floats, whitening: Floats) -> None:
     """Multiply each group of columns of (r, m * G) values by its whitening matrix, in place."""
     m, _, n_groups = whitening.shape

@@ -30,6 +30,9 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     Use it as `@kernel`, or as `@kernel(inline="always")` to pass options to `numba.njit`. The cache
     is the first writable one of NUMBA_CACHE_DIR, the package's `__pycache__` and the user's cache
     folder. If there is none, each process compiles for itself.
+
+    Avoid `fastmath`. A kernel that another calls is optimised once more in the cached copy, so the
+    job that compiles it would round differently from the jobs that load it.
     """
 
     def decorate(function: Function) -> Function:
@@ -42,17 +45,13 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     return decorate if function is None else decorate(function)
 
 
-# Sums may be reordered and fused; infinities and NaN keep their meaning.
-FAST = {"reassoc", "contract", "nsz"}
-
-
 def inner(function: Function) -> Function:
     """Compile a kernel that only other kernels call, and that allocates no array.
 
     Without Python wrappers and reference counts it compiles and runs much faster.
     """
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return kernel(fastmath=FAST, **options)(function)
+    return kernel(**options)(function)
 
 
 class _Cache(FunctionCache):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from addivlib.data import Bools, Floats, Ints
-from addivlib.solvers.jit import FAST, kernel
+from addivlib.solvers.jit import kernel
 
 # A line, a cubic, and a spline with four knots.
 DEFAULT_SIZES = (1, 3, 7)
@@ -134,7 +134,7 @@ def _survey(genotypes: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     return low, high, inner_low, inner_high, distance
 
 
-@kernel(fastmath=FAST)
+@kernel
 def _polynomials(genotypes: Floats, limits: Floats, degree: int, out: Floats) -> None:
     """Fill (n + 3, m, G) with centred powers of the values, scaled to -1 to 1, and of 0, 1, 2."""
     n, count = genotypes.shape

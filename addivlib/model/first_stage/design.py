@@ -19,7 +19,7 @@ from addivlib.solvers.gram import (
     whiten_columns,
     whiten_gram,
 )
-from addivlib.solvers.jit import FAST, kernel
+from addivlib.solvers.jit import kernel
 from addivlib.solvers.state import Solver
 from addivlib.solvers.tuning import Responses
 
@@ -174,7 +174,7 @@ def representatives(fingerprints: Floats, ranking: Ints | None = None) -> Bools:
     return chosen & (fingerprints[0] > 0)
 
 
-@kernel(fastmath=FAST)
+@kernel
 def _block_moments(values: Floats, width: int) -> Floats:
     """Return the upper triangles of each block's sums of products, as (m, m, G)."""
     count = values.shape[1] // width

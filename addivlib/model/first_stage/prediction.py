@@ -5,7 +5,7 @@ import numpy as np
 from addivlib.data import Floats, Ints
 from addivlib.model.first_stage.design import Design
 from addivlib.solvers.cross_validation import Fold, damping
-from addivlib.solvers.jit import FAST, inner, kernel
+from addivlib.solvers.jit import inner, kernel
 from addivlib.solvers.tuning import Choice
 
 
@@ -27,7 +27,7 @@ def as_fold(design: Design, expression: Floats) -> Fold:
     return Fold(responses.correlation, responses.mean_square, held, *design.held_out)
 
 
-@kernel(fastmath=FAST)
+@kernel
 def _predict(
     raw: Floats, rows: Ints, whitening: Floats, coefficients: Floats, noise: Floats, n: int
 ) -> Floats:
