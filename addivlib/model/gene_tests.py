@@ -12,6 +12,8 @@ RIVAL_SCORE = 3.0
 MAX_RIVALS = 3
 # Below about 1.96^2, a 95% interval that allows for weak instruments is unbounded.
 MIN_CONDITIONAL_F = 4.0
+_GUARD_REACH = 4.0  # standard errors; a larger t is significant either way
+_ONE_TAIL = 1.09  # a two-sided critical value over the one-sided one, near p = 0.005
 
 
 @dataclass(frozen=True)
@@ -72,5 +74,17 @@ def infer_genes(exposures: Exposures, selected: list[int]) -> GeneTests:
         controls.append(given.controls)
         conditional_f[gene] = fit.conditional_f[0]
         if fit.conditional_f[0] >= MIN_CONDITIONAL_F:
-            estimate[gene], se[gene], dof[gene] = fit.estimate[0], fit.se[0], fit.dof
+            estimate[gene], dof[gene] = fit.estimate[0], fit.dof
+            se[gene] = _guarded_se(given, gene, fit.estimate[0], fit.se[0])
     return GeneTests(estimate, se, dof, conditional_f, controls)
+
+
+def _guarded_se(given: Given, gene: int, estimate: float, se: float) -> float:
+    """Widen the sandwich error where confounding could have made it too small.
+
+    An estimate that strays towards the confounded association also shrinks its own residuals, so
+    with a modest instrument t is too often large in that one tail. Residuals taken nearer to
+    "no effect" do not shrink.
+    """
+    nearer = np.sign(estimate) * max(abs(estimate) - _GUARD_REACH * se, 0)
+    return max(se, given.se_at(gene, nearer) / _ONE_TAIL)

@@ -110,6 +110,13 @@ class Given:
         own = self._own_squares(self._z.T @ z)
         return (mine @ z) ** 2 / np.where(own > 1e-9 * len(z), own, np.inf)
 
+    def se_at(self, gene: int, effect: float) -> float:
+        """Return a gene's standard error with the residuals taken at a supposed effect."""
+        z = self.exposures.instruments[:, gene]
+        x = self.residual(self.exposures.expression[:, gene])
+        spread = self.weights(z) * (self.trait - x * effect)
+        return float(np.sqrt(spread @ spread * len(z) / self.dof) / abs(z @ x))
+
     def _own_squares(self, overlap: Floats) -> Floats:
         return len(self.trait) - _dots(overlap, self._gram_inverse @ overlap)
 
