@@ -1,0 +1,128 @@
+"""Time the first stage on the work that runs give it, in CPU time on one thread.
+
+    python benchmarks/first_stage_workloads.py cohort CONFIG
+    python benchmarks/first_stage_workloads.py {study,windows,scaling,start}
+
+Peak memory is that of the whole process so far, data included.
+"""
+
+import argparse
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from first_stage import read_cohort, timed
+
+from addivlib.cohort import load_cohort
+from addivlib.data import Data, GenotypeMatrix
+from addivlib.model.first_stage import FirstStage, fit_first_stage
+from addivlib.model.settings import Method
+from addivlib.simulation import simulate, write_cohort
+
+CROSSFIT, PAPER = Method.preset("crossfit"), Method.preset("paper")
+BIC = Method.preset("paper", tuning="bic")
+
+_START = """
+import time, numpy as np
+from addivlib.data import Data, GenotypeMatrix
+from addivlib.model.first_stage import fit_first_stage
+from addivlib.model.settings import Method
+z = np.random.default_rng(0).integers(0, 3, (50, 5)) * 1.0
+for name in ("crossfit", "paper"):
+    fit_first_stage(Data(GenotypeMatrix(z), z, z[:, :0], np.zeros(50)), Method.preset(name), 0)
+print(f"{time.process_time():.1f} s")
+"""
+
+
+def measure(label: str, data: Data, method: Method, instruments: bool = True) -> FirstStage:
+    first, seconds = timed(lambda: fit_first_stage(data, method, 1, instruments=instruments))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    print(
+        f"{label}: {seconds:.2f} s, {1e3 * seconds / data.n_genes:.2f} ms a gene, "
+        f"{first.fitted.any(axis=0).sum()} of {data.n_genes} predicted, "
+        f"{(~first.converged).sum()} not converged, peak {peak:.2f} GiB",
+        flush=True,
+    )
+    return first
+
+
+def simulated(design: str, n: int, p: int, q: int) -> Data:
+    study = simulate(design, n, p, q, 1)
+    genotypes = GenotypeMatrix(study.genotypes)
+    return Data(genotypes, study.expression, study.covariates, np.zeros(n, np.int64))
+
+
+def cohort(data: Data) -> None:
+    rng = np.random.default_rng(1)
+    shuffled, half = data.shuffled(rng), rng.permutation(data.n_samples)[: data.n_samples // 2]
+    measure("paper, cv", data, PAPER)
+    measure("paper, cv, shuffled", shuffled, PAPER)
+    measure("crossfit", data, CROSSFIT)
+    null = measure("crossfit, shuffled", shuffled, CROSSFIT, instruments=False)
+    print(f"  scan p-values below 0.05: {np.mean(null.scan_p < 0.05):.3f}")
+    once = CROSSFIT.model_copy(update={"repeats": 1})
+    measure("crossfit, half-sample, one split", data.take(np.sort(half)), once, instruments=False)
+
+
+def study() -> None:
+    for n, p in ((200, 100), (600, 200), (2100, 600)):
+        data = simulated("nonlinear", n, p, p)
+        measure(f"n = {n}, p = q = {p}, paper with BIC", data, BIC)
+        measure(f"n = {n}, p = q = {p}, crossfit", data, CROSSFIT)
+
+
+def windows(folder: Path) -> None:
+    """1,000 samples, at the density of a genome of 1,000,000 SNPs."""
+    config = write_cohort(folder / "human", "human", 1000, 150, 88_000, 1)
+    read_cohort(config, folder / "cohort")
+    for megabases in (1, 3):
+        data = load_cohort(folder / "cohort").data(megabases * 1_000_000)
+        assert data.windows is not None
+        measure(f"{megabases} Mb, {np.diff(data.windows).mean():.0f} SNPs a window", data, CROSSFIT)
+
+
+def scaling() -> None:
+    once = CROSSFIT.model_copy(update={"repeats": 1})
+    data = simulated("f2", 253, 3000, 1000)
+    few = replace(data, expression=data.expression[:, :300])
+    measure("1,000 SNPs, 300 genes", few, once)
+    measure("1,000 SNPs, 3,000 genes", data, once)
+    for q in (10_000, 100_000):
+        data = simulated("f2", 253, 300, q)
+        measure(f"{q:,} SNPs, 300 genes", data, once)
+
+
+def start(folder: Path) -> None:
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(folder), "OPENBLAS_NUM_THREADS": "1"}
+    for label in ("first start, which compiles", "later start"):
+        print(label, end=": ", flush=True)
+        subprocess.run([sys.executable, "-c", _START], env=environment, check=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("work", choices=["cohort", "study", "windows", "scaling", "start"])
+    parser.add_argument("config", type=Path, nargs="?")
+    options = parser.parse_args()
+    if (options.work == "cohort") != (options.config is not None):
+        parser.error("CONFIG goes with `cohort`, and only with it")
+    for method in (CROSSFIT, PAPER):  # Compile or load the kernels.
+        fit_first_stage(simulated("nonlinear", 100, 20, 20), method, 1)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        {
+            "cohort": lambda: cohort(read_cohort(options.config, folder / "cohort")),
+            "study": study,
+            "windows": lambda: windows(folder),
+            "scaling": scaling,
+            "start": lambda: start(folder),
+        }[options.work]()
+
+
+if __name__ == "__main__":
+    main()
