@@ -55,19 +55,21 @@ methods: [crossfit, paper]
 crossfit:
   # How each gene's penalty is chosen: bic, ebic (stricter, for very many SNPs) or cv (slowest).
   tuning: bic
-  # Spline sizes to choose among, for dosages. Hard calls need none. null picks them by sample size.
+  # Spline sizes to choose among, for continuous instruments only. null is [1, 3, 7].
   basis_sizes: null
   # A fixed penalty, as a share of the one that selects nothing, in place of tuning.
   first_stage_penalty: null
-  # Folds of the first stage. More folds give stronger predictions and take longer in proportion.
+  # Folds for cross-fitting. More folds give stronger predictions and take longer in proportion.
   folds: 5
-  # Fold splits to average. Raise it if the results move with the seed.
-  repeats: 1
+  # Fold splits to average. null is 10 for small cohorts, falling to 1 from 646 samples.
+  # Raise it if the results move with the seed.
+  repeats: null
   # A gene is tested only if its first-stage F reaches this. Below 10, intervals lose coverage.
   min_f: 10
   # A gene is also tested only if it has an eQTL at this false discovery rate; 1 turns that off.
   instrument_fdr: 0.05
-  # The lasso's penalty: 1se is sparser; min predicts better and selects more false genes.
+  # The lasso's penalty, from cross-validation: 1se is sparsest and min selects most false genes.
+  # rescaled, the other methods' default, is min corrected for the first stage's shrinkage.
   second_stage_rule: 1se
   # A fixed penalty, as a share of the one that selects nothing, in place of the rule.
   second_stage_penalty: null

@@ -15,7 +15,7 @@ from addivlib.data import Floats
 from addivlib.model import stages
 from addivlib.model.arrays import gather
 from addivlib.model.first_stage import fit_first_stage
-from addivlib.model.settings import Method, MethodName, MethodSettings
+from addivlib.model.settings import Method, MethodName, MethodSettings, SecondStageRule
 
 
 class AdditiveIV(BaseEstimator):
@@ -53,7 +53,7 @@ class AdditiveIV(BaseEstimator):
         repeats: int | None = None,
         min_f: float | None = None,
         instrument_fdr: float | None = None,
-        second_stage_rule: Literal["1se", "min"] | None = None,
+        second_stage_rule: SecondStageRule | None = None,
         second_stage_penalty: float | None = None,
         subsamples: int | None = None,
         refit_subsamples: bool | None = None,

@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
@@ -79,34 +78,47 @@ def largest_penalty(design: Floats, response: Floats) -> float:
 def fit_lasso(design: Floats, response: Floats, penalty: float) -> Floats:
     """Return the solution at one penalty."""
     if penalty == 0:
-        return np.linalg.lstsq(design, response, rcond=None)[0]
+        return np.asarray(np.linalg.lstsq(design, response, rcond=None)[0], dtype=float)
     path = lasso_path(design, response, 20 * min(design.shape) + 1, smallest=penalty)
     return path.at(np.array([penalty]))[:, 0]
 
 
 def cross_validate(
-    design: Floats, response: Floats, rule: Literal["1se", "min"], seed: int
+    design: Floats,
+    response: Floats,
+    seed: int,
+    *,
+    one_standard_error: bool = False,
+    slopes: Floats | float = 1.0,
 ) -> float:
-    """Return the penalty that five-fold cross-validation chooses."""
+    """Return the penalty that five-fold cross-validation chooses.
+
+    Each column is multiplied by its entry of `slopes` when held-out samples are predicted.
+    """
     penalties = CV_RATIOS * largest_penalty(design, response)
     n = len(response)
     folds = assign_folds(n, min(CV_FOLDS, n), generator(seed, "second stage"))
     steps = _FIRST_STEPS
     while True:
-        errors = _held_out_errors(design, response, folds, penalties, steps)
+        errors = _held_out_errors(design, response, slopes, folds, penalties, steps)
         mean = errors.mean(axis=0)
         best = int(np.argmin(mean))
         if len(mean) == len(penalties) or len(mean) - best > _POINTS_PAST_MINIMUM:
             break
         steps *= 2
-    if rule == "1se":
+    if one_standard_error:
         standard_error = errors[:, best].std(ddof=1) / np.sqrt(len(errors))
         best = int(np.argmax(mean <= mean[best] + standard_error))
     return float(penalties[best])
 
 
 def _held_out_errors(
-    design: Floats, response: Floats, folds: Ints, penalties: Floats, steps: int
+    design: Floats,
+    response: Floats,
+    slopes: Floats | float,
+    folds: Ints,
+    penalties: Floats,
+    steps: int,
 ) -> Floats:
     """Return (folds, m) mean squared errors at the m penalties that every fold's path reached."""
     errors = []
@@ -118,7 +130,8 @@ def _held_out_errors(
         path = lasso_path(centred[train], target[train], steps, smallest=penalties[-1])
         if not path.complete:
             reached = min(reached, max(1, int(np.sum(penalties >= path.knots[-1]))))
-        predictions = LassoPath(path.knots, centred[~train] @ path.coefficients, path.complete)
+        at_knots = (centred[~train] * slopes) @ path.coefficients
+        predictions = LassoPath(path.knots, at_knots, path.complete)
         errors.append(np.mean((target[~train, None] - predictions.at(penalties)) ** 2, axis=0))
     return np.array(errors)[:, :reached]
 

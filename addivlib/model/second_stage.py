@@ -37,7 +37,7 @@ def estimate_effects(exposures: Exposures, method: Method, seed: int) -> SecondS
     """Regress the trait on the predicted expression of all usable genes."""
     design, trait = exposures.instruments, exposures.trait
     if method.second_stage_penalty is None:
-        penalty = cross_validate(design, trait, method.second_stage_rule, seed)
+        penalty = _tuned_penalty(exposures, method, seed)
     else:
         penalty = method.second_stage_penalty * largest_penalty(design, trait)
     lasso = fit_lasso(design, trait, penalty)
@@ -54,3 +54,16 @@ def estimate_effects(exposures: Exposures, method: Method, seed: int) -> SecondS
         selected=np.array(selected, dtype=np.int64),
         penalty=penalty,
     )
+
+
+def _tuned_penalty(exposures: Exposures, method: Method, seed: int) -> float:
+    design, trait = exposures.instruments, exposures.trait
+    if method.second_stage_rule != "rescaled":
+        return cross_validate(
+            design, trait, seed, one_standard_error=method.second_stage_rule == "1se"
+        )
+    # The first stage shrinks its predictions, so coefficients that are too large predict the trait
+    # best, and plain cross-validation lowers the penalty to get them. Undoing the shrinkage in the
+    # held-out samples puts the least error back at the true effects.
+    slopes = np.mean(design * exposures.expression, axis=0)
+    return cross_validate(design, trait, seed, slopes=slopes)

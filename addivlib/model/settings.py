@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 MethodName = Literal["crossfit", "paper", "linear", "naive"]
 METHOD_NAMES: tuple[MethodName, ...] = get_args(MethodName)
+SecondStageRule = Literal["1se", "min", "rescaled"]
 
 
 class MethodSettings(BaseModel):
@@ -20,7 +21,7 @@ class MethodSettings(BaseModel):
     repeats: int | None = Field(None, ge=1)
     min_f: float = Field(0.0, ge=0)
     instrument_fdr: float = Field(1.0, gt=0, le=1)
-    second_stage_rule: Literal["1se", "min"] = "1se"
+    second_stage_rule: SecondStageRule = "rescaled"
     second_stage_penalty: float | None = Field(None, ge=0, le=1)
     subsamples: int = Field(100, ge=0)
     refit_subsamples: bool = False
@@ -33,6 +34,7 @@ _PRESETS: dict[MethodName, dict[str, Any]] = {
         "tuning": "bic",
         "min_f": 10.0,
         "instrument_fdr": 0.05,
+        "second_stage_rule": "1se",
         "refit_subsamples": True,
         "stability_threshold": 0.75,
         "false_selections": 1.0,
@@ -73,6 +75,10 @@ class Method(MethodSettings):
     def n_repeats(self, n_samples: int) -> int:
         """Return how many fold splits to average; by default more for small cohorts."""
         return self.repeats or max(1, min(10, round(10 * (250 / n_samples) ** 2)))
+
+    def in_subsample(self) -> Self:
+        """Return the method with one split: more would only smooth what subsamples average."""
+        return self.model_copy(update={"repeats": 1})
 
     @property
     def basis(self) -> Literal["additive", "linear", "none"]:

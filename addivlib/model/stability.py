@@ -52,9 +52,7 @@ def select_in_subsamples(
         half = data.take(rows)
         if method.refit_subsamples:
             half_seed = int(generator(seed, "subsample folds", subsample).integers(2**31))
-            # Further splits would only smooth what the subsamples average anyway.
-            one_split = method.model_copy(update={"repeats": 1})
-            half_first = fit_first_stage(half, one_split, half_seed, instruments=False)
+            half_first = fit_first_stage(half, method.in_subsample(), half_seed, instruments=False)
         else:
             half_first = replace(first, fitted=first.fitted[rows])
         for index, trait in enumerate(traits[rows].T):

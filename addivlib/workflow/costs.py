@@ -12,6 +12,7 @@ from addivlib.config.inputs import Inputs
 from addivlib.model.first_stage.region import basis_sizes
 from addivlib.model.first_stage.stage import BASIS_ENTRIES, SHARED_COLUMNS
 from addivlib.model.settings import Method
+from addivlib.solvers.cross_validation import CV_FOLDS
 
 # A job's interpreter, libraries and kernels.
 START_SECONDS, START_MEGABYTES = 3.0, 350.0
@@ -80,7 +81,7 @@ def stage_cost(stage: str, size: Size, method: Method, traits: int, permutations
     second = exposures + LASSO_CV_PER_CELL * n * k
     subsample = traits * (exposures + LASSO_PATH_PER_CELL * n * k)
     if method.refit_subsamples:
-        subsample += _first_stage(size, method, n // 2, _share(method, 1)).seconds
+        subsample += _first_stage(size, method.in_subsample(), n // 2, _share(method, 1)).seconds
 
     if stage == "first_stage":
         return Cost(first.seconds, held / 2 + first.megabytes)
@@ -126,8 +127,8 @@ def _first_stage(size: Size, method: Method, n: int, share: float) -> Cost:
     if method.basis == "none":
         return Cost(0, 0)
     tuned = method.tuning == "cv" and method.first_stage_penalty is None
-    fits = (method.folds + 1 if tuned else 1) * share * size.genes
-    fits *= method.folds * method.repeats + 1 if method.cross_fitted else 1
+    fits = (CV_FOLDS + 1 if tuned else 1) * share * size.genes
+    fits *= method.folds * method.n_repeats(n) + 1 if method.cross_fitted else 1
     snps = size.snps if size.window is None else size.window
     widths = basis_sizes(method, size.continuous)
     # The constants were measured on SNPs, which have two columns each.

@@ -1,5 +1,7 @@
 """The instrumental-variables algebra against linearmodels, ivmodels and statsmodels."""
 
+from dataclasses import replace
+
 import ivmodels.tests
 import numpy as np
 import pytest
@@ -9,7 +11,8 @@ from scipy import stats
 
 from addivlib import AdditiveIV
 from addivlib.model.anderson_rubin import anderson_rubin
-from addivlib.model.iv import Given
+from addivlib.model.gene_tests import infer_genes
+from addivlib.model.iv import Given, two_sided
 from addivlib.model.multiplicity import q_values
 from addivlib.model.overidentified import hansen_j, two_stage
 
@@ -26,6 +29,30 @@ def test_gene_fit_is_robust_two_stage_least_squares(exposures, few_genes):
     assert fit.estimate[0] / exposures.scale[0] == pytest.approx(oracle.params.iloc[2])
     assert fit.se[0] / exposures.scale[0] == pytest.approx(oracle.std_errors.iloc[2])
     assert fit.dof == oracle.df_resid
+
+
+def test_error_at_a_supposed_effect_is_the_sandwich_of_its_residuals(exposures):
+    x, y, z = exposures.expression, exposures.trait, exposures.instruments
+    residuals = IV2SLS(y - 0.2 * x[:, 0], None, x[:, 1:], z[:, 1:]).fit().resids.to_numpy()
+    bread = np.linalg.inv(z.T @ x)
+    sandwich = bread @ (z.T * residuals**2) @ z @ bread.T * 500 / (500 - 5)
+    assert Given(exposures, [1, 2]).se_at(0, 0.2) == pytest.approx(np.sqrt(sandwich[0, 0]))
+
+
+def test_guard_holds_the_error_rate_with_a_modest_instrument_and_strong_confounding(exposures):
+    rng = np.random.default_rng(0)
+    plain, guarded = [], []
+    for _ in range(3000):
+        z, hidden, noise = stats.zscore(rng.standard_normal((3, 500)), axis=1)
+        x, y = 0.2 * z + hidden, 0.9 * hidden + 0.44 * noise
+        null = replace(
+            exposures, genes=np.arange(1), instruments=z[:, None], expression=x[:, None], trait=y
+        )
+        fit = Given(null, []).fit([0])
+        plain.append(two_sided(fit.t[0], fit.dof))
+        guarded.append(infer_genes(null, []).p_value[0])
+    # At a true rate of 0.01, more than 45 of 3,000 has probability 0.004.
+    assert np.sum(np.array(guarded) < 0.01) <= 45 < np.sum(np.array(plain) < 0.01)
 
 
 def test_conditional_f_follows_its_definition(exposures, few_genes):

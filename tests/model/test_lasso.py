@@ -1,7 +1,7 @@
 import cvxpy as cp
 import numpy as np
 import pytest
-from sklearn.linear_model import LassoCV
+from sklearn.linear_model import LassoCV, lasso_path
 from sklearn.model_selection import PredefinedSplit
 
 from addivlib.model.lasso import CV_RATIOS, cross_validate, fit_lasso, largest_penalty
@@ -46,5 +46,21 @@ def test_cross_validation_matches_scikit_learn(noise):
     errors = oracle.fit(design, response).mse_path_
     mean = errors.mean(axis=1)
     limit = mean.min() + errors[mean.argmin()].std(ddof=1) / np.sqrt(5)
-    assert cross_validate(design, response, "min", 3) == pytest.approx(oracle.alpha_)
-    assert cross_validate(design, response, "1se", 3) == pytest.approx(penalties[mean <= limit][0])
+    assert cross_validate(design, response, 3) == pytest.approx(oracle.alpha_)
+    sparser = cross_validate(design, response, 3, one_standard_error=True)
+    assert sparser == pytest.approx(penalties[mean <= limit][0])
+
+
+def test_rescaled_cross_validation_matches_a_loop_over_scikit_learn():
+    design, response = problem(150, 50, 1.0)
+    slopes = np.random.default_rng(1).uniform(1.1, 1.5, 50)
+    folds = assign_folds(150, 5, generator(3, "second stage"))
+    penalties = CV_RATIOS[:100] * largest_penalty(design, response)
+    errors = np.zeros(100)
+    for train, test in PredefinedSplit(folds).split():
+        centred, target = design - design[train].mean(axis=0), response - response[train].mean()
+        path = lasso_path(centred[train], target[train], alphas=penalties, tol=1e-9, max_iter=10**5)
+        errors += np.mean((target[test, None] - centred[test] * slopes @ path[1]) ** 2, axis=0)
+    chosen = cross_validate(design, response, 3, slopes=slopes)
+    assert chosen == pytest.approx(penalties[errors.argmin()])
+    assert chosen > cross_validate(design, response, 3)
