@@ -116,12 +116,24 @@ def _certified_threshold(S: Floats, scale: Floats, row: int, goal: float) -> flo
     """Return the row's threshold, 0 if that is at most `goal`, or None if neither is proved."""
     theta, ray = descend(S, scale, row, goal, _STEPS_PER_COLUMN * len(S))
     if not ray.any():
-        return 0.0 if _excess(S, scale, row, theta, goal) <= _THRESHOLD_ACCURACY else None
+        if _excess(S, scale, row, theta, goal) <= _THRESHOLD_ACCURACY:
+            return 0.0
+        # Rounding hid the ray, but so near the threshold theta is little else.
+        ray = _null_part(S, theta)
     # If S ray = 0, every theta has |S theta - e|_inf >= ray[row] / |ray|_1.
     threshold = ray[row] / np.abs(ray).sum()
     singular = np.all(np.abs(_product(S, ray)) <= 1e-7 * (np.abs(ray) @ scale) * scale)
     attained = _excess(S, scale, row, theta, threshold) <= _THRESHOLD_ACCURACY
     return threshold if singular and attained else None
+
+
+def _null_part(S: Floats, x: Floats) -> Floats:
+    """Return the projection of x on the null space of a positive semidefinite S."""
+    from scipy.linalg.lapack import dpstrf
+
+    factor, pivots, rank, _ = dpstrf(S, lower=True)
+    span = np.linalg.qr(np.tril(factor[:, :rank])[np.argsort(pivots)])[0]
+    return x - span @ (span.T @ x)
 
 
 def _product(S: Floats, x: Floats) -> Floats:

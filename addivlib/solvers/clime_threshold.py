@@ -16,6 +16,8 @@ SLACK = 1e-10
 # A column is dependent if its squared distance from the others is this small beside the terms.
 _DEPENDENT = 1e-14
 _ROUNDING, _LEAST_RATE, _ACCURATE = 1e-15, 1e-12, 1e-6
+# A path that has been infeasible for so many steps has passed the threshold, and only wanders.
+_LOST_STEPS = 100
 
 
 @kernel
@@ -25,8 +27,9 @@ def descend(
     """Follow the lasso's path down to `goal`, or to the threshold if that comes first.
 
     `scale` is sqrt(diag(S)). Returns the last theta that was feasible, and a ray with S ray = 0
-    along which the lasso is unbounded below the threshold, or zeros if the goal came first.
-    Rounding can spoil feasibility in the few steps before the threshold, where theta soars.
+    along which the lasso is unbounded below the threshold, or zeros if none was met.
+    In the few steps before the threshold, where theta soars, rounding can spoil feasibility and
+    hide the ray.
     """
     p = len(S)
     active, side = np.empty(p + 1, np.int64), np.zeros(p)
@@ -35,8 +38,9 @@ def descend(
     r, d_fit, ray, best = np.zeros((4, p))
     # With a literal 0, numba would compile every helper a second time for that value.
     r[row], tolerance, k = 1.0, 1.0, int(np.intp(0))
+    last_feasible = 0
 
-    for _ in range(max_steps):
+    for count in range(max_steps):
         _solve_upper(R, z, k, d_theta)
         combine(S, active, d_theta, k, d_fit)
         # The twin of an active column moves exactly as that does, rounding error included.
@@ -62,11 +66,12 @@ def descend(
         add(theta, step, d_theta, k)
         add(r, -step, d_fit, p)
         if _within(r, tolerance + _ACCURATE):
+            last_feasible = count
             for i in range(p):
                 best[i] = 0.0
             for a in range(k):
                 best[active[a]] = theta[a]
-        if reached:
+        if reached or count - last_feasible > _LOST_STEPS:
             break
         if entering < 0:
             k = _drop(R, z, theta, active, side, k, leaving)

@@ -180,6 +180,19 @@ def test_a_failed_row_is_caught_and_solved_again(linked, fault, monkeypatch):
     assert np.abs(found.theta).sum() == pytest.approx(np.abs(expected.theta).sum(), rel=1e-4)
 
 
+def test_a_ray_that_rounding_hid_is_recovered(linked, no_fallback, monkeypatch):
+    descend = solver.descend
+
+    def overshoot(*arguments):
+        theta, ray = descend(*arguments)
+        return theta + 1e7 * ray / np.abs(ray).sum(), np.zeros_like(ray)
+
+    monkeypatch.setattr(solver, "descend", overshoot)
+    found = clime_adaptive(linked, [0], floor=0.01)
+    assert found.tolerance[0] == pytest.approx(1.2 * threshold(linked, 0), rel=1e-3)
+    check(linked, found.theta, [0], found.tolerance[0])
+
+
 def test_a_row_that_nothing_solves_is_reported(monkeypatch):
     monkeypatch.setattr(solver, "walk", lambda *_: None)
     monkeypatch.setattr(highs, "solve_row", lambda *_: None)
