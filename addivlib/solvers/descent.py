@@ -13,6 +13,9 @@ from addivlib.solvers.jit import inner, kernel
 
 MAX_SWEEPS = 20_000
 _MEMORY = 4  # Sweeps between extrapolations.
+# Striding magnifies rounding error, so it waits this many sweeps, and never serves a tolerance so
+# far below the penalty that it only polishes.
+_PATIENCE, _FINEST_STRIDE = 500, 1e-8
 _LANES = 16  # Updates run over a multiple of this many columns, to stay in vector code.
 
 
@@ -73,6 +76,8 @@ def descend(work: WorkingSet, penalty: float, tolerance: float) -> bool:
             history[1, age, i] = gradient[i]
         if age == _MEMORY:
             _extrapolate(work, penalty)
+            if sweep > _PATIENCE and tolerance > _FINEST_STRIDE * penalty:
+                _stride(work, penalty)
     return False
 
 
@@ -196,3 +201,32 @@ def _extrapolate(work: WorkingSet, penalty: float) -> None:
         for i in range(width):
             work.coefficients[i] = b[i]
             work.gradient[i] += gradient[i]
+
+
+@inner
+def _stride(work: WorkingSet, penalty: float) -> None:
+    """Go on along the last sweeps' direction, doubling the distance while the objective falls.
+
+    Markers that are all but identical trade their effects at a steady crawl, until one is spent.
+    Extrapolation sees no end to that.
+    """
+    count, starts, b = work.held[0], work.starts, work.coefficients
+    past, past_gradient = work.history[0], work.history[1]
+    width, trial = starts[count], past[_MEMORY + 1]
+    best, lowest, distance = 0.0, 0.0, 1.0
+    while distance < 1e6:  # Beyond this, rounding in the direction would spoil the gradient.
+        rise = 0.0
+        for i in range(width):
+            move = distance * (past[_MEMORY, i] - past[0, i])
+            pull = distance * (past_gradient[_MEMORY, i] - past_gradient[0, i])
+            rise -= move * (work.gradient[i] + pull / 2)
+            trial[i] = b[i] + move
+        for j in range(count):
+            first, last = starts[j], starts[j + 1]
+            rise += penalty * (length(trial, first, last) - length(b, first, last))
+        if not rise < lowest:
+            break
+        best, lowest, distance = distance, rise, 2 * distance
+    for i in range(width):
+        b[i] += best * (past[_MEMORY, i] - past[0, i])
+        work.gradient[i] += best * (past_gradient[_MEMORY, i] - past_gradient[0, i])

@@ -121,6 +121,15 @@ def test_a_tolerance_that_is_not_met_is_reported():
         group_lasso_path(U, X, [2] * 8, [0.1], tolerance=1e-300)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("gap", [1e-6, 1e-8])
+def test_nearly_identical_blocks_converge(gap):
+    U, X = problem([2] * 12, p=30, linkage=1 - gap)
+    paths = group_lasso_path(U, X, [2] * 12, RATIOS, tolerance=1e-5)
+    for x, path in zip(X.T, paths, strict=True):
+        assert violation(U, x, [2] * 12, RATIOS, path) <= 1e-5
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
