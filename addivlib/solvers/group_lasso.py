@@ -27,7 +27,7 @@ def group_lasso_path(
     group_sizes: ArrayLike,
     ratios: ArrayLike,
     *,
-    tolerance: float = 1e-3,
+    tolerance: float = 2e-3,
 ) -> list[csr_array]:
     """Minimise `|x - U g|^2 / 2n + lam * sum_j |g_j|` for each column x of X, along a path.
 
