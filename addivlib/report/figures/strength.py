@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.ticker import MaxNLocator
 
 from addivlib.report.analysis import Analysis
@@ -81,7 +82,9 @@ def _conditional(axes: Axes, analysis: Analysis) -> None:
     status = analysis.effects.loc[f.index, "status"]
     for name, shade in _SHADES.items():
         x, y = f[status == name].to_numpy().T
-        canvas.dots(axes, x, y, colour, 3.5, alpha=0.8 * shade)
+        # Opaque, as translucent marks would pile up into the shade of another status.
+        tint = to_hex(1 - shade * (1 - np.array(to_rgb(colour))))
+        canvas.dots(axes, x, y, tint, 3.5)
     if len(analysis.significant):
         x, y = f.loc[analysis.significant.index].to_numpy().T
         canvas.dots(axes, x, y, INK, 7, mfc="none", markeredgewidth=1, label="significant")
