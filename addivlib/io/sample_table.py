@@ -181,6 +181,8 @@ def read_sample_sheet(path: Path, options: TableOptions) -> dict[str, list[str]]
     for role, ids in sheet.items():
         if role != "sample":
             sheet[role] = ids = ["" if name in ("NA", "#N/A", ".", "-") else name for name in ids]
+        if not any(ids):
+            raise InputError(path, f"the column {role!r} is empty", "Fill it in, or remove it.")
         require_unique(path, filter(None, ids), role)
     return sheet
 

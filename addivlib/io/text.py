@@ -81,7 +81,10 @@ def _from_code_page(file: File, number: int, line: str) -> str:
         return line
     remedy = "If names look wrong, set `encoding` in the config, or save the file as UTF-8."
     try:
-        line = line.encode("utf-8", "surrogateescape").decode("cp1252")
+        # Byte by byte, as a line that two programs have edited can hold UTF-8 as well.
+        line = _UNDECODED.sub(
+            lambda byte: byte[0].encode("utf-8", "surrogateescape").decode("cp1252"), line
+        )
     except UnicodeError:
         cause = "the text is neither UTF-8 nor Windows-1252"
         raise InputError(str(file), cause, remedy, f"line {number}") from None

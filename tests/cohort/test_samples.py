@@ -95,6 +95,12 @@ def test_sample_sheet_of_one_column_picks_samples(example):
     assert set(prepared.qc("not_in_sheet")) == set(example.calls.index[30:])
 
 
+def test_an_empty_column_of_the_sample_sheet_is_named(example):
+    sheet = pd.DataFrame({"sample": example.calls.index, "expression": "NA"})
+    with pytest.raises(InputError, match=r"sheet.csv.*the column 'expression' is empty"):
+        example.prepare(samples=example.table("sheet.csv", sheet, index=False))
+
+
 def test_sample_sheet_may_not_use_a_genome_twice(example):
     ids = list(example.calls.index)
     sheet = pd.DataFrame({"sample": ids, "genotypes": [ids[1], *ids[1:]]})

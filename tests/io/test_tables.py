@@ -108,6 +108,11 @@ def test_saved_variants_read_as_the_clean_file(read, name):
     np.testing.assert_array_equal(read(SAVED[name]), VALUES)
 
 
+def test_a_line_may_mix_utf_8_and_the_code_page(read):
+    content = CLEAN.encode().replace("ö".encode(), "ö".encode("cp1252"))
+    np.testing.assert_array_equal(read(content), VALUES)
+
+
 def test_code_page_is_named_and_can_be_set(read):
     with collect_notes() as notes:
         read(SAVED["cp1252"])
