@@ -1,7 +1,7 @@
 """The cost model: CPU seconds and peak memory of each stage, from the size of a cohort.
 
 `shards: auto`, the rules' resources and `addiv check` all read it. The constants come from
-benchmarks/whole_run.py; docs/clusters.md sets its predictions beside the measurements.
+benchmarks/whole_run.py; docs/performance.md sets its predictions beside the measurements.
 """
 
 import math
@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 from addivlib.cohort import Cohort
 from addivlib.config.inputs import Inputs
-from addivlib.model.first_stage.region import basis_sizes
+from addivlib.model.first_stage.fitting import cross_validates
+from addivlib.model.first_stage.region import GRAM_ENTRIES, basis_sizes, gram_widths
 from addivlib.model.first_stage.stage import BASIS_ENTRIES, SHARED_COLUMNS
 from addivlib.model.settings import Method
 from addivlib.solvers.cross_validation import CV_FOLDS
@@ -27,15 +28,16 @@ READ_PER_CELL = 3e-8
 GRAM_PER_CELL_AND_COLUMN = 1.5e-10
 SHARED_FIT_PER_SNP, SHARED_FIT_PER_CELL = 6e-7, 4e-10
 WINDOW_FIT_PER_CELL, STREAMED_FIT_PER_CELL = 2e-8, 2.5e-9
+UNCACHED_CV_FIT_PER_CELL = 3e-8  # Cross-validation whose Gram matrices do not fit in memory.
 EARLY_STOP = 0.5  # A criterion stops its path sooner than cross-validation does.
 EXPOSURES_PER_CELL = 3e-8
 LASSO_PATH_PER_CELL, LASSO_CV_PER_CELL = 1e-7, 2e-6
-CLIME_PER_PAIR_AND_RANK = 5e-7
+CLIME_PER_PAIR_AND_RANK = 1e-7
 TESTS_PER_GENE, TESTS_PER_PAIR_AND_SAMPLE = 1.5e-3, 1e-10
 TABLE_PER_ROW, REPORT_PER_ANALYSIS = 1e-4, 3.0
 
-# Copies in memory of the expression matrix, the basis, its Gram matrix, and a genes x genes one.
-EXPRESSION_COPIES, BASIS_COPIES, GRAM_COPIES, PAIR_COPIES = 5, 4, 2, 3
+# Copies in memory of the expression matrix, the basis, and a genes x genes matrix.
+EXPRESSION_COPIES, BASIS_COPIES, PAIR_COPIES = 5, 4, 3
 TABLE_BYTES_PER_ROW, STREAMED_MEGABYTES = 3000, 400
 
 
@@ -126,7 +128,7 @@ def _first_stage(size: Size, method: Method, n: int, share: float) -> Cost:
     """Return the cost of one first stage on n samples, in which `share` of the genes are fitted."""
     if method.basis == "none":
         return Cost(0, 0)
-    tuned = method.tuning == "cv" and method.first_stage_penalty is None
+    tuned = cross_validates(method)
     fits = (CV_FOLDS + 1 if tuned else 1) * share * size.genes
     fits *= method.folds * method.n_repeats(n) + 1 if method.cross_fitted else 1
     snps = size.snps if size.window is None else size.window
@@ -139,12 +141,15 @@ def _first_stage(size: Size, method: Method, n: int, share: float) -> Cost:
         # Windows differ in size, and the largest sets the peak.
         return Cost(seconds, _megabytes(BASIS_COPIES * min(3 * basis, BASIS_ENTRIES)))
     if basis > BASIS_ENTRIES or columns > SHARED_COLUMNS:
-        return Cost(n * work * (READ_PER_CELL + STREAMED_FIT_PER_CELL * fits), STREAMED_MEGABYTES)
+        per_cell = UNCACHED_CV_FIT_PER_CELL if tuned else STREAMED_FIT_PER_CELL
+        return Cost(n * work * (READ_PER_CELL + per_cell * fits), STREAMED_MEGABYTES)
     seconds = n * work * (READ_PER_CELL + GRAM_PER_CELL_AND_COLUMN * columns)
     per_fit = work * (SHARED_FIT_PER_SNP + SHARED_FIT_PER_CELL * n) * (1 if tuned else EARLY_STOP)
-    return Cost(
-        seconds + fits * per_fit, _megabytes(BASIS_COPIES * basis + GRAM_COPIES * columns**2)
-    )
+    grams = sum((snps * width) ** 2 for width in gram_widths(widths, method))
+    if tuned and grams > GRAM_ENTRIES:
+        per_fit = n * work * UNCACHED_CV_FIT_PER_CELL
+    megabytes = _megabytes(BASIS_COPIES * basis + min(grams, GRAM_ENTRIES))
+    return Cost(seconds + fits * per_fit, megabytes)
 
 
 def _share(method: Method, without_scan: float) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from addivlib.model.settings import Method
 from addivlib.workflow import costs
 from addivlib.workflow.locations import ROOT
 from addivlib.workflow.plan import Task
@@ -62,6 +63,13 @@ def test_auto_shards_last_minutes_and_fill_the_cores(seconds, cores):
     assert shards == 1 or seconds / shards >= (90 if cores is None else 10)
     if cores and seconds >= 10 * cores:
         assert shards % cores == 0
+
+
+@pytest.mark.parametrize(("snps", "measured_mb"), [(2100, 1384), (4000, 1414)])
+def test_the_predicted_memory_holds_the_gram_matrices_of_every_fold(snps, measured_mb):
+    size = costs.Size(samples=400, genes=250, snps=snps, window=None, continuous=False)
+    cost = costs.stage_cost("first_stage", size, Method.preset("paper"), 1, 0)
+    assert costs.START_MEGABYTES + cost.megabytes == pytest.approx(measured_mb, rel=0.15)
 
 
 def test_a_retry_asks_for_more_and_shards_cover_all_items():

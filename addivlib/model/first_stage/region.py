@@ -24,6 +24,11 @@ def basis_sizes(method: Method, continuous: bool) -> list[int]:
     return sorted(set(method.basis_sizes or DEFAULT_SIZES)) if continuous else [2]
 
 
+def gram_widths(widths: list[int], method: Method) -> list[int]:
+    """Return the widths of the Gram matrices alive at once, given that of each basis size."""
+    return [*widths, *[widths[-1]] * (1 + CV_FOLDS * cross_validates(method))]
+
+
 def expression_of(data: Data, genes: Ints) -> Floats:
     """Return (n, genes) in one layout, as the layout decides the order of sums."""
     return np.ascontiguousarray(data.expression[:, genes], np.float64)
@@ -45,7 +50,7 @@ class Region:
         self.snps, self.instruments = np.array(snps), instruments
         self.sizes = basis_sizes(method, bool(instruments.continuous.any()))
         columns = [instruments.width(size) * len(snps) for size in self.sizes]
-        alive = [*columns, *[columns[-1]] * (1 + CV_FOLDS * cross_validates(method))]
+        alive = gram_widths(columns, method)
         # Rows computed on demand differ in rounding from those computed at once, so this choice
         # must not depend on the shard.
         self._eager = sum(c * c for c in alive) <= GRAM_ENTRIES and 20 * n_genes >= len(snps)
