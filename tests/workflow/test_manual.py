@@ -65,7 +65,9 @@ def test_the_readme_runs_in_a_fresh_clone(shell, tmp_path):
     shutil.rmtree(tmp_path / "addiv")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/configuration.md", "docs/tutorial.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/configuration.md", "docs/tutorial.md", "docs/mouse.md"]
+)
 def test_the_example_configs_are_valid(page, tmp_path):
     examples = blocks(page, "yaml")
     assert examples
