@@ -27,7 +27,7 @@ def anderson_rubin(given: Given, gene: int, confidence: float) -> ConfidenceSet:
     z = exposures.instruments[:, gene]
     w = given.weights(z)
     n, own = len(z), w @ z
-    if abs(own) <= 1e-9 * n:
+    if abs(own) <= 1e-9 * n or given.fit([gene]).conditional_f[0] == 0:
         return ConfidenceSet(-np.inf, np.inf, "whole_line")
     outcomes = np.column_stack([given.trait, given.residual(exposures.expression[:, gene])])
     moments = w @ outcomes

@@ -49,7 +49,7 @@ def diagnose(
         "ar_shape": robust.shape,
         "n_eqtl": len(separate.lead_snps),
     }
-    if len(separate.lead_snps) < 2:
+    if len(separate.lead_snps) < 2 or row["conditional_f"] == 0:
         return row, []
 
     y, x = exposures.trait, exposures.expression[:, [exposure, *given.controls]]

@@ -34,6 +34,9 @@ class GeneFits:
         the variance that the best of them leaves.
     conditional_f
         Sanderson and Windmeijer's F: the strength that the controls leave to the instrument.
+        It is 0 if what they leave predicts expression with the wrong sign. Two out-of-fold
+        predictions from the same SNP differ mainly by minus each sample's own noise, so their
+        difference can look strong, but it is as confounded as expression itself.
     """
 
     estimate: Floats
@@ -145,7 +148,7 @@ class Given:
             se=np.where(identified, se, np.inf),
             score=moment / np.sqrt(null_variance),
             gain=gain / noise,
-            conditional_f=self.dof * explained / unexplained,
+            conditional_f=np.where(strength > 0, self.dof * explained / unexplained, 0.0),
             dof=self.dof,
         )
 

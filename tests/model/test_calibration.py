@@ -44,6 +44,7 @@ def test_crossfit_names_the_locus_when_genes_crowd():
     scores = study(8, 1000, 5)
     assert (scores["false_loci"] / scores["significant_loci"].clip(lower=1)).mean() <= 0.10
     assert scores["causal_in_significant_loci"].sum() / 40 >= 0.65
+    assert scores["covered_null"].sum() / scores["tested_null"].sum() >= 0.94
 
 
 def test_confounding_alone_gives_few_discoveries():

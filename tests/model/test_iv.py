@@ -55,6 +55,26 @@ def test_guard_holds_the_error_rate_with_a_modest_instrument_and_strong_confound
     assert np.sum(np.array(guarded) < 0.01) <= 45 < np.sum(np.array(plain) < 0.01)
 
 
+def test_twins_on_one_snp_are_not_told_apart_by_their_own_noise(exposures):
+    rng = np.random.default_rng(0)
+    z, hidden, noise = stats.zscore(rng.standard_normal((3, 500)), axis=1)
+    x = z[:, None] + np.outer(hidden, [1, -1]) + 0.5 * rng.standard_normal((500, 2))
+    left_out = [g - sm.OLS(g, z).fit().get_influence().resid_press for g in x.T]
+    twins = replace(
+        exposures,
+        genes=np.arange(2),
+        instruments=stats.zscore(np.column_stack(left_out)),
+        expression=x - x.mean(axis=0),
+        trait=hidden + 0.3 * noise,
+    )
+    given = Given(twins, [1])
+    assert abs(given.fit([0]).t[0]) > 5  # What a test would claim of a gene with no effect.
+    tests = infer_genes(twins, [])
+    assert tests.conditional_f.tolist() == [0, 0]
+    assert np.isnan(tests.p_value).all()
+    assert anderson_rubin(given, 0, 0.95).shape == "whole_line"
+
+
 def test_conditional_f_follows_its_definition(exposures, few_genes):
     x, _, _, covariates = few_genes
     exogenous, z = sm.add_constant(covariates), exposures.instruments
