@@ -1,6 +1,6 @@
 """Time CLIME rows against HiGHS on a cohort's fitted exposures, with one thread.
 
-    python benchmarks/clime.py [CONFIG] [--tuning bic] [--rows 8] [--tolerances T ...]
+    python benchmarks/clime.py CONFIG [--tuning bic] [--rows 8] [--tolerances T ...]
 
 The default tolerance is the floor that the model uses. Rows are evenly spaced, and both solvers get
 the same program. A row that HiGHS cannot settle in a minute is left out of the ratios. The exit
@@ -26,8 +26,6 @@ from addivlib.model.exposures import build_exposures
 from addivlib.model.first_stage import fit_first_stage
 from addivlib.model.settings import Method
 from addivlib.solvers.clime import clime, clime_adaptive
-
-MOUSE = Path(__file__).resolve().parents[2] / "shared" / "data" / "bxh" / "config.yaml"
 
 
 def fitted_exposures(path: Path, tuning: str) -> Floats:
@@ -67,7 +65,7 @@ def compare(S: Floats, row: int, tolerance: float) -> dict[str, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("config", nargs="?", type=Path, default=MOUSE)
+    parser.add_argument("config", type=Path)
     parser.add_argument("--tuning", default="bic")
     parser.add_argument("--rows", type=int, default=8)
     parser.add_argument("--tolerances", type=float, nargs="+")
