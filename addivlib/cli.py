@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from addivlib import __version__
-from addivlib.errors import InputError
+from addivlib.core.errors import InputError
 from addivlib.workflow.failures import plain_errors
 from addivlib.workflow.launch import Execution, run_snakemake
 from addivlib.workflow.locations import ROOT
@@ -69,9 +69,9 @@ def run(
     """Analyse a cohort. The same command resumes a run, or brings its results up to date."""
     from addivlib.config import Config
     from addivlib.config.load import read_config
+    from addivlib.results.summary import closing_summary
     from addivlib.workflow.session import claim_folder, write_plan
     from addivlib.workflow.snakefile import PLANNED
-    from addivlib.workflow.summary import closing_summary
 
     execution = Execution(cores, profile, account, partition, tuple(extra or ()))
     settings = read_config(config, Config)

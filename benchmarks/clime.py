@@ -20,12 +20,12 @@ from threadpoolctl import threadpool_limits
 from addivlib.cohort import load_cohort, prepare_cohort, read_traits
 from addivlib.config import Config
 from addivlib.config.load import read_config
-from addivlib.data import Floats
-from addivlib.model.debias import tolerance_floor
+from addivlib.core.data import Floats
+from addivlib.model.debiased import tolerance_floor
 from addivlib.model.exposures import build_exposures
 from addivlib.model.first_stage import fit_first_stage
 from addivlib.model.settings import Method
-from addivlib.solvers.clime import clime, clime_adaptive
+from addivlib.solvers.clime.rows import clime, clime_adaptive
 
 
 def fitted_exposures(path: Path, tuning: str) -> Floats:

@@ -19,13 +19,13 @@ from typing import TypeVar
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from addivlib.adjust import covariate_basis
 from addivlib.cohort import load_cohort, prepare_cohort
 from addivlib.config import Config
 from addivlib.config.load import read_config
-from addivlib.data import Data, Floats, Ints
+from addivlib.core.data import Data, Floats, Ints
+from addivlib.core.projection import covariate_basis
 from addivlib.model.first_stage import fit_first_stage
-from addivlib.model.first_stage.basis import Instruments
+from addivlib.model.first_stage.basis import Markers
 from addivlib.model.first_stage.design import Panel
 from addivlib.model.first_stage.samples import Training
 from addivlib.model.settings import Method
@@ -56,7 +56,7 @@ class Problem:
     @classmethod
     def of(cls, data: Data) -> "Problem":
         everyone = Training.everyone(covariate_basis(data.covariates[:, :0]), 0)
-        panel = Panel(Instruments(data.read_genotypes(slice(None)), linear=False), 2, everyone)
+        panel = Panel(Markers(data.read_genotypes(slice(None)), linear=False), 2, everyone)
         whole, n = panel.whole, data.n_samples
         used = (np.diagonal(whole.whitening) != 0) & whole.kept(panel)[:, None]
         blocks = whole.blocks(everyone.rows).reshape(n, 2, -1).transpose(0, 2, 1)

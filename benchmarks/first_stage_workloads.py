@@ -19,7 +19,7 @@ import numpy as np
 from first_stage import read_cohort, timed
 
 from addivlib.cohort import load_cohort
-from addivlib.data import Data, GenotypeMatrix
+from addivlib.core.data import Data, GenotypeMatrix
 from addivlib.model.first_stage import FirstStage, fit_first_stage
 from addivlib.model.settings import Method
 from addivlib.simulation import simulate, write_cohort
@@ -29,7 +29,7 @@ BIC = Method.preset("paper", tuning="bic")
 
 _START = """
 import time, numpy as np
-from addivlib.data import Data, GenotypeMatrix
+from addivlib.core.data import Data, GenotypeMatrix
 from addivlib.model.first_stage import fit_first_stage
 from addivlib.model.settings import Method
 z = np.random.default_rng(0).integers(0, 3, (50, 5)) * 1.0

@@ -16,7 +16,7 @@ from addivlib import AdditiveIV
 from addivlib.cohort import load_cohort, prepare_cohort
 from addivlib.config import Config
 from addivlib.config.load import read_config
-from addivlib.data import Floats
+from addivlib.core.data import Floats
 from addivlib.simulation import simulate
 from addivlib.simulation.replicate import score_genes, score_loci
 

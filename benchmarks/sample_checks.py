@@ -20,13 +20,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from addivlib.cohort import prepare_cohort
-from addivlib.cohort.duplicates import MOST_FEATURES, duplicate_pairs
-from addivlib.cohort.mismatch import genotype_mismatches
-from addivlib.cohort.sex import sex_mismatches
+from addivlib.cohort.checks.duplicates import MOST_FEATURES, duplicate_pairs
+from addivlib.cohort.checks.mismatch import genotype_mismatches
+from addivlib.cohort.checks.sex import sex_mismatches
 from addivlib.cohort.store import GenotypeStore, StoreWriter
 from addivlib.config import Config
 from addivlib.config.load import read_config
-from addivlib.seeds import generator
+from addivlib.core.seeds import generator
 from addivlib.simulation import simulate
 
 CROSSES = ((253, 300), (253, 3000), (1000, 300), (100, 3000))

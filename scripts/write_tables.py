@@ -1,11 +1,11 @@
 """Write the tables, run.json and the closing summary to a folder of their own."""
 
-from addivlib.io.write import write_table
+from addivlib.io.files.write import write_table
+from addivlib.results.record import describe_run, find_warnings
+from addivlib.results.summary import summarise_run
+from addivlib.results.tables import build_tables
 from addivlib.workflow import store
 from addivlib.workflow.job import Job, execute
-from addivlib.workflow.record import describe_run, find_warnings
-from addivlib.workflow.summary import summarise_run
-from addivlib.workflow.tables import build_tables
 
 
 def main(job: Job) -> None:

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from addivlib.cohort.covariates import Design
-from addivlib.cohort.genes import Genes
+from addivlib.cohort.covariates import CovariateMatrix
 from addivlib.cohort.prepared import MANIFEST
-from addivlib.cohort.qc import Log
-from addivlib.cohort.snps import Instruments
-from addivlib.data import Ints
+from addivlib.cohort.qc.genes import Genes
+from addivlib.cohort.qc.log import Log
+from addivlib.cohort.qc.snps import ChosenSnps
+from addivlib.core.data import Ints
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,9 @@ class Cleaned:
     """`log` has the rows that hold for these samples only, and are redone if any is dropped."""
 
     samples: list[str]
-    instruments: Instruments
+    instruments: ChosenSnps
     genes: Genes
-    design: Design
+    design: CovariateMatrix
     log: Log
 
     def coordinates(self) -> tuple[Ints, Ints]:

@@ -7,19 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
-from addivlib.cohort.qc import Log
+from addivlib.cohort.checks.sex import sex_labels
+from addivlib.cohort.qc.log import Log
 from addivlib.cohort.samples import Sheet, report_absent
-from addivlib.cohort.sex import sex_labels
 from addivlib.cohort.store import GenotypeStore, oriented, standardised
 from addivlib.config.inputs import CovariateInput, Inputs
-from addivlib.data import Floats, Ints
-from addivlib.errors import InputError
-from addivlib.io.ids import Known
-from addivlib.io.names import SEX, name_key
+from addivlib.core.data import Floats, Ints
+from addivlib.core.errors import InputError
 from addivlib.io.notes import listed
-from addivlib.io.numbers import is_missing, is_number, is_text
 from addivlib.io.options import SampleTableOptions
-from addivlib.io.sample_table import SHEET_ROLES, SampleTable, Variable, read_sample_table
+from addivlib.io.tables.ids import Known
+from addivlib.io.tables.names import SEX, name_key
+from addivlib.io.tables.numbers import is_missing, is_number, is_text
+from addivlib.io.traits.sample_table import SHEET_ROLES, SampleTable, Variable, read_sample_table
 
 _LABEL_NAME = re.compile(
     r".*(batch|plate|flowcell|cage|cohort|cent(er|re))(id|no|number)?"
@@ -40,7 +40,7 @@ class Covariate:
 
 
 @dataclass(frozen=True)
-class Design:
+class CovariateMatrix:
     """`values` is (samples, len(names)), of full rank beside an intercept."""
 
     names: list[str]
@@ -184,7 +184,7 @@ def genotype_pcs(store: GenotypeStore, count: int, source: Path) -> list[Covaria
     ]
 
 
-def build_design(covariates: list[Covariate], n: int, path: Path, log: Log) -> Design:
+def build_design(covariates: list[Covariate], n: int, path: Path, log: Log) -> CovariateMatrix:
     """Categories are numbered in order of appearance, so that their spelling changes nothing."""
     basis = np.full((1, n), n**-0.5)
     names, columns, strata = [], [], np.zeros(n, np.int64)
@@ -217,4 +217,4 @@ def build_design(covariates: list[Covariate], n: int, path: Path, log: Log) -> D
     if 2 * len(columns) > n:
         cause = f"the covariates make {len(columns)} columns, over half the number of samples ({n})"
         raise InputError(path, cause, "Name fewer in `covariates.columns`.")
-    return Design(names, np.column_stack(columns) if columns else np.empty((n, 0)), strata)
+    return CovariateMatrix(names, np.column_stack(columns) if columns else np.empty((n, 0)), strata)

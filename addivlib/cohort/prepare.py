@@ -7,19 +7,19 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from addivlib.cohort.checks import check_samples
+from addivlib.cohort.checks.flags import check_samples
 from addivlib.cohort.cleaned import Cleaned
 from addivlib.cohort.covariates import build_design, covariate_path, genotype_pcs
-from addivlib.cohort.genes import clean_genes, sample_missing
-from addivlib.cohort.joined import Joined, read_and_join
+from addivlib.cohort.join import Joined, read_and_join
 from addivlib.cohort.prepared import MANIFEST, Cohort, load_cohort
-from addivlib.cohort.qc import Log
+from addivlib.cohort.qc.genes import clean_genes, sample_missing
+from addivlib.cohort.qc.log import Log
+from addivlib.cohort.qc.snps import Survey, choose_snps, survey
 from addivlib.cohort.samples import require_enough
-from addivlib.cohort.snps import Survey, choose_snps, survey
 from addivlib.config.inputs import Inputs
-from addivlib.errors import InputError
-from addivlib.io.names import SEX, name_key
+from addivlib.core.errors import InputError
 from addivlib.io.notes import collect_notes, listed
+from addivlib.io.tables.names import SEX, name_key
 
 
 def prepare_cohort(inputs: Inputs, folder: str | Path) -> Cohort:

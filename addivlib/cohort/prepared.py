@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from addivlib.cohort.store import Encoding, GenotypeStore
-from addivlib.data import Data, Floats, Ints
+from addivlib.core.data import Data, Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,7 +81,7 @@ class Cohort:
 
     def window_qc(self, cis_window: int | None) -> "pd.DataFrame":
         """Return the rows of the quality-control table for genes whose window is empty."""
-        from addivlib.cohort.qc import Log
+        from addivlib.cohort.qc.log import Log
 
         log = Log()
         if cis_window is not None:

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from addivlib.cohort.qc import Log
+from addivlib.cohort.qc.log import Log
 from addivlib.config.inputs import Inputs
-from addivlib.errors import InputError
-from addivlib.io.ids import USE_SHEET, Known, near_matches
-from addivlib.io.sample_table import read_sample_sheet
+from addivlib.core.errors import InputError
+from addivlib.io.tables.ids import USE_SHEET, Known, near_matches
+from addivlib.io.traits.sample_table import read_sample_sheet
 
 MIN_SAMPLES = 10
 

@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from addivlib.cohort.qc import Log
+from addivlib.cohort.qc.log import Log
 from addivlib.cohort.store import GenotypeStore, StoreWriter
 from addivlib.config.inputs import GenotypeInput, Inputs
-from addivlib.errors import InputError
-from addivlib.io.annotation import read_snp_map
+from addivlib.core.errors import InputError
 from addivlib.io.genotypes.reader import open_genotypes
 from addivlib.io.genotypes.source import GenotypeFile
-from addivlib.io.ids import Known, no_shared_samples
 from addivlib.io.notes import note
-from addivlib.io.positions import chromosome_name
-from addivlib.io.table import require_unique
+from addivlib.io.tables.annotation import read_snp_map
+from addivlib.io.tables.ids import Known, no_shared_samples
+from addivlib.io.tables.positions import chromosome_name
+from addivlib.io.tables.table import require_unique
 
 _PLINK_CHROMOSOMES = {"23": "X", "24": "Y", "25": "XY", "26": "MT"}
 

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from addivlib.data import Floats, Ints
+from addivlib.core.data import Floats, Ints
 
 # Calls take two bits. Dosages keep four decimals, which pgen's fractions and VCF's single
 # precision both round back to, so that a cohort is the same in every format.

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from addivlib.adjust import covariate_basis, residualise
-from addivlib.cohort.joined import recorded_sex
+from addivlib.cohort.checks.sex import sex_mismatches
+from addivlib.cohort.join import recorded_sex
 from addivlib.cohort.prepared import Cohort
-from addivlib.cohort.qc import Log
+from addivlib.cohort.qc.log import Log
 from addivlib.cohort.samples import Sheet, report_absent, require_enough
-from addivlib.cohort.sex import sex_mismatches
 from addivlib.config.inputs import Inputs
-from addivlib.data import Floats
-from addivlib.errors import InputError
-from addivlib.io.ids import Known
+from addivlib.core.data import Floats
+from addivlib.core.errors import InputError
+from addivlib.core.projection import covariate_basis, residualise
 from addivlib.io.notes import collect_notes
-from addivlib.io.sample_table import SampleTable, Variable, read_sample_table
+from addivlib.io.tables.ids import Known
+from addivlib.io.traits.sample_table import SampleTable, Variable, read_sample_table
 
 
 @dataclass(frozen=True)

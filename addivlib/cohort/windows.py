@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from addivlib.data import Ints
+from addivlib.core.data import Ints
 
 
 def cis_windows(sites: Ints, spans: Ints, distance: int) -> Ints:

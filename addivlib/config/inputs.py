@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from addivlib.errors import InputError
-from addivlib.io.files import require_file
+from addivlib.core.errors import InputError
+from addivlib.io.files.source import require_file
 from addivlib.io.options import (
     AnyCase,
     ExpressionOptions,

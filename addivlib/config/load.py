@@ -7,8 +7,8 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from addivlib.errors import InputError
-from addivlib.io.yaml import read_mapping
+from addivlib.core.errors import InputError
+from addivlib.io.files.yaml import read_mapping
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -5,14 +5,14 @@ import re
 from itertools import islice
 from pathlib import Path
 
-from addivlib.errors import InputError
-from addivlib.io.control import read_control
-from addivlib.io.files import ZIP_MAGIC, first_bytes, require_file, suffix_of, zip_members
+from addivlib.core.errors import InputError
+from addivlib.io.files.source import ZIP_MAGIC, first_bytes, require_file, suffix_of, zip_members
+from addivlib.io.files.text import read_lines
 from addivlib.io.options import ExpressionOptions, GenotypeOptions, SampleTableOptions
-from addivlib.io.text import read_lines
+from addivlib.io.tables.bundle import read_bundle
 
 _PLINK_MAGIC = b"\x6c\x1b"
-_CONTROL_SUFFIXES = (".yaml", ".yml", ".json")
+_BUNDLE_SUFFIXES = (".yaml", ".yml", ".json")
 _CONTAINERS = ("parquet", "xlsx", "text")
 _COMPANIONS = {
     "bed": ((".bim",), (".fam",)),
@@ -91,17 +91,17 @@ def genotype_files(path: Path, options: GenotypeOptions) -> list[Path]:
     kind = genotype_format(path, options)
     if kind in _COMPANIONS:
         return [path, *companions(path, kind)]
-    return read_control(path).files() if kind == "rqtl2" else [path]
+    return read_bundle(path).files() if kind == "rqtl2" else [path]
 
 
 def sample_table_files(path: Path, options: SampleTableOptions) -> list[Path]:
-    return read_control(path).files() if sample_table_format(path, options) == "rqtl2" else [path]
+    return read_bundle(path).files() if sample_table_format(path, options) == "rqtl2" else [path]
 
 
 def _is_bundle(path: Path) -> bool:
     if first_bytes(path, 4) == ZIP_MAGIC:
-        return any(name.lower().endswith(_CONTROL_SUFFIXES) for name in zip_members(path))
-    return suffix_of(path) in _CONTROL_SUFFIXES
+        return any(name.lower().endswith(_BUNDLE_SUFFIXES) for name in zip_members(path))
+    return suffix_of(path) in _BUNDLE_SUFFIXES
 
 
 def _opening(path: Path, encoding: str | None) -> str:

@@ -4,7 +4,7 @@ import os
 from functools import cache
 from pathlib import Path
 
-from addivlib.errors import InputError
+from addivlib.core.errors import InputError
 
 MAX_LINE_LENGTH = 2**27
 MAX_SKIPPED_LINES = 2**20 + 1  # a spreadsheet can export all of its 2**20 rows, empty

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from addivlib.data import Data, Floats, GenotypeMatrix, Ints
+from addivlib.core.data import Data, Floats, GenotypeMatrix, Ints
 
 MIN_SAMPLES = 10
 

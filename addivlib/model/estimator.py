@@ -11,7 +11,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 from threadpoolctl import threadpool_limits
 
-from addivlib.data import Floats
+from addivlib.core.data import Floats
 from addivlib.model import stages
 from addivlib.model.arrays import gather
 from addivlib.model.first_stage import fit_first_stage

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from addivlib.adjust import covariate_basis, residualise
-from addivlib.data import Bools, Data, Floats, Ints
+from addivlib.core.data import Bools, Data, Floats, Ints
+from addivlib.core.projection import covariate_basis, residualise
 from addivlib.model.first_stage import FirstStage
 from addivlib.model.multiplicity import q_values
 from addivlib.model.settings import Method

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from addivlib.data import Floats
+from addivlib.core.data import Floats
 
 
 def q_values(p_values: Floats) -> Floats:

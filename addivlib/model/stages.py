@@ -1,14 +1,14 @@
 """The stages after the first, as the workflow's jobs and the estimator call them."""
 
-from addivlib.data import Data, Floats
-from addivlib.model.controls import run_control
-from addivlib.model.debias import PrecisionRows, solve_precision
+from addivlib.core.data import Data, Floats
+from addivlib.model.debiased import PrecisionRows, solve_precision
 from addivlib.model.exposures import build_exposures
 from addivlib.model.first_stage import FirstStage
-from addivlib.model.results import TraitResults, summarise
-from addivlib.model.second_stage import SecondStage, estimate_effects
+from addivlib.model.inference import TraitResults, summarise
+from addivlib.model.permutations import run_control
+from addivlib.model.selection.second_stage import SecondStage, estimate_effects
+from addivlib.model.selection.stability import Selections, select_in_subsamples
 from addivlib.model.settings import Method
-from addivlib.model.stability import Selections, select_in_subsamples
 
 __all__ = [
     "PrecisionRows",

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from addivlib.data import Floats
+from addivlib.core.data import Floats
 from addivlib.model.settings import Method, MethodName
 from addivlib.report.text import MISSING, count
 

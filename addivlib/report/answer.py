@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from addivlib.report.run import Outcome
+from addivlib.report.run import TraitReport
 from addivlib.report.text import count, listed
 
 POWER = 0.8
@@ -22,7 +22,7 @@ class Detectable:
     typical: float
 
 
-def detectable(outcome: Outcome) -> Detectable | None:
+def detectable(outcome: TraitReport) -> Detectable | None:
     """Return (z(1 - a/2) + z(power)) se, or None if no gene was tested.
 
     A lone finding among m tests passes Benjamini and Hochberg's rule at the level a = fdr / m.
@@ -36,7 +36,7 @@ def detectable(outcome: Outcome) -> Detectable | None:
     return Detectable(float(effects.min()), float(np.median(effects)))
 
 
-def headline(outcome: Outcome) -> str:
+def headline(outcome: TraitReport) -> str:
     main = outcome.main
     if not main.n_with("tested", "indistinguishable"):
         return "Nothing found: no gene has a usable instrument, so no effect could be estimated."
@@ -64,7 +64,7 @@ def headline(outcome: Outcome) -> str:
     return text
 
 
-def top_genes(outcome: Outcome, most: int) -> dict[str, list[str]]:
+def top_genes(outcome: TraitReport, most: int) -> dict[str, list[str]]:
     """Return the genes to draw, under the reason for drawing them, best evidence first.
 
     Each reason keeps a few rows, so that one long list does not crowd out the others.

@@ -6,7 +6,7 @@ from scipy.special import bdtrc
 
 from addivlib.report.analysis import Analysis
 from addivlib.report.lead_snp import lead_snps
-from addivlib.report.run import SAMPLE_CHECKS, Outcome, Run
+from addivlib.report.run import SAMPLE_CHECKS, Run, TraitReport
 from addivlib.report.text import count, listed
 
 _LEVEL = 0.05
@@ -14,7 +14,7 @@ _LEVEL = 0.05
 _INPUT_FLAGS = ("raw_counts", "binary_trait", "zero_is_missing", "may_be_labels", "row_number_ids")
 
 
-def cautions(run: Run, outcome: Outcome) -> list[str]:
+def cautions(run: Run, outcome: TraitReport) -> list[str]:
     return [*_of_method(outcome.main), *_of_genes(outcome), *_of_inputs(run, outcome)]
 
 
@@ -44,7 +44,7 @@ def _of_method(main: Analysis) -> Iterator[str]:
             )
 
 
-def _of_genes(outcome: Outcome) -> Iterator[str]:
+def _of_genes(outcome: TraitReport) -> Iterator[str]:
     main = outcome.main
     if not main.cross_fitted:
         return
@@ -76,7 +76,7 @@ def _of_genes(outcome: Outcome) -> Iterator[str]:
             yield f"{listed(outcome.names(which))}: {problem}"
 
 
-def _of_inputs(run: Run, outcome: Outcome) -> Iterator[str]:
+def _of_inputs(run: Run, outcome: TraitReport) -> Iterator[str]:
     analysed = [run.cohort.samples[row] for row in outcome.samples]
     flagged = run.flagged[run.flagged["id"].isin(analysed)]
     if len(flagged):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from addivlib.data import Floats
-from addivlib.report.run import Outcome
+from addivlib.core.data import Floats
+from addivlib.report.run import TraitReport
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class LeadSnp:
     trait_r2: float
 
 
-def lead_snps(outcome: Outcome, genes: list[str]) -> dict[str, LeadSnp]:
+def lead_snps(outcome: TraitReport, genes: list[str]) -> dict[str, LeadSnp]:
     """Return those of the genes that have an instrument under the main method."""
     chosen = outcome.main.lead_snps["snp"].reindex(genes).dropna()
     snps = outcome.cohort.snps.reset_index(drop=True)

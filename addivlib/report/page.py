@@ -9,7 +9,7 @@ from pathlib import Path
 import jinja2
 
 from addivlib.cohort import Cohort, Traits
-from addivlib.io.write import atomic_path
+from addivlib.io.files.write import atomic_path
 from addivlib.report import answer, flow, gene_table, text
 from addivlib.report.analysis import METHODS
 from addivlib.report.cautions import cautions

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from addivlib.adjust import covariate_basis, residualise
 from addivlib.cohort import Cohort, Traits
-from addivlib.data import Floats, Ints
+from addivlib.core.data import Floats, Ints
+from addivlib.core.projection import covariate_basis, residualise
 from addivlib.model.settings import Method
 from addivlib.report.analysis import METHODS, Analysis
 from addivlib.report.text import label
@@ -29,7 +29,7 @@ _GENES_AT_ONCE = 1024
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TraitReport:
     """One trait, with its `analyses` in the order in which the methods deserve belief.
 
     `genes` is indexed by ID, and `samples` are the cohort's rows that have the trait's `values`.
@@ -90,7 +90,7 @@ class Run:
     traits: Traits
     genes: pd.DataFrame
     qc: pd.DataFrame
-    outcomes: list[Outcome]
+    outcomes: list[TraitReport]
 
     @property
     def config(self) -> dict[str, Any]:
@@ -139,7 +139,7 @@ def read_run(out: Path, cohort: Cohort, traits: Traits) -> Run:
             mine["lead_snps"] = strongest[strongest["method"] == method]
             analyses.append(Analysis(Method(name=method, **config[method]), config["fdr"], **mine))
         samples = np.flatnonzero(~np.isnan(values))
-        outcomes.append(Outcome(trait, values[samples], samples, cohort, genes, analyses))
+        outcomes.append(TraitReport(trait, values[samples], samples, cohort, genes, analyses))
     logs = [cohort.qc, traits.qc, cohort.window_qc(config["cis_window"])]
     return Run(record, cohort, traits, genes, pd.concat(logs, ignore_index=True), outcomes)
 

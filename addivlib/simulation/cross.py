@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from addivlib.data import Floats, Ints
+from addivlib.core.data import Floats, Ints
 from addivlib.simulation.genetics import split_evenly
 
 N_CHROMOSOMES = 19

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from addivlib.data import Floats, Ints
-from addivlib.seeds import generator
+from addivlib.core.data import Floats, Ints
+from addivlib.core.seeds import generator
 from addivlib.simulation import cross, genetics
 
 DESIGNS = ("f2", "linear", "nonlinear", "hard")

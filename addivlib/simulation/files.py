@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.csv
 from numpy.typing import ArrayLike, NDArray
 
-from addivlib.data import Floats, Ints
-from addivlib.errors import InputError
-from addivlib.seeds import generator
+from addivlib.core.data import Floats, Ints
+from addivlib.core.errors import InputError
+from addivlib.core.seeds import generator
 from addivlib.simulation import cross, genetics, human
 from addivlib.simulation.designs import simulate
 

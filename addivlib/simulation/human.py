@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from addivlib.data import Floats, Ints
+from addivlib.core.data import Floats, Ints
 from addivlib.simulation import genetics
 
 N_CHROMOSOMES = 22

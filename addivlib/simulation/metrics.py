@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from addivlib.seeds import generator
+from addivlib.core.seeds import generator
 from addivlib.simulation.grid import Case
 
 CASE_COLUMNS = [field.name for field in fields(Case)]

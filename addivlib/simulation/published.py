@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from addivlib.io.files import require_file
+from addivlib.io.files.source import require_file
 from addivlib.io.options import TableOptions
-from addivlib.io.table import find_name, open_table
+from addivlib.io.tables.table import find_name, open_table
 from addivlib.model.settings import METHOD_NAMES
 
 _KEYS = ["design", "p", "n", "method", "metric"]

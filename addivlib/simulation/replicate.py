@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from addivlib.data import Floats
+from addivlib.core.data import Floats
+from addivlib.core.seeds import generator
 from addivlib.model.estimator import AdditiveIV
-from addivlib.seeds import generator
 from addivlib.simulation.designs import simulate
 from addivlib.simulation.grid import Case
 

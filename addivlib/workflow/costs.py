@@ -13,7 +13,7 @@ from addivlib.model.first_stage.fitting import cross_validates
 from addivlib.model.first_stage.region import GRAM_ENTRIES, basis_sizes, gram_widths
 from addivlib.model.first_stage.stage import BASIS_ENTRIES, SHARED_COLUMNS
 from addivlib.model.settings import Method
-from addivlib.solvers.cross_validation import CV_FOLDS
+from addivlib.solvers.group_lasso.cross_validation import CV_FOLDS
 
 # A job's interpreter, libraries and kernels.
 START_SECONDS, START_MEGABYTES = 3.0, 350.0

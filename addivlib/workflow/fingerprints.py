@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from addivlib import __version__
-from addivlib.errors import InputError
+from addivlib.core.errors import InputError
 from addivlib.workflow.locations import PACKAGE, ROOT
 
 NUMERICAL = ("numpy", "scipy", "pandas", "pyarrow")
@@ -43,7 +43,7 @@ def code_fingerprint(*parts: str, libraries: tuple[str, ...] = FITTERS) -> str:
 
     A part is a folder or file of the package, such as "model", or a script, as "scripts/x.py".
     """
-    files = [PACKAGE / f"{name}.py" for name in ("adjust", "data", "seeds")]
+    files = sorted((PACKAGE / "core").glob("*.py"))
     for part in parts:
         path = (ROOT if part.startswith("scripts/") else PACKAGE) / part
         files += [path] if path.is_file() else sorted(filter(_is_source, path.rglob("*")))

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from addivlib.cohort import Cohort, Traits, load_cohort, prepare_cohort, read_traits
 from addivlib.config import Config
 from addivlib.config.inputs import Inputs
-from addivlib.errors import InputError
+from addivlib.core.errors import InputError
 from addivlib.workflow import store
 from addivlib.workflow.fingerprints import READERS, checksum, code_fingerprint, digest, file_state
 from addivlib.workflow.plan import trait_file

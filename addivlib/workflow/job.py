@@ -17,7 +17,7 @@ import pandas as pd
 from threadpoolctl import threadpool_info
 
 from addivlib.cohort import Cohort, load_cohort
-from addivlib.data import Data, Floats
+from addivlib.core.data import Data, Floats
 from addivlib.model.settings import Method
 from addivlib.workflow import store
 from addivlib.workflow.failures import explain

@@ -7,7 +7,7 @@ from contextlib import redirect_stderr
 from dataclasses import dataclass
 from pathlib import Path
 
-from addivlib.errors import InputError
+from addivlib.core.errors import InputError
 from addivlib.workflow.locations import ROOT
 
 _OURS = (

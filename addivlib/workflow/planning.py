@@ -34,7 +34,7 @@ TITLES = {
 }
 _MODEL_CODE = ("model", "solvers", "workflow/job.py", "workflow/store.py")
 _OUTPUT_CODE = {
-    "write_tables": ("workflow",),
+    "write_tables": ("workflow", "results"),
     "write_report": ("report",),
     "publish": (),
 }

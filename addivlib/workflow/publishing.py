@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from addivlib.io.write import atomic_path, write_table
+from addivlib.io.files.write import atomic_path, write_table
 from addivlib.workflow import store
 from addivlib.workflow.job import USAGE
 from addivlib.workflow.plan import FIGURES, RESULT_FILES, SUFFIXES, Plan, trait_file

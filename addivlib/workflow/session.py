@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from addivlib.config import Config
-from addivlib.errors import InputError
+from addivlib.core.errors import InputError
 from addivlib.workflow import store
 from addivlib.workflow.lock import lock_folder, release_locks
 from addivlib.workflow.plan import FIGURES, FORMAT_VERSION, PLAN_FILE, RESULT_FILES, Plan

@@ -26,7 +26,7 @@ def open_plan(workflow: Any, config: dict[str, Any]) -> Plan:
 def _plan_run(workflow: Any, merged: dict[str, Any]) -> Plan:
     from addivlib.config import Config
     from addivlib.config.load import validate_config
-    from addivlib.io.yaml import read_mapping
+    from addivlib.io.files.yaml import read_mapping
     from addivlib.workflow.session import claim_folder, write_plan
 
     # Snakemake's own reading would turn the ID 02003 into a number, so the files are read again.
@@ -100,6 +100,6 @@ class Stage:
 def print_summary(plan: Plan, config: dict[str, Any]) -> None:
     """Close a run of plain Snakemake. `addiv run` closes its own, even when nothing was to do."""
     if PLANNED not in config and plan.is_finished():
-        from addivlib.workflow.summary import closing_summary
+        from addivlib.results.summary import closing_summary
 
         print(closing_summary(plan, plan.out.resolve()))

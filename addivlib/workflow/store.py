@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from addivlib.io.write import atomic_path
+from addivlib.io.files.write import atomic_path
 
 Result = TypeVar("Result")
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from addivlib.errors import InputError
-from addivlib.io.write import atomic_path, write_table
+from addivlib.core.errors import InputError
+from addivlib.io.files.write import atomic_path, write_table
 from addivlib.simulation import display, metrics
 from addivlib.simulation.grid import GRIDS, TABLES, Case, cases
 from addivlib.simulation.published import published_figures, set_beside

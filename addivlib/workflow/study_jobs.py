@@ -92,7 +92,7 @@ class StudyPlan:
 
 def run_batch(out: Path, name: str) -> None:
     """Run one job of the plan in `out`."""
-    from addivlib.io.write import atomic_path
+    from addivlib.io.files.write import atomic_path
     from addivlib.simulation.replicate import run_replicate
 
     plan = StudyPlan.load(out)

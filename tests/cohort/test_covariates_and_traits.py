@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn.decomposition import PCA
 
-from addivlib.errors import InputError
+from addivlib.core.errors import InputError
 
 
 def with_covariates(example, *columns, **keys):

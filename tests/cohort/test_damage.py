@@ -7,13 +7,13 @@ import pytest
 
 from addivlib.config.inputs import Inputs
 from addivlib.config.load import validate_config
-from addivlib.errors import InputError
-from addivlib.io.expression import open_expression
+from addivlib.core.errors import InputError
+from addivlib.io.expression.reader import open_expression
 from addivlib.io.genotypes.reader import open_genotypes
-from addivlib.io.ids import Known
 from addivlib.io.notes import collect_notes
-from addivlib.io.sample_table import read_sample_table
-from addivlib.io.table import require_unique
+from addivlib.io.tables.ids import Known
+from addivlib.io.tables.table import require_unique
+from addivlib.io.traits.sample_table import read_sample_table
 
 # Formats with a checksum over their values, in which no change can pass unseen.
 CHECKED = (".gz", ".zip", ".xlsx", ".bcf")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from addivlib.errors import InputError
+from addivlib.core.errors import InputError
 from addivlib.model import stages
 from addivlib.model.first_stage import fit_first_stage
 from addivlib.model.settings import Method
@@ -152,7 +152,7 @@ def test_workbook_sheets(example, reference):
 
 
 def test_small_chunks_change_nothing(example, reference, monkeypatch):
-    for name in ("io.table.BLOCK_CELLS", "io.genotypes.source.CHUNK_CELLS"):
+    for name in ("io.tables.table.BLOCK_CELLS", "io.genotypes.source.CHUNK_CELLS"):
         monkeypatch.setattr(f"addivlib.{name}", 200)
     monkeypatch.setattr("addivlib.cohort.store._BLOCK_CELLS", 200)
     for name in ("text", "bed", "pgen", "vcf", "raw", "nucleotides"):

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from addivlib.errors import InputError
+from addivlib.core.errors import InputError
 
 
 def test_failed_genes_keep_their_row(example):

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from addivlib.cohort import prepare_cohort, read_traits
-from addivlib.cohort.duplicates import duplicate_pairs
-from addivlib.cohort.mismatch import genotype_mismatches
-from addivlib.cohort.sex import sex_mismatches
+from addivlib.cohort.checks.duplicates import duplicate_pairs
+from addivlib.cohort.checks.mismatch import genotype_mismatches
+from addivlib.cohort.checks.sex import sex_mismatches
 from addivlib.cohort.store import StoreWriter
 from addivlib.config import Config
 from addivlib.config.load import read_config

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from addivlib.errors import InputError
+from addivlib.core.errors import InputError
 
 
 def folder_bytes(folder):

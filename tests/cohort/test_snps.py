@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from addivlib.errors import InputError
+from addivlib.core.errors import InputError
 
 
 def add_snp(example, name, values, chromosome="1", position=1500):

@@ -3,7 +3,7 @@ from dataclasses import fields
 import numpy as np
 import pytest
 
-from addivlib.data import Data, GenotypeMatrix
+from addivlib.core.data import Data, GenotypeMatrix
 
 
 def _as_data(genotypes, expression, covariates=None, windows=None):

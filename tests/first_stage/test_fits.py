@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 from sklearn.linear_model import lasso_path
 
-from addivlib.adjust import covariate_basis
+from addivlib.core.projection import covariate_basis
 from addivlib.model.first_stage import fit_first_stage
 from addivlib.model.first_stage.samples import Training
 from addivlib.model.settings import Method
 from addivlib.simulation import simulate
-from addivlib.solvers import cross_validation, group_lasso_path, tuning
+from addivlib.solvers import group_lasso_path
+from addivlib.solvers.group_lasso import cross_validation, tuning
 
 GRID = 0.05 ** (np.arange(60) / 49)
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from addivlib.data import GenotypeMatrix
+from addivlib.core.data import GenotypeMatrix
 from addivlib.model.first_stage import GENE_BLOCK, FirstStage, fit_first_stage
 from addivlib.model.settings import Method
 

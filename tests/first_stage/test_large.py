@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pytest
 
-from addivlib.data import GenotypeMatrix
+from addivlib.core.data import GenotypeMatrix
 from addivlib.model.first_stage import (
     GENE_BLOCK,
     FirstStage,

@@ -2,7 +2,7 @@ import pytest
 
 from addivlib.config.inputs import Inputs
 from addivlib.config.load import read_config, validate_config
-from addivlib.errors import InputError
+from addivlib.core.errors import InputError
 
 BASE = """\
 genotypes: {path: data/cohort.bed}

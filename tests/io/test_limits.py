@@ -7,14 +7,14 @@ import openpyxl
 import pytest
 import zstandard
 
-from addivlib.errors import InputError
+from addivlib.core.errors import InputError
 from addivlib.io import limits
-from addivlib.io.control import read_control
-from addivlib.io.expression import open_expression
-from addivlib.io.ids import Known
+from addivlib.io.expression.reader import open_expression
+from addivlib.io.files.yaml import read_mapping
 from addivlib.io.options import ExpressionOptions, TableOptions
-from addivlib.io.table import open_table
-from addivlib.io.yaml import read_mapping
+from addivlib.io.tables.bundle import read_bundle
+from addivlib.io.tables.ids import Known
+from addivlib.io.tables.table import open_table
 
 
 def read(path):
@@ -102,7 +102,7 @@ def test_bundle_paths_stay_inside(tmp_path, name, zipped):
         with zipfile.ZipFile(path := folder / "bundle.zip", "w") as archive:
             archive.writestr("control.yaml", text)
     with pytest.raises(InputError, match="outside the bundle"):
-        read_control(path).tables("pheno", TableOptions())
+        read_bundle(path).tables("pheno", TableOptions())
 
 
 def test_bundle_links_stay_inside(tmp_path):
@@ -111,4 +111,4 @@ def test_bundle_links_stay_inside(tmp_path):
     (folder / "link.csv").symlink_to(tmp_path / "other.csv")
     (folder / "control.yaml").write_text("pheno: link.csv")
     with pytest.raises(InputError, match="outside the bundle"):
-        read_control(folder / "control.yaml").files()
+        read_bundle(folder / "control.yaml").files()

@@ -8,12 +8,12 @@ import pandas as pd
 import pgenlib
 import pytest
 
-from addivlib.io.annotation import read_gene_annotation, read_snp_map
-from addivlib.io.expression import open_expression
+from addivlib.io.expression.reader import open_expression
 from addivlib.io.genotypes.reader import open_genotypes
-from addivlib.io.ids import Known
 from addivlib.io.options import ExpressionOptions, GenotypeOptions, SampleTableOptions
-from addivlib.io.sample_table import read_sample_table
+from addivlib.io.tables.annotation import read_gene_annotation, read_snp_map
+from addivlib.io.tables.ids import Known
+from addivlib.io.traits.sample_table import read_sample_table
 
 EXACT = {"float_precision": "round_trip"}
 

@@ -11,11 +11,11 @@ import numpy as np
 import pytest
 import zstandard
 
-from addivlib.errors import InputError
-from addivlib.io.ids import Known
+from addivlib.core.errors import InputError
 from addivlib.io.notes import collect_notes
 from addivlib.io.options import SampleTableOptions
-from addivlib.io.sample_table import read_sample_table
+from addivlib.io.tables.ids import Known
+from addivlib.io.traits.sample_table import read_sample_table
 
 CLEAN = "id,weight,größe\n02003,1.5,-2\nré7,NA,0.25\nm3,1234.5,3e-05\nm4,7,\n"
 IDS = ["02003", "ré7", "m3", "m4"]

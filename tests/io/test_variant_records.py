@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pgenlib import PgenWriter
 
-from addivlib.errors import InputError
+from addivlib.core.errors import InputError
 from addivlib.io.genotypes.reader import open_genotypes
 from addivlib.io.options import GenotypeOptions
 

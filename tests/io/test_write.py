@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from addivlib.io.write import atomic_path, write_table
+from addivlib.io.files.write import atomic_path, write_table
 
 
 def test_text_is_safe_in_a_spreadsheet_and_parquet_is_exact(tmp_path):

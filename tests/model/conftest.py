@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from addivlib.data import Data, GenotypeMatrix
+from addivlib.core.data import Data, GenotypeMatrix
 from addivlib.model.exposures import build_exposures
 from addivlib.model.first_stage import fit_first_stage
 from addivlib.model.settings import Method

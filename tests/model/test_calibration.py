@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from addivlib import AdditiveIV
-from addivlib.data import Data, GenotypeMatrix
-from addivlib.model.controls import run_control
+from addivlib.core.data import Data, GenotypeMatrix
 from addivlib.model.first_stage import fit_first_stage
+from addivlib.model.permutations import run_control
 from addivlib.model.settings import Method
 from addivlib.simulation import simulate
 from addivlib.simulation.replicate import score_genes, score_loci

@@ -10,11 +10,11 @@ from linearmodels.iv import IV2SLS, IVGMM
 from scipy import stats
 
 from addivlib import AdditiveIV
-from addivlib.model.anderson_rubin import anderson_rubin
-from addivlib.model.gene_tests import infer_genes
-from addivlib.model.iv import Given, two_sided
+from addivlib.model.iv.anderson_rubin import anderson_rubin
+from addivlib.model.iv.gene_tests import infer_genes
+from addivlib.model.iv.given import Given, two_sided
+from addivlib.model.iv.overidentified import hansen_j, two_stage
 from addivlib.model.multiplicity import q_values
-from addivlib.model.overidentified import hansen_j, two_stage
 
 
 @pytest.fixture(scope="module")

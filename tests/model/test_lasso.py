@@ -4,8 +4,8 @@ import pytest
 from sklearn.linear_model import LassoCV, lasso_path
 from sklearn.model_selection import PredefinedSplit
 
-from addivlib.model.lasso import CV_RATIOS, cross_validate, fit_lasso, largest_penalty
-from addivlib.seeds import assign_folds, generator
+from addivlib.core.seeds import assign_folds, generator
+from addivlib.model.selection.lasso import CV_RATIOS, cross_validate, fit_lasso, largest_penalty
 
 
 def problem(n, k, noise, seed=0):

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from addivlib.data import Data, GenotypeMatrix
-from addivlib.model.settings import Method
-from addivlib.model.stability import (
+from addivlib.core.data import Data, GenotypeMatrix
+from addivlib.model.selection.stability import (
     Selections,
     half_sample,
     select_in_subsamples,
     selection_budget,
 )
+from addivlib.model.settings import Method
 from addivlib.simulation import simulate
 
 

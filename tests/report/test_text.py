@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from addivlib.io.write import write_table
+from addivlib.io.files.write import write_table
 from addivlib.report.run import _read_tsv
 from addivlib.report.text import file_stems, label, listed, number, probability, region
 

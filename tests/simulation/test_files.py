@@ -8,7 +8,7 @@ from bed_reader import open_bed
 from addivlib.cohort import load_cohort, prepare_cohort, read_traits
 from addivlib.config import Config
 from addivlib.config.load import read_config
-from addivlib.errors import InputError
+from addivlib.core.errors import InputError
 from addivlib.simulation import human, simulate, write_cohort
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from addivlib.errors import InputError
+from addivlib.core.errors import InputError
 from addivlib.simulation import display
 from addivlib.simulation.grid import Case, cases
 from addivlib.simulation.metrics import pooled_median, ratio, summarise

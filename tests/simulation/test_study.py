@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from addivlib import AdditiveIV
-from addivlib.errors import InputError
+from addivlib.core.errors import InputError
 from addivlib.simulation import simulate
 from addivlib.simulation.grid import Case, cases
 from addivlib.simulation.replicate import run_replicate

@@ -7,11 +7,11 @@ import pytest
 from scipy.optimize import linprog
 
 from addivlib.simulation import simulate
-from addivlib.solvers.clime import ClimeWarning, clime, clime_adaptive
+from addivlib.solvers.clime.rows import ClimeWarning, clime, clime_adaptive
 
-solver = importlib.import_module("addivlib.solvers.clime")
-simplex = importlib.import_module("addivlib.solvers.clime_simplex")
-highs = importlib.import_module("addivlib.solvers.clime_highs")
+solver = importlib.import_module("addivlib.solvers.clime.rows")
+simplex = importlib.import_module("addivlib.solvers.clime._simplex")
+highs = importlib.import_module("addivlib.solvers.clime._highs")
 
 
 def least_norm(S, row, tolerance):

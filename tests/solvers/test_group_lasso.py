@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 from sklearn.linear_model import Lasso
 
-from addivlib.solvers import ConvergenceWarning, group_lasso, group_lasso_path
+from addivlib.solvers import ConvergenceWarning, group_lasso_path
+from addivlib.solvers.group_lasso import paths as group_lasso
 
 RATIOS = np.geomspace(1, 0.05, 12)
 

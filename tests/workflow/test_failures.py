@@ -15,7 +15,7 @@ import pandas as pd
 import psutil
 import pytest
 
-from addivlib.errors import InputError
+from addivlib.core.errors import InputError
 from addivlib.workflow import lock, publishing
 from addivlib.workflow.failures import plain_errors
 from addivlib.workflow.plan import FIGURES, RESULT_FILES

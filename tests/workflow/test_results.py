@@ -11,7 +11,7 @@ from addivlib import AdditiveIV
 from addivlib.config import Config
 from addivlib.config.load import validate_config
 from addivlib.model import first_stage
-from addivlib.workflow.summary import summarise_run
+from addivlib.results.summary import summarise_run
 
 
 def read(path, **options):

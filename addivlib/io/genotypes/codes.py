@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from addivlib.data import Floats
-from addivlib.errors import InputError
+from addivlib.core.data import Floats
+from addivlib.core.errors import InputError
 from addivlib.io.genotypes.source import Chunk
 from addivlib.io.notes import note
-from addivlib.io.numbers import MISSING, is_number
 from addivlib.io.options import GenotypeOptions
-from addivlib.io.table import Table
+from addivlib.io.tables.numbers import MISSING, is_number
+from addivlib.io.tables.table import Table
 
 # C and D say only that a genotype is not AA, or not BB.
 RQTL_CODES = {"a": 0.0, "h": 1.0, "b": 2.0, "c": np.nan, "d": np.nan}

@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from addivlib.errors import InputError
-from addivlib.io import names
+from addivlib.core.errors import InputError
+from addivlib.io.files.text import Line
 from addivlib.io.genotypes.codes import Decoder
 from addivlib.io.genotypes.matrix import by_snp, describe_snps
 from addivlib.io.genotypes.source import GenotypeFile
 from addivlib.io.options import GenotypeOptions
-from addivlib.io.table import open_table
-from addivlib.io.text import Line
+from addivlib.io.tables import names
+from addivlib.io.tables.table import open_table
 
 _SETTING = re.compile(r'\s*"?@(\w*)\s*:?\s*([^\s,;"]*)')
 _MAP_COLUMN = re.compile(r"|(cm|mb)(mm\d+|bxd\w*)?")

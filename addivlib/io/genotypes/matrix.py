@@ -8,19 +8,19 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from addivlib.data import Ints
-from addivlib.errors import InputError
-from addivlib.io import names
-from addivlib.io.cross import Cross
-from addivlib.io.delimited import Row
+from addivlib.core.data import Ints
+from addivlib.core.errors import InputError
 from addivlib.io.genotypes.codes import Decoder
 from addivlib.io.genotypes.plink import pedigree_ids
 from addivlib.io.genotypes.source import Chunk, GenotypeFile, chunk_length, snp_frame
-from addivlib.io.ids import Known
-from addivlib.io.layout import feature_column, locate_samples
 from addivlib.io.options import GenotypeOptions
-from addivlib.io.positions import cells_of, snp_positions
-from addivlib.io.table import Table, block_cells, block_place, require_unique
+from addivlib.io.tables import names
+from addivlib.io.tables.cross import Cross
+from addivlib.io.tables.delimited import Row
+from addivlib.io.tables.ids import Known
+from addivlib.io.tables.layout import feature_column, locate_samples
+from addivlib.io.tables.positions import cells_of, snp_positions
+from addivlib.io.tables.table import Table, block_cells, block_place, require_unique
 
 RAW_COLUMNS = ["fid", "iid", "pat", "mat", "sex", "phenotype"]
 _RAW_NAME = re.compile(r"(.+)_([^_()]+)(?:\(/([^()]+)\))?")

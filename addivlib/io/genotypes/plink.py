@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from addivlib.data import Ints
-from addivlib.errors import InputError
-from addivlib.io.annotation import BIM_COLUMNS
-from addivlib.io.delimited import Row
-from addivlib.io.files import COPY_AGAIN, damaged, reader_errors
+from addivlib.core.data import Ints
+from addivlib.core.errors import InputError
+from addivlib.io.files.source import COPY_AGAIN, damaged, reader_errors
+from addivlib.io.files.text import read_lines
 from addivlib.io.formats import companions
 from addivlib.io.genotypes.source import Chunk, GenotypeFile, chunk_length, snp_frame, split_record
-from addivlib.io.layout import plink_ids
 from addivlib.io.options import TableOptions
-from addivlib.io.positions import base_pairs, cells_of
-from addivlib.io.table import Table, open_table, require_unique
-from addivlib.io.text import read_lines
+from addivlib.io.tables.annotation import BIM_COLUMNS
+from addivlib.io.tables.delimited import Row
+from addivlib.io.tables.layout import plink_ids
+from addivlib.io.tables.positions import base_pairs, cells_of
+from addivlib.io.tables.table import Table, open_table, require_unique
 
 _FAM_COLUMNS = ["FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE"]
 _BED_MAGIC = b"\x6c\x1b\x01"

@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from addivlib.io.cross import find_cross
 from addivlib.io.formats import genotype_format
 from addivlib.io.genotypes.genenetwork import open_geno
 from addivlib.io.genotypes.matrix import RAW_COLUMNS, open_cross, open_matrix, open_raw
 from addivlib.io.genotypes.plink import open_bed, open_pgen
 from addivlib.io.genotypes.rqtl2 import open_bundle
 from addivlib.io.genotypes.source import GenotypeFile
-from addivlib.io.ids import Known
 from addivlib.io.options import GenotypeOptions
-from addivlib.io.table import open_table
+from addivlib.io.tables.cross import find_cross
+from addivlib.io.tables.ids import Known
+from addivlib.io.tables.table import open_table
 
 
 def open_genotypes(

@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from addivlib.io.control import Control, read_control
-from addivlib.io.delimited import Row
 from addivlib.io.genotypes.codes import Decoder
 from addivlib.io.genotypes.matrix import by_sample, by_snp
 from addivlib.io.genotypes.source import GenotypeFile, snp_frame
 from addivlib.io.options import GenotypeOptions
-from addivlib.io.positions import base_pairs, cells_of
-from addivlib.io.table import require_unique
+from addivlib.io.tables.bundle import Bundle, read_bundle
+from addivlib.io.tables.delimited import Row
+from addivlib.io.tables.positions import base_pairs, cells_of
+from addivlib.io.tables.table import require_unique
 
 # R/qtl2's genotype numbers as allele counts. 4 and 5 mean "not BB" and "not AA".
 _WITH_HETEROZYGOTES = {"1": 0.0, "2": 1.0, "3": 2.0, "4": np.nan, "5": np.nan}
@@ -26,26 +26,26 @@ _CROSS_TYPES = {
 
 def open_bundle(path: Path, options: GenotypeOptions) -> list[GenotypeFile]:
     """Return a reader for each genotype table. The second founder's allele is counted."""
-    control = read_control(path)
-    cross_type = "".join(control.text("crosstype")).lower()
+    bundle = read_bundle(path)
+    cross_type = "".join(bundle.text("crosstype")).lower()
     if cross_type not in _CROSS_TYPES:
         remedy = f"The crosses of two founders are read: {', '.join(_CROSS_TYPES)}."
-        raise control.error(f"the cross type {cross_type!r} is not supported", remedy)
+        raise bundle.error(f"the cross type {cross_type!r} is not supported", remedy)
     counts = _CROSS_TYPES[cross_type]
-    numbers = control.mapping("genotypes") or {number: number for number in counts}
+    numbers = bundle.mapping("genotypes") or {number: number for number in counts}
     if not set(numbers.values()) <= set(_WITH_HETEROZYGOTES):
-        raise control.error("`genotypes` should map each code to a number from 1 to 5")
+        raise bundle.error("`genotypes` should map each code to a number from 1 to 5")
     if not set(numbers.values()) <= set(counts):
         counts = _WITH_HETEROZYGOTES
     codes = {code: counts[number] for code, number in numbers.items()}
-    alleles = control.text("alleles") or ["A", "B"]
-    if len(alleles) != 2 or not control.text("geno"):
-        raise control.error("it should name two `alleles` and at least one `geno` table")
-    describe = _marker_map(control, options)
+    alleles = bundle.text("alleles") or ["A", "B"]
+    if len(alleles) != 2 or not bundle.text("geno"):
+        raise bundle.error("it should name two `alleles` and at least one `geno` table")
+    describe = _marker_map(bundle, options)
     readers = []
-    for table in control.tables("geno", options):
+    for table in bundle.tables("geno", options):
         decoder, columns = Decoder(table, options, codes, alleles), range(1, len(table.header))
-        if control.is_transposed("geno"):
+        if bundle.is_transposed("geno"):
             readers.append(by_snp(table, decoder, columns, lambda r: describe(cells_of(r, 0))))
         else:
             snps = describe(table.header[1:])
@@ -54,15 +54,15 @@ def open_bundle(path: Path, options: GenotypeOptions) -> list[GenotypeFile]:
 
 
 def _marker_map(
-    control: Control, options: GenotypeOptions
+    bundle: Bundle, options: GenotypeOptions
 ) -> Callable[[Sequence[str]], pd.DataFrame]:
     """Chromosomes come from either map, and positions from the physical one, in megabases."""
-    x_name = "".join(control.text("x_chr"))
+    x_name = "".join(bundle.text("x_chr"))
     places: dict[str, tuple[str, float]] = {}
     for key in ("gmap", "pmap"):
-        for table in control.tables(key, options):
+        for table in bundle.tables(key, options):
             if len(table.header) < 3:
-                raise control.error(f"its `{key}` needs the columns marker, chr and pos")
+                raise bundle.error(f"its `{key}` needs the columns marker, chr and pos")
             rows: list[Row] = list(table.rows())
             require_unique(table.file, cells_of(rows, 0), "marker")
             positions = base_pairs(table, rows, 2 if key == "pmap" else None, 10**6)

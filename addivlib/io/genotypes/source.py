@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from addivlib.data import Ints
-from addivlib.io.files import File
-from addivlib.io.positions import chromosome_names
+from addivlib.core.data import Ints
+from addivlib.io.files.source import File
+from addivlib.io.tables.positions import chromosome_names
 
 CHUNK_CELLS = 2**22
 

@@ -13,13 +13,13 @@ import numpy as np
 from cyvcf2 import VCF
 from cyvcf2.cyvcf2 import set_htslib_log_level
 
-from addivlib.data import Ints
-from addivlib.errors import InputError
-from addivlib.io.files import COPY_AGAIN, damaged, first_bytes, open_bytes, reader_errors
+from addivlib.core.data import Ints
+from addivlib.core.errors import InputError
+from addivlib.io.files.source import COPY_AGAIN, damaged, first_bytes, open_bytes, reader_errors
+from addivlib.io.files.text import Line, read_lines
 from addivlib.io.genotypes.source import Chunk, GenotypeFile, chunk_length, snp_frame, split_record
 from addivlib.io.options import GenotypeOptions
-from addivlib.io.table import require_unique
-from addivlib.io.text import Line, read_lines
+from addivlib.io.tables.table import require_unique
 
 _FIXED_COLUMNS = 9
 _BGZF_START = b"\x1f\x8b\x08\x04"

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from addivlib.data import Bools, Floats, Ints
+from addivlib.core.data import Bools, Floats, Ints
 from addivlib.solvers.jit import kernel
 
 # A line, a cubic, and a spline with four knots.
@@ -33,7 +33,7 @@ class Basis:
         return self.values.astype(np.float32)
 
 
-class Instruments:
+class Markers:
     """Some columns of the genotype matrix, sorted into SNPs and continuous instruments.
 
     A SNP has at most three distinct values, or dosages: values within 0 to 2 that gather near the

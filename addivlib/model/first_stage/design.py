@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from addivlib.data import Bools, Floats, Ints
-from addivlib.model.first_stage.basis import Instruments
+from addivlib.core.data import Bools, Floats, Ints
+from addivlib.model.first_stage.basis import Markers
 from addivlib.model.first_stage.samples import Training
-from addivlib.solvers.gram import (
+from addivlib.solvers.group_lasso.gram import (
     Gram,
     RowCache,
     empty_cache,
@@ -19,9 +19,9 @@ from addivlib.solvers.gram import (
     whiten_columns,
     whiten_gram,
 )
+from addivlib.solvers.group_lasso.state import Solver
+from addivlib.solvers.group_lasso.tuning import Responses
 from addivlib.solvers.jit import kernel
-from addivlib.solvers.state import Solver
-from addivlib.solvers.tuning import Responses
 
 # A direction is null if training keeps less than this share of its sum of squares.
 _NULL = 1e-6
@@ -35,7 +35,7 @@ class Panel:
 
     def __init__(
         self,
-        instruments: Instruments,
+        instruments: Markers,
         size: int,
         everyone: Training,
         gram_rows: int = 0,

@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from addivlib.data import Bools, Floats, Ints
+from addivlib.core.data import Bools, Floats, Ints
 from addivlib.model.first_stage.design import Design, Panel
 from addivlib.model.first_stage.prediction import as_fold, predict
 from addivlib.model.first_stage.samples import Training
 from addivlib.model.settings import Method
-from addivlib.solvers.cross_validation import choose_by_cv
-from addivlib.solvers.state import Solver
-from addivlib.solvers.tuning import (
+from addivlib.solvers.group_lasso.cross_validation import choose_by_cv
+from addivlib.solvers.group_lasso.state import Solver
+from addivlib.solvers.group_lasso.tuning import (
     Choice,
     Responses,
     choose_by_bic,

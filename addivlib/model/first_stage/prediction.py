@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from addivlib.data import Floats, Ints
+from addivlib.core.data import Floats, Ints
 from addivlib.model.first_stage.design import Design
-from addivlib.solvers.cross_validation import Fold, damping
+from addivlib.solvers.group_lasso.cross_validation import Fold, damping
+from addivlib.solvers.group_lasso.tuning import Choice
 from addivlib.solvers.jit import inner, kernel
-from addivlib.solvers.tuning import Choice
 
 
 def predict(design: Design, choice: Choice) -> Floats:

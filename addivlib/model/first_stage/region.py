@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from addivlib.data import Data, Floats, Ints
-from addivlib.model.first_stage.basis import DEFAULT_SIZES, Instruments
+from addivlib.core.data import Data, Floats, Ints
+from addivlib.model.first_stage.basis import DEFAULT_SIZES, Markers
 from addivlib.model.first_stage.design import Panel, representatives
 from addivlib.model.first_stage.fitting import Fit, Fitter, cross_validates
 from addivlib.model.first_stage.samples import Training
 from addivlib.model.first_stage.scan import normal_scores, smallest_p
 from addivlib.model.settings import Method
-from addivlib.solvers.cross_validation import CV_FOLDS
+from addivlib.solvers.group_lasso.cross_validation import CV_FOLDS
 
 GRAM_ENTRIES = 2**27  # 1 GiB for all Gram matrices that are alive at once
 
@@ -43,7 +43,7 @@ class Region:
         method: Method,
         everyone: Training,
         snps: range,
-        instruments: Instruments,
+        instruments: Markers,
         n_genes: int,
     ) -> None:
         self.data, self.method, self.everyone = data, method, everyone

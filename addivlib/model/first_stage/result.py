@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from addivlib.data import Bools, Floats, Ints
+from addivlib.core.data import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)

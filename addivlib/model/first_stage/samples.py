@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from addivlib.data import Floats, Ints
-from addivlib.seeds import assign_folds, generator
-from addivlib.solvers.cross_validation import CV_FOLDS
+from addivlib.core.data import Floats, Ints
+from addivlib.core.seeds import assign_folds, generator
+from addivlib.solvers.group_lasso.cross_validation import CV_FOLDS
 
 
 class Training:

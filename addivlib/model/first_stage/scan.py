@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import fdtrc, ndtri
 
-from addivlib.data import Floats
+from addivlib.core.data import Floats
 from addivlib.model.first_stage.design import Design
 from addivlib.model.first_stage.samples import Training
 

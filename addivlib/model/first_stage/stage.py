@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from addivlib.adjust import covariate_basis
-from addivlib.data import Data, Ints
-from addivlib.model.first_stage.basis import Instruments
+from addivlib.core.data import Data, Ints
+from addivlib.core.projection import covariate_basis
+from addivlib.model.first_stage.basis import Markers
 from addivlib.model.first_stage.fitting import Fit
 from addivlib.model.first_stage.region import Region, basis_sizes, expression_of
 from addivlib.model.first_stage.result import FirstStage
@@ -84,7 +84,7 @@ def _open(
 
     if fits(basis_sizes(method, continuous=False)):
         genotypes = data.read_genotypes(slice(snps.start, snps.stop))
-        instruments = Instruments(genotypes, method.basis == "linear")
+        instruments = Markers(genotypes, method.basis == "linear")
         region = Region(data, method, everyone, snps, instruments, n_users)
         if fits([instruments.width(size) for size in region.sizes]):
             return region

@@ -14,16 +14,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from addivlib.data import Bools, Data, Floats, Ints
-from addivlib.model.first_stage.basis import Instruments
+from addivlib.core.data import Bools, Data, Floats, Ints
+from addivlib.model.first_stage.basis import Markers
 from addivlib.model.first_stage.design import Design, Panel, representatives
 from addivlib.model.first_stage.fitting import Fit, Fitter, cross_validates
 from addivlib.model.first_stage.region import GRAM_ENTRIES, basis_sizes, expression_of
 from addivlib.model.first_stage.samples import Training
 from addivlib.model.first_stage.scan import normal_scores, smallest_p
 from addivlib.model.settings import Method
-from addivlib.solvers.cross_validation import CV_FOLDS
-from addivlib.solvers.tuning import ROUGH_TOLERANCE, solve_at
+from addivlib.solvers.group_lasso.cross_validation import CV_FOLDS
+from addivlib.solvers.group_lasso.tuning import ROUGH_TOLERANCE, solve_at
 
 CHUNK_ENTRIES = 2**19  # Genotypes read at a time.
 KEPT_ENTRIES = 2**24  # This much of the basis is kept between passes.
@@ -73,7 +73,7 @@ class StreamedRegion:
             panel = self._kept.get((first, 0)) or self._kept.get((first, size))
             if panel is None:
                 genotypes = self.data.read_genotypes(slice(first, last))
-                panel = Panel(Instruments(genotypes, self._linear), size, self.everyone)
+                panel = Panel(Markers(genotypes, self._linear), size, self.everyone)
                 if self._room >= panel.basis.values.size:
                     self._room -= panel.basis.values.size
                     self._kept[first, size if panel.instruments.continuous.any() else 0] = panel
@@ -155,7 +155,7 @@ class StreamedRegion:
     def _refit(
         self, genes: Ints, snps: Ints, floors: Floats, training: Training, size: int
     ) -> _Team:
-        instruments = Instruments(self.data.read_genotypes(snps), self._linear)
+        instruments = Markers(self.data.read_genotypes(snps), self._linear)
         columns = instruments.width(size) * len(snps)
         rows = min(columns, GRAM_ENTRIES // (CV_FOLDS + 2) // columns)
         eager = cross_validates(self.method) and columns <= 1024

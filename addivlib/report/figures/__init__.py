@@ -8,14 +8,14 @@ from pathlib import Path
 import matplotlib.style
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from addivlib.io.write import atomic_path
+from addivlib.io.files.write import atomic_path
 from addivlib.report.figures import controls, eqtl, forest, genome, qq, samples, stability, strength
 from addivlib.report.figures.canvas import STYLE, Drawing, NothingToDraw
-from addivlib.report.run import Outcome, Run
+from addivlib.report.run import Run, TraitReport
 from addivlib.report.text import file_stems
 
 # By the first part of the file name: the title, and the function that draws it.
-OF_TRAIT: dict[str, tuple[str, Callable[[Run, Outcome], Drawing]]] = {
+OF_TRAIT: dict[str, tuple[str, Callable[[Run, TraitReport], Drawing]]] = {
     "genome": ("Results along the genome", genome.draw),
     "forest": ("Effects of the top genes", forest.draw),
     "controls": ("Real against shuffled genotypes", controls.draw),

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 from scipy.optimize import isotonic_regression
 
-from addivlib.data import Floats
+from addivlib.core.data import Floats
 from addivlib.report.text import label
 
 WIDTH = 9.0  # inches

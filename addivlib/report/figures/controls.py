@@ -5,13 +5,13 @@ from matplotlib.lines import Line2D
 
 from addivlib.report.figures import canvas
 from addivlib.report.figures.canvas import COLOURS, GREY, INK, Drawing, NothingToDraw
-from addivlib.report.run import Outcome, Run
+from addivlib.report.run import Run, TraitReport
 from addivlib.report.text import count, label
 
 _TICKS = (0, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 50_000)
 
 
-def draw(run: Run, outcome: Outcome) -> Drawing:
+def draw(run: Run, outcome: TraitReport) -> Drawing:
     tallies = {
         analysis.method: [tally for tally in analysis.tallies.values() if len(tally.shuffled)]
         for analysis in outcome.analyses

@@ -4,12 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from addivlib.data import Floats
+from addivlib.core.data import Floats
 from addivlib.report.answer import top_genes
 from addivlib.report.figures import canvas
 from addivlib.report.figures.canvas import COLOURS, GREY, Drawing, NothingToDraw
 from addivlib.report.lead_snp import LeadSnp, lead_snps
-from addivlib.report.run import Outcome, Run
+from addivlib.report.run import Run, TraitReport
 from addivlib.report.text import label
 
 _MOST_GENES = 5
@@ -17,7 +17,7 @@ _BINS = 6
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-def draw(run: Run, outcome: Outcome) -> Drawing:
+def draw(run: Run, outcome: TraitReport) -> Drawing:
     genes = [gene for group in top_genes(outcome, 4 * _MOST_GENES).values() for gene in group]
     leads = list(lead_snps(outcome, genes).values())[:_MOST_GENES]
     if not leads:
@@ -48,7 +48,7 @@ def draw(run: Run, outcome: Outcome) -> Drawing:
     )
 
 
-def _verdict(outcome: Outcome, lead: LeadSnp) -> str:
+def _verdict(outcome: TraitReport, lead: LeadSnp) -> str:
     main = outcome.main
     if not main.cross_fitted:
         return f"under {main.method}"

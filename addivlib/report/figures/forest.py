@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from addivlib.report.answer import top_genes
 from addivlib.report.figures import canvas
 from addivlib.report.figures.canvas import COLOURS, GREY, INK, Drawing, NothingToDraw
-from addivlib.report.run import Outcome, Run
+from addivlib.report.run import Run, TraitReport
 from addivlib.report.text import label, percent
 
 _MOST_GENES = 16
@@ -22,7 +22,7 @@ _UNTESTED = {
 _INTERVAL = ["estimate", "ci_low", "ci_high"]
 
 
-def draw(run: Run, outcome: Outcome) -> Drawing:
+def draw(run: Run, outcome: TraitReport) -> Drawing:
     groups = top_genes(outcome, _MOST_GENES)
     if not groups:
         raise NothingToDraw("No gene was tested or selected.")
@@ -69,7 +69,7 @@ def draw(run: Run, outcome: Outcome) -> Drawing:
     )
 
 
-def _tables(outcome: Outcome, genes: list[str], confidence: float) -> dict[str, pd.DataFrame]:
+def _tables(outcome: TraitReport, genes: list[str], confidence: float) -> dict[str, pd.DataFrame]:
     tables = {}
     for analysis in outcome.analyses:
         effects = analysis.effects.loc[genes]

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from addivlib.report.analysis import Analysis
 from addivlib.report.figures import canvas
 from addivlib.report.figures.canvas import COLOURS, GREY, Drawing, NothingToDraw
-from addivlib.report.run import Outcome, Run
+from addivlib.report.run import Run, TraitReport
 from addivlib.report.text import label
 
 _MOST_LABELS = 10
@@ -50,7 +50,7 @@ class Genome:
         return (self._origins[chromosome] + position) / self._length
 
 
-def draw(run: Run, outcome: Outcome) -> Drawing:
+def draw(run: Run, outcome: TraitReport) -> Drawing:
     analyses = [a for a in outcome.analyses if a.n_with("tested", "indistinguishable")]
     analyses = [analysis for analysis in analyses if len(analysis.lead_snps)]
     if not analyses:
@@ -82,7 +82,7 @@ def draw(run: Run, outcome: Outcome) -> Drawing:
     return Drawing(figure, caption)
 
 
-def _tests(axes: Axes, genome: Genome, outcome: Outcome, analysis: Analysis) -> None:
+def _tests(axes: Axes, genome: Genome, outcome: TraitReport, analysis: Analysis) -> None:
     colour, loci = COLOURS[analysis.method], analysis.significant_loci
     height = pd.Series(canvas.minus_log10(analysis.tested["p_value"]), analysis.tested.index)
     x = _genes(axes, genome, analysis, height, analysis.significant.index)
@@ -109,7 +109,7 @@ def _tests(axes: Axes, genome: Genome, outcome: Outcome, analysis: Analysis) -> 
     axes.set_title(f"{analysis.method}: {counts}", color=colour)
 
 
-def _selections(axes: Axes, genome: Genome, outcome: Outcome, analysis: Analysis) -> None:
+def _selections(axes: Axes, genome: Genome, outcome: TraitReport, analysis: Analysis) -> None:
     picks, tally = analysis.picks
     if analysis.settings.subsamples:
         height, top = analysis.effects["selection_probability"].loc[lambda p: p > 0], 1.0

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.special import betaincinv, chdtri
 
-from addivlib.data import Floats
+from addivlib.core.data import Floats
 from addivlib.report.figures import canvas
 from addivlib.report.figures.canvas import COLOURS, GREY, Drawing, NothingToDraw
-from addivlib.report.run import Outcome, Run
+from addivlib.report.run import Run, TraitReport
 from addivlib.report.text import count
 
 
@@ -15,7 +15,7 @@ def inflation(p_values: Floats) -> float:
     return float(np.median(chdtri(1, p_values)) / chdtri(1, 0.5))
 
 
-def draw(run: Run, outcome: Outcome) -> Drawing:
+def draw(run: Run, outcome: TraitReport) -> Drawing:
     analyses = [analysis for analysis in outcome.analyses if len(analysis.tested)]
     if not analyses:
         raise NothingToDraw("No gene was tested.")

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from scipy.linalg import eigh
 
 from addivlib.cohort import Cohort
-from addivlib.data import Floats
+from addivlib.core.data import Floats
 from addivlib.report.figures import canvas
 from addivlib.report.figures.canvas import GREY, Drawing
 from addivlib.report.run import SAMPLE_CHECKS, Run

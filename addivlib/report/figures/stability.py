@@ -7,13 +7,13 @@ from matplotlib.collections import LineCollection
 from addivlib.report.analysis import Analysis
 from addivlib.report.figures import canvas
 from addivlib.report.figures.canvas import COLOURS, GREY, INK, Drawing, NothingToDraw
-from addivlib.report.run import Outcome, Run
+from addivlib.report.run import Run, TraitReport
 
 _MOST_PATHS = 300
 _MOST_LABELS = 12
 
 
-def draw(run: Run, outcome: Outcome) -> Drawing:
+def draw(run: Run, outcome: TraitReport) -> Drawing:
     analyses = [analysis for analysis in outcome.analyses if analysis.settings.subsamples]
     if not analyses:
         raise NothingToDraw("Stability selection was not run (subsamples: 0).")
@@ -46,7 +46,7 @@ def draw(run: Run, outcome: Outcome) -> Drawing:
     )
 
 
-def _paths(axes: Axes, outcome: Outcome, analysis: Analysis) -> None:
+def _paths(axes: Axes, outcome: TraitReport, analysis: Analysis) -> None:
     paths = analysis.stability.pivot(index="gene", columns="penalty", values="probability")
     # Each half-sample stops at its budget of genes, after which the paths are flat.
     flat = int(paths.eq(paths.iloc[:, 0], axis=0).all().cummin().sum())

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from addivlib.report.analysis import Analysis
 from addivlib.report.figures import canvas
 from addivlib.report.figures.canvas import COLOURS, INK, PALE, Drawing, NothingToDraw
-from addivlib.report.run import Outcome, Run
+from addivlib.report.run import Run, TraitReport
 
 _SHADES = {"tested": 1.0, "indistinguishable": 0.4}
 # Genes beyond these are drawn at them.
@@ -16,7 +16,7 @@ _LOWEST, _HIGHEST = 0.1, 1e6
 _BARS_PER_DECADE = 7
 
 
-def draw(run: Run, outcome: Outcome) -> Drawing:
+def draw(run: Run, outcome: TraitReport) -> Drawing:
     statuses = (*_SHADES, "weak_instrument")
     analyses = [a for a in outcome.analyses if a.instrumented and a.n_with(*statuses)]
     if not analyses:

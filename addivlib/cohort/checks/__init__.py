@@ -1,0 +1,1 @@
+"""Looking for swapped, duplicated and wrongly sexed samples."""

@@ -1,0 +1,1 @@
+"""Filters on SNPs and genes, and the record of what they did."""

@@ -1,0 +1,114 @@
+"""Annotating, transforming, filtering and imputing expression."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from addivlib.cohort.qc.log import Log
+from addivlib.config.inputs import ExpressionInput, Inputs
+from addivlib.core.data import Bools, Floats
+from addivlib.core.errors import InputError
+from addivlib.io.notes import listed, note
+from addivlib.io.tables.annotation import read_gene_annotation
+
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+# MARCH1 or SEPT9 after a spreadsheet: 1-Mar, Sep-09, 2002-09-09, 9/9/2002.
+_DATE = re.compile(
+    rf"\d\d?[-. /]+{_MONTH}\.?(?:[-. /]\d+)?|{_MONTH}[-. /]\d\d+"
+    r"|\d{4}-\d\d-\d\d(?:[ T].*)?|\d\d?([/.])\d\d?\1\d{2,4}",
+    re.IGNORECASE,
+)
+_LARGE_COUNT = 50
+
+
+@dataclass(frozen=True)
+class Genes:
+    """`table` has every input gene. `values` is (genes that passed, samples), and complete."""
+
+    table: pd.DataFrame
+    values: Floats
+
+
+def annotate(genes: pd.DataFrame, options: ExpressionInput, log: Log) -> pd.DataFrame:
+    """Return the genes with what the annotation file adds to, or changes in, their own columns."""
+    if options.annotation:
+        given = read_gene_annotation(options.annotation, genes["gene"].tolist(), options.encoding)
+        absent = genes["gene"][~genes["gene"].isin(given["gene"])]
+        detail = f"{options.annotation.name} does not list it"
+        log.add("gene", absent, "flagged", "not_annotated", detail)
+        given = genes[["gene"]].merge(given, "left").fillna({"symbol": "", "chromosome": ""})
+        genes = genes.copy()
+        for columns in (["symbol"], ["chromosome", "start", "end"]):
+            has = given[columns[0]] != ""
+            genes.loc[has, columns] = given.loc[has, columns]
+    labels = genes["symbol"].where(genes["symbol"] != "", genes["gene"])
+    dates = labels.map(_DATE.fullmatch).notna()
+    details = (f"{label!r} looks like a symbol that became a date" for label in labels[dates])
+    log.add("gene", genes["gene"][dates], "flagged", "date_like_symbol", details)
+    repeated = genes[(genes["symbol"] != "") & genes["symbol"].duplicated(keep=False)]
+    details = (f"another gene is also labelled {symbol!r}" for symbol in repeated["symbol"])
+    log.add("gene", repeated["gene"], "flagged", "repeated_symbol", details)
+    return genes.astype({"start": "Int64", "end": "Int64"})
+
+
+def sample_missing(values: Floats, max_gene_missing: float) -> Floats:
+    """Return each sample's share of missing values, among the genes that are measured well."""
+    missing = np.isnan(values)
+    missing = missing[missing.mean(axis=1) <= max_gene_missing]
+    return missing.sum(axis=0) / max(len(missing), 1)
+
+
+def clean_genes(inputs: Inputs, genes: pd.DataFrame, values: Floats, log: Log) -> Genes:
+    """A missing value becomes its gene's mean, which follows any change of units."""
+    n, ids = values.shape[1], genes["gene"].to_numpy()
+    n_missing = np.isnan(values).sum(axis=1)
+    high, low = np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1)
+    sparse = n_missing / n > inputs.qc.max_gene_missing
+    constant = ~sparse & ~(high - low > 1e-12 * np.fmax(np.abs(high), np.abs(low)))
+    passed = ~sparse & ~constant
+
+    def counts(rows: Bools) -> list[str]:
+        return [f"{count} of {n} values missing" for count in n_missing[rows]]
+
+    log.add("gene", ids[sparse], "dropped", "high_missing", counts(sparse))
+    log.add("gene", ids[constant], "dropped", "constant", "every sample has the same value")
+    if not passed.any():
+        cause = (
+            f"no gene is usable: {sparse.sum()} are too often missing, {constant.sum()} constant"
+        )
+        raise InputError(inputs.expression.path, cause, "Check the file and `max_gene_missing`.")
+    gaps = passed & (n_missing > 0)
+    log.add("gene", ids[gaps], "imputed", "missing_values", counts(gaps))
+    values = _transform(np.ascontiguousarray(values[passed]), ids[passed], inputs.expression)
+    for row in np.flatnonzero(n_missing[passed]):
+        values[row, np.isnan(values[row])] = np.nanmean(values[row])
+    return Genes(genes.assign(column=np.where(passed, passed.cumsum() - 1, -1)), values)
+
+
+def rank_normal(values: Floats) -> Floats:
+    """Return each row's normal scores, Phi^-1((rank - 1/2) / n). Ties share their mean rank."""
+    from scipy.special import ndtri
+
+    ranks = pd.DataFrame(values).rank(axis=1).to_numpy()
+    scores = ndtri((ranks - 0.5) / np.isfinite(values).sum(axis=1, keepdims=True))
+    return np.ascontiguousarray(scores)
+
+
+def _transform(values: Floats, ids: np.ndarray, options: ExpressionInput) -> Floats:
+    if np.nanmin(values) >= 0 and np.nanmax(values) > _LARGE_COUNT and not (values % 1 > 0).any():
+        detail = "The values look like raw counts. Normalise them for library size"
+        untransformed = options.transform in (None, "none")
+        note(options.path, "raw_counts", detail + (", and set `transform`." * untransformed or "."))
+    if options.transform == "rank_normal":
+        return rank_normal(values)
+    if options.transform == "log":
+        if (low := (values + options.pseudocount <= 0).any(axis=1)).any():
+            cause = (
+                f"the log of {listed(ids[low])} is undefined, as values reach {np.nanmin(values):g}"
+            )
+            remedy = "If the values are logs already, remove `transform`; else raise `pseudocount`."
+            raise InputError(options.path, cause, remedy)
+        return np.log2(values + options.pseudocount)
+    return values

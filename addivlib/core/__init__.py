@@ -1,0 +1,1 @@
+"""What every part shares: aligned arrays, errors, seeds and projections."""

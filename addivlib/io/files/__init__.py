@@ -1,0 +1,1 @@
+"""Bytes, lines of text and documents, and the atomic writers."""

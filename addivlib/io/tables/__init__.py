@@ -1,0 +1,1 @@
+"""Tables of cells: their separators, headers, IDs and numbers."""

@@ -1,0 +1,74 @@
+"""Reading chromosomes and positions."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from addivlib.core.data import Floats
+from addivlib.io.tables.delimited import Row
+from addivlib.io.tables.names import MEGABASES, POSITION
+from addivlib.io.tables.numbers import is_missing
+from addivlib.io.tables.table import Table, block_place
+
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
+
+
+def chromosome_name(name: str) -> str:
+    """Return one spelling for chr1, Chr01 and 1. An unknown chromosome is empty."""
+    bare = re.sub(r"^chr(?:omosome|om)?[ _]?", "", name, flags=re.IGNORECASE)
+    if re.fullmatch(r"[0-9]+(\.0)?", bare):
+        return bare.removesuffix(".0").lstrip("0")
+    if bare.upper() in ("X", "Y", "XY", "M", "MT"):
+        return "MT" if bare.upper() == "M" else bare.upper()
+    return "" if is_missing(bare) or bare.lower() == "un" else bare
+
+
+def chromosome_names(names: Sequence[str]) -> list[str]:
+    spelling = {name: chromosome_name(name) for name in set(names)}
+    return [spelling[name] for name in names]
+
+
+def base_pairs(table: Table, rows: Sequence[Row], column: int | None, scale: int = 1) -> Floats:
+    """Return a column of positions in base pairs, NaN where unknown."""
+    if column is None:
+        return np.full(len(rows), np.nan)
+    cells = cells_of(rows, column)
+    if scale == 1:
+        cells = _ungrouped(cells, table)
+    wrong = np.array([scale == 1 and bool(_GROUPED.fullmatch(cell)) for cell in cells], bool)
+    if not wrong.any():
+        place = block_place(table, rows, [column])
+        values = table.number_parser().parse(cells, place) * scale
+        wrong = (np.abs(values) > 1e15) | ((values % 1 > 0) & (scale == 1))
+    if wrong.any():
+        number, row = rows[int(wrong.argmax())]
+        cause = f"{row[column]!r} in column {table.header[column]!r} is no position in base pairs"
+        raise table.error(number, cause, "Give whole base pairs. For SNPs, Mb can head the column.")
+    return values.round()
+
+
+def _ungrouped(cells: list[str], table: Table) -> list[str]:
+    """Read 1,500 as 1500, unless it could as well be one and a half of some larger unit."""
+    marks = [
+        match[1] for cell in cells if not cell.isdigit() and (match := _GROUPED.fullmatch(cell))
+    ]
+    if not marks:
+        return cells
+    mark = marks[0]
+    if any(cell.count(mark) > 1 for cell in cells) or (
+        mark == "," and "," not in table.decimal_hints
+    ):
+        return [cell.replace(mark, "") if _GROUPED.fullmatch(cell) else cell for cell in cells]
+    return cells
+
+
+def snp_positions(table: Table, rows: Sequence[Row]) -> Floats:
+    """Return base pairs from a column of either base pairs or megabases."""
+    if (column := table.find(*POSITION)) is not None:
+        return base_pairs(table, rows, column)
+    return base_pairs(table, rows, table.find(*MEGABASES), 10**6)
+
+
+def cells_of(rows: Sequence[Row], column: int | None) -> list[str]:
+    return ["" if column is None else row[column] for _, row in rows]

@@ -1,0 +1,1 @@
+"""Readers of traits, covariates and the sample sheet."""

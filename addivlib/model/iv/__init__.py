@@ -1,0 +1,1 @@
+"""Instrumental-variables fits, and the tests and diagnostics that rest on them."""

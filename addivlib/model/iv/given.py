@@ -1,0 +1,167 @@
+"""Just-identified instrumental-variables fits of one gene given a few others.
+
+With control genes C, instruments Z and expression X, gene j's estimate is w'y / w'x_j, where
+w = z_j - Z_C (X_C'Z_C)^-1 X_C'z_j is its instrument made orthogonal to the controls' expression.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from addivlib.core.data import Bools, Floats, Ints
+from addivlib.model.exposures import Exposures
+
+# The 99th percentile of chi-square: a gene that fits worse than the best by less is still in play.
+PLAUSIBLE_LOSS = 6.63
+_TINY = 1e-300
+
+
+@dataclass(frozen=True)
+class GeneFits:
+    """Fits of m genes, each on its own, given the same controls; arrays are (m,).
+
+    Attributes
+    ----------
+    estimate, se
+        On the scale of `Exposures`; the standard error is the HC1 sandwich.
+    score
+        The robust statistic for "no effect", with residuals taken under that hypothesis. Unlike
+        estimate / se, its distribution does not depend on the strength of the instrument.
+    gain
+        The fall in the residual sum of squares that the gene's instrument brings, in units of
+        the variance that the best of them leaves.
+    conditional_f
+        Sanderson and Windmeijer's F: the strength that the controls leave to the instrument.
+        It is 0 if what they leave predicts expression with the wrong sign. Two out-of-fold
+        predictions from the same SNP differ mainly by minus each sample's own noise, so their
+        difference can look strong, but it is as confounded as expression itself.
+    """
+
+    estimate: Floats
+    se: Floats
+    score: Floats
+    gain: Floats
+    conditional_f: Floats
+    dof: int
+
+    @property
+    def t(self) -> Floats:
+        return self.estimate / self.se
+
+    @property
+    def plausible(self) -> Bools:
+        """Whether each gene's instrument explains the trait about as well as the best one's."""
+        return self.gain >= self.gain.max() - PLAUSIBLE_LOSS
+
+    @property
+    def ranking(self) -> Ints:
+        """The genes from best to worst: the plausible ones by |t|, then the others by gain.
+
+        Among genes with like instruments, t favours the one whose own expression also accounts
+        for the trait. That makes it the best control, but is no evidence free of confounding.
+        """
+        return np.lexsort((-np.where(self.plausible, np.abs(self.t), self.gain), ~self.plausible))
+
+
+class Given:
+    """Exposures with the effects of some control genes taken out.
+
+    A gene among `markers` only marks a locus: its instrument enters in place of its expression,
+    which absorbs the locus's effect without adding the gene's own noise.
+    """
+
+    def __init__(
+        self, exposures: Exposures, controls: Sequence[int], markers: Sequence[int] = ()
+    ) -> None:
+        self.exposures, self.controls, self.markers = exposures, list(controls), list(markers)
+        self.dof = max(exposures.dof - len(controls) - len(markers) - 1, 1)
+        self._z = exposures.instruments[:, self.controls + self.markers]
+        self._x = np.hstack([exposures.expression[:, self.controls], self._z[:, len(controls) :]])
+        self._inverse = np.linalg.pinv(self._z.T @ self._x, rcond=1e-10)
+        self._gram_inverse = np.linalg.pinv(self._z.T @ self._z, rcond=1e-10, hermitian=True)
+        self.coefficients = self._inverse @ (self._z.T @ exposures.trait)
+        self.trait = exposures.trait - self._x @ self.coefficients
+
+    def plus(self, gene: int, *, marker: bool = False) -> "Given":
+        """Return the same with one more control, or one more marker."""
+        if marker:
+            return Given(self.exposures, self.controls, [*self.markers, gene])
+        return Given(self.exposures, [*self.controls, gene], self.markers)
+
+    def without(self, genes: Sequence[int] | Ints) -> "Given":
+        """Return the same without any of some genes."""
+        controls = [gene for gene in self.controls if gene not in genes]
+        markers = [gene for gene in self.markers if gene not in genes]
+        if (controls, markers) == (self.controls, self.markers):
+            return self
+        return Given(self.exposures, controls, markers)
+
+    def residual(self, values: Floats) -> Floats:
+        """Return what an IV fit on the controls leaves of some columns."""
+        return values - self._x @ (self._inverse @ (self._z.T @ values))
+
+    def weights(self, instruments: Floats) -> Floats:
+        """Return instruments made orthogonal to the controls' expression."""
+        return instruments - self._z @ (self._inverse.T @ (self._x.T @ instruments))
+
+    def closeness(self, gene: int, others: Ints) -> Floats:
+        """Return how much of a gene's instrument each other one explains, beyond the controls'."""
+        z, mine = self.exposures.instruments[:, others], self.exposures.instruments[:, gene]
+        mine = mine - self._z @ (self._gram_inverse @ (self._z.T @ mine))
+        own = self._own_squares(self._z.T @ z)
+        return (mine @ z) ** 2 / np.where(own > 1e-9 * len(z), own, np.inf)
+
+    def se_at(self, gene: int, effect: float) -> float:
+        """Return a gene's standard error with the residuals taken at a supposed effect."""
+        z = self.exposures.instruments[:, gene]
+        x = self.residual(self.exposures.expression[:, gene])
+        spread = self.weights(z) * (self.trait - x * effect)
+        return float(np.sqrt(spread @ spread * len(z) / self.dof) / abs(z @ x))
+
+    def _own_squares(self, overlap: Floats) -> Floats:
+        return len(self.trait) - _dots(overlap, self._gram_inverse @ overlap)
+
+    def fit(self, genes: Sequence[int] | Ints) -> GeneFits:
+        """Fit each of some exposures. One that the controls span gets an infinite error."""
+        n = len(self.trait)
+        z = self.exposures.instruments[:, genes]
+        x = self.residual(self.exposures.expression[:, genes])
+        w = self.weights(z)
+        own = self._own_squares(self._z.T @ z)
+        strength = _dots(z, x)
+        identified = (own > 1e-9 * n) & (np.abs(strength) > 1e-12 * n)
+        own, strength = np.where(identified, own, np.inf), np.where(identified, strength, 1.0)
+
+        moment = np.where(identified, self.trait @ z, 0.0)
+        estimate = moment / strength
+        spread = w * (self.trait[:, None] - x * estimate)
+        se = np.sqrt(np.maximum(_dots(spread, spread), _TINY) * n / self.dof) / np.abs(strength)
+        null_variance = np.maximum(self.trait**2 @ w**2, _TINY) * n / (self.dof + 1)
+        explained = strength**2 / own
+        unexplained = np.maximum(_dots(x, x) - explained, 1e-16 * n)
+        gain = moment**2 / own
+        noise = max(self.trait @ self.trait - gain.max(initial=0), _TINY) / self.dof
+        return GeneFits(
+            estimate=estimate,
+            se=np.where(identified, se, np.inf),
+            score=moment / np.sqrt(null_variance),
+            gain=gain / noise,
+            conditional_f=np.where(strength > 0, self.dof * explained / unexplained, 0.0),
+            dof=self.dof,
+        )
+
+
+def two_sided(statistic: Floats, dof: float | Floats) -> Floats:
+    """Return the p-values of t statistics; infinite `dof` gives the normal's."""
+    return 2 * special.stdtr(dof, -np.abs(statistic))
+
+
+def critical_value(confidence: float, dof: float | Floats) -> Floats:
+    """Return the t quantile that a two-sided interval uses."""
+    return -special.stdtrit(dof, (1 - confidence) / 2)
+
+
+def _dots(a: Floats, b: Floats) -> Floats:
+    return np.einsum("ij,ij->j", a, b)

@@ -1,0 +1,1 @@
+"""Choosing genes: the second stage's lasso, its IV refit, and stability selection."""

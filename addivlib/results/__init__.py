@@ -1,0 +1,1 @@
+"""What a run hands to its user: the tables, run.json and the closing summary."""

@@ -1,0 +1,136 @@
+"""The output tables: the stages' results, with IDs in place of row and column numbers."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from addivlib.cohort import Cohort
+from addivlib.model.first_stage import FirstStage
+from addivlib.model.inference import TraitResults
+from addivlib.model.permutations import COUNTS
+from addivlib.workflow.job import Counts, Job
+
+_SNP_COLUMNS = ["snp", "chromosome", "position", "counted_allele", "other_allele"]
+
+
+def build_tables(job: Job) -> dict[str, pd.DataFrame]:
+    """Return every table by its file name, in the config's order of traits and methods."""
+    cohort, config = job.cohort, job.plan.config
+    names = _Names(cohort)
+    parts = defaultdict(list)
+    inferences = {(task.method, task.traits[0]): task for task in job.inputs("inference")}
+    controls = {method: _controls(job, method) for method in config["methods"]}
+    for trait, digest in job.plan.traits.items():
+        for method in config["methods"]:
+            results = job.load(TraitResults, inferences[method, digest])
+            shuffled = controls[method][controls[method]["trait"] == digest]
+            for name, table in {
+                "effects.tsv": _effects(results.effects, cohort.genes),
+                "loci.tsv": _loci(results.loci, names),
+                "stability.parquet": names.label(results.stability),
+                "controls.tsv": shuffled.drop(columns="trait"),
+                "diagnostics.tsv": names.label(results.diagnostics),
+                "leave_one_out.tsv": names.label(results.leave_one_out),
+            }.items():
+                parts[name].append(_prefixed(table, trait=trait, method=method))
+
+    parts["qc.tsv"] = [cohort.qc, job.phenotypes.qc, cohort.window_qc(config["cis_window"])]
+    for method in config["methods"]:
+        first = job.gather(FirstStage, "first_stage", method)
+        parts["instruments.tsv"].append(_prefixed(_instruments(first, names), method=method))
+        parts["qc.tsv"].append(_not_converged(first, method, names))
+    tables = {name: _stack(frames) for name, frames in parts.items()}
+    return tables | {"effects.parquet": tables["effects.tsv"]}
+
+
+class _Names:
+    def __init__(self, cohort: Cohort) -> None:
+        kept = cohort.genes[cohort.genes["column"] >= 0]
+        self.genes = kept.sort_values("column").reset_index(drop=True)
+        self._snps = cohort.snps.reset_index(drop=True)
+
+    def gene(self, columns: pd.Series | np.ndarray, field: str = "gene") -> np.ndarray:
+        return self.genes[field].to_numpy()[np.asarray(columns)]
+
+    def snps(self, numbers: pd.Series | np.ndarray) -> pd.DataFrame:
+        """Return the SNPs' rows; that of the number -1 is empty."""
+        rows = self._snps.reindex(np.asarray(numbers)).reset_index(drop=True)
+        return rows.astype({"position": "Int64"})
+
+    def label(self, table: pd.DataFrame) -> pd.DataFrame:
+        table = table.assign(gene=self.gene(table["gene"]))
+        if "left_out_snp" in table:
+            table["left_out_snp"] = self.snps(table["left_out_snp"])["snp"].to_numpy()
+        return table
+
+
+def _effects(effects: pd.DataFrame, genes: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each input gene, those that failed QC included."""
+    counts = {name: "Int64" for name, kind in effects.dtypes.items() if kind.kind == "i"}
+    table = effects.astype(counts).reindex(genes["column"].to_numpy()).reset_index(drop=True)
+    table["status"] = table["status"].fillna("failed_qc")
+    table["locus"] = table["locus"].where(table["locus"].notna(), None)
+    return _prefixed(table, gene=genes["gene"].to_numpy(), symbol=genes["symbol"].to_numpy())
+
+
+def _loci(loci: pd.DataFrame, names: _Names) -> pd.DataFrame:
+    lead, first, last = (names.snps(loci[key]) for key in ("lead_snp", "first_snp", "last_snp"))
+
+    def bound(snps: pd.DataFrame) -> pd.Series:
+        beside_lead = (snps["chromosome"] == lead["chromosome"]).fillna(False)
+        return snps["position"].where(beside_lead, lead["position"])
+
+    return pd.DataFrame(
+        {
+            "locus": loci["locus"],
+            "chromosome": lead["chromosome"],
+            "start": bound(first),
+            "end": bound(last),
+            "n_genes": loci["n_genes"],
+            "lead_gene": names.gene(loci["lead_gene"]),
+            "p_value": loci["p_value"],
+            "q_value": loci["q_value"],
+            "resolved": loci["resolved"],
+            "lead_snp": lead["snp"],
+        }
+    )
+
+
+def _instruments(first: FirstStage, names: _Names) -> pd.DataFrame:
+    snps = names.snps(first.instrument_snp)
+    table = snps[_SNP_COLUMNS].assign(
+        **{f"effect_{count}": first.instrument_effects[:, count] for count in range(3)},
+        strength=first.instrument_strength,
+        aliases=snps["aliases"],
+    )
+    genes = first.instrument_gene
+    return _prefixed(table, gene=names.gene(genes), symbol=names.gene(genes, "symbol"))
+
+
+def _not_converged(first: FirstStage, method: str, names: _Names) -> pd.DataFrame:
+    return _prefixed(
+        pd.DataFrame({"id": names.gene(first.genes[~first.converged])}), kind="gene"
+    ).assign(
+        action="flagged",
+        reason="not_converged",
+        detail=f"the first stage of {method} ran out of iterations",
+    )
+
+
+def _controls(job: Job, method: str) -> pd.DataFrame:
+    """Return a method's counts by trait digest and permutation."""
+    columns = ["trait", "permutation", *COUNTS]
+    shards = [job.load(Counts, task).table[columns] for task in job.inputs("controls", method)]
+    table = _stack([pd.DataFrame(columns=columns), *shards])
+    # A trait that was run in two batches has the same rows in both.
+    return table.drop_duplicates(["trait", "permutation"]).sort_values("permutation", kind="stable")
+
+
+def _prefixed(table: pd.DataFrame, **columns: object) -> pd.DataFrame:
+    return table.assign(**columns)[[*columns, *table.columns]]
+
+
+def _stack(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """Join tables; the empty ones have no say in the columns' types."""
+    return pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)

@@ -1,0 +1,1 @@
+"""Rows of a sparse precision matrix, by linear programming."""

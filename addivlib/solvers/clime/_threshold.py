@@ -1,0 +1,179 @@
+"""The least tolerance at which a row of CLIME is feasible, for a positive semidefinite S.
+
+The lasso  min theta'S theta / 2 - theta[row] + tolerance |theta|_1  has CLIME's constraint as
+its optimality condition, so it is bounded exactly when the row is feasible. Its path is a tenth
+as long as CLIME's own, whose breakpoints crowd together near the threshold.
+"""
+
+import numpy as np
+
+from addivlib.core.data import Floats, Ints
+from addivlib.solvers.clime._algebra import add, combine, dot
+from addivlib.solvers.jit import kernel
+
+# A breakpoint this close to the goal counts as the goal.
+SLACK = 1e-10
+# A column is dependent if its squared distance from the others is this small beside the terms.
+_DEPENDENT = 1e-14
+_ROUNDING, _LEAST_RATE, _ACCURATE = 1e-15, 1e-12, 1e-6
+# A path that has been infeasible for so many steps has passed the threshold, and only wanders.
+_LOST_STEPS = 100
+
+
+@kernel
+def descend(
+    S: Floats, scale: Floats, row: int, goal: float, max_steps: int
+) -> tuple[Floats, Floats]:
+    """Follow the lasso's path down to `goal`, or to the threshold if that comes first.
+
+    `scale` is sqrt(diag(S)). Returns the last theta that was feasible, and a ray with S ray = 0
+    along which the lasso is unbounded below the threshold, or zeros if none was met.
+    In the few steps before the threshold, where theta soars, rounding can spoil feasibility and
+    hide the ray.
+    """
+    p = len(S)
+    active, side = np.empty(p + 1, np.int64), np.zeros(p)
+    R = np.empty((72, 72))  # R'R = S[active, active], and R'z = side[active].
+    z, theta, d_theta, column = np.zeros((4, p + 1))
+    r, d_fit, ray, best = np.zeros((4, p))
+    # With a literal 0, numba would compile every helper a second time for that value.
+    r[row], tolerance, k = 1.0, 1.0, int(np.intp(0))
+    last_feasible = 0
+
+    for count in range(max_steps):
+        _solve_upper(R, z, k, d_theta)
+        combine(S, active, d_theta, k, d_fit)
+        # The twin of an active column moves exactly as that does, rounding error included.
+        size = noise = 0.0
+        for a in range(k):
+            size += abs(d_theta[a]) * scale[active[a]]
+            noise = max(noise, abs(d_fit[active[a]] - side[active[a]]))
+        step, leaving = _first_zero(theta, d_theta, active, side, scale, k, size)
+        entering, sign = -1, 0.0
+        for i in range(p):
+            facing = np.copysign(1.0, r[i] - tolerance * d_fit[i])
+            rate, gap = 1 - facing * d_fit[i], max(tolerance - facing * r[i], 0.0)
+            if (
+                gap < step * rate
+                and side[i] == 0
+                and rate > 2 * noise + _ROUNDING * size * scale[i]
+            ):
+                step, entering, sign = gap / rate, i, facing
+        reached = tolerance - step <= goal + SLACK
+        if reached:
+            step = tolerance - goal
+        tolerance -= step
+        add(theta, step, d_theta, k)
+        add(r, -step, d_fit, p)
+        if _within(r, tolerance + _ACCURATE):
+            last_feasible = count
+            for i in range(p):
+                best[i] = 0.0
+            for a in range(k):
+                best[active[a]] = theta[a]
+        if reached or count - last_feasible > _LOST_STEPS:
+            break
+        if entering < 0:
+            k = _drop(R, z, theta, active, side, k, leaving)
+            continue
+
+        value = 0.0
+        while True:
+            for a in range(k):
+                column[a] = S[entering, active[a]]
+            _solve_lower(R, k, column)
+            distance = S[entering, entering] - dot(column, column, k)
+            if distance > 1e-4 * scale[entering] ** 2:
+                break
+            _solve_upper(R, column, k, d_theta)
+            squares = scale[entering] ** 2
+            for a in range(k):
+                d_theta[a] *= -sign
+                squares += (d_theta[a] * scale[active[a]]) ** 2
+            if distance > _DEPENDENT * squares:
+                break
+            size = np.sqrt(squares)
+            # Along this null direction the residual stays, until a coefficient makes room.
+            step, leaving = _first_zero(theta, d_theta, active, side, scale, k, 1e4 * size)
+            if leaving < 0:
+                ray[entering] = sign
+                for a in range(k):
+                    ray[active[a]] = d_theta[a]
+                return best, ray
+            add(theta, step, d_theta, k)
+            value += step * sign
+            active[k], d_theta[k] = entering, sign
+            combine(S, active, d_theta, k + 1, d_fit)
+            add(r, -step, d_fit, p)
+            k = _drop(R, z, theta, active, side, k, leaving)
+
+        if k == len(R):
+            old, R = R, np.empty((2 * k - 8, 2 * k - 8))
+            for a in range(k):
+                for b in range(a, k):
+                    R[a, b] = old[a, b]
+        for a in range(k):
+            R[a, k] = column[a]
+        R[k, k] = np.sqrt(distance)
+        z[k] = (sign - dot(column, z, k)) / R[k, k]
+        active[k], theta[k], side[entering] = entering, value, sign
+        k += 1
+    return best, ray
+
+
+@kernel
+def _within(r: Floats, bound: float) -> bool:
+    # A count can be vectorised, where a maximum cannot.
+    inside = 0
+    for i in range(len(r)):
+        inside += abs(r[i]) <= bound
+    return inside == len(r)
+
+
+@kernel
+def _first_zero(
+    theta: Floats, d_theta: Floats, active: Ints, side: Floats, scale: Floats, k: int, size: float
+) -> tuple[float, int]:
+    """Return the step at which a coefficient first reaches zero, and its position (-1 if none)."""
+    step, position = np.inf, -1
+    for a in range(k):
+        j = active[a]
+        rate, gap = -side[j] * d_theta[a], max(side[j] * theta[a], 0.0)
+        if gap < step * rate and rate * scale[j] > _LEAST_RATE * size:
+            step, position = gap / rate, a
+    return step, position
+
+
+@kernel
+def _drop(
+    R: Floats, z: Floats, theta: Floats, active: Ints, side: Floats, k: int, position: int
+) -> int:
+    """Remove an active column, restore R's triangle by Givens rotations, and return the new k."""
+    side[active[position]] = 0.0
+    for a in range(k):
+        tail = R[a, max(position, a - 1) : k]
+        for b in range(len(tail) - 1):
+            tail[b] = tail[b + 1]
+    for a in range(position, k - 1):
+        active[a], theta[a] = active[a + 1], theta[a + 1]
+        upper, lower = R[a, a : k - 1], R[a + 1, a : k - 1]
+        length = np.hypot(upper[0], lower[0])
+        c, s = upper[0] / length, lower[0] / length
+        for b in range(len(upper)):
+            upper[b], lower[b] = c * upper[b] + s * lower[b], c * lower[b] - s * upper[b]
+        z[a], z[a + 1] = c * z[a] + s * z[a + 1], c * z[a + 1] - s * z[a]
+    return k - 1
+
+
+@kernel
+def _solve_upper(R: Floats, values: Floats, k: int, out: Floats) -> None:
+    for a in range(k - 1, -1, -1):
+        out[a] = (values[a] - dot(R[a, a + 1 :], out[a + 1 :], k - a - 1)) / R[a, a]
+
+
+@kernel
+def _solve_lower(R: Floats, k: int, values: Floats) -> None:
+    """Solve R'x = values in place."""
+    for a in range(k):
+        values[a] /= R[a, a]
+        add(values[a + 1 :], -values[a], R[a, a + 1 :], k - a - 1)

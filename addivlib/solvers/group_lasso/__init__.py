@@ -1,0 +1,1 @@
+"""Group-lasso paths on a shared Gram matrix, and the choice of their penalty."""
