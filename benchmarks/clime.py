@@ -24,7 +24,8 @@ from addivlib.core.data import Floats
 from addivlib.model.debiased import tolerance_floor
 from addivlib.model.exposures import build_exposures
 from addivlib.model.first_stage import fit_first_stage
-from addivlib.model.settings import Method
+from addivlib.model.methods import Method
+from addivlib.model.outcomes import Outcome
 from addivlib.solvers.clime.rows import clime, clime_adaptive
 
 
@@ -35,7 +36,7 @@ def fitted_exposures(path: Path, tuning: str) -> Floats:
         cohort = load_cohort(Path(folder))
         data, trait = cohort.data(config.cis_window), read_traits(config, cohort).values[:, 0]
         first = fit_first_stage(data, method, config.seed)
-        return build_exposures(data, first, trait, method).instruments
+        return build_exposures(data, first, Outcome.of(trait, data.adjustment), method).instruments
 
 
 def highs(S: Floats, row: int, tolerance: float) -> float:

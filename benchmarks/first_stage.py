@@ -28,7 +28,7 @@ from addivlib.model.first_stage import fit_first_stage
 from addivlib.model.first_stage.basis import Markers
 from addivlib.model.first_stage.design import Panel
 from addivlib.model.first_stage.samples import Training
-from addivlib.model.settings import Method
+from addivlib.model.methods import Method
 from addivlib.solvers import group_lasso_path
 
 SHORT, LONG = np.geomspace(1, 0.3, 20), np.geomspace(1, 0.05, 50)

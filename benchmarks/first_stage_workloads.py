@@ -19,9 +19,10 @@ import numpy as np
 from first_stage import read_cohort, timed
 
 from addivlib.cohort import load_cohort
+from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, GenotypeMatrix
 from addivlib.model.first_stage import FirstStage, fit_first_stage
-from addivlib.model.settings import Method
+from addivlib.model.methods import Method
 from addivlib.simulation import simulate, write_cohort
 
 CROSSFIT, PAPER = Method.preset("crossfit"), Method.preset("paper")
@@ -31,10 +32,10 @@ _START = """
 import time, numpy as np
 from addivlib.core.data import Data, GenotypeMatrix
 from addivlib.model.first_stage import fit_first_stage
-from addivlib.model.settings import Method
+from addivlib.model.methods import Method
 z = np.random.default_rng(0).integers(0, 3, (50, 5)) * 1.0
 for name in ("crossfit", "paper"):
-    fit_first_stage(Data(GenotypeMatrix(z), z, z[:, :0], np.zeros(50)), Method.preset(name), 0)
+    fit_first_stage(Data(GenotypeMatrix(z), z, Adjustment.of(z[:, :0])), Method.preset(name), 0)
 print(f"{time.process_time():.1f} s")
 """
 
@@ -54,7 +55,7 @@ def measure(label: str, data: Data, method: Method, instruments: bool = True) ->
 def simulated(design: str, n: int, p: int, q: int) -> Data:
     study = simulate(design, n, p, q, 1)
     genotypes = GenotypeMatrix(study.genotypes)
-    return Data(genotypes, study.expression, study.covariates, np.zeros(n, np.int64))
+    return Data(genotypes, study.expression, Adjustment.of(study.covariates))
 
 
 def cohort(data: Data) -> None:

@@ -1,8 +1,8 @@
 """Repeat a method on shuffled genotypes, for a run of permutations and a batch of traits."""
 
 import pandas as pd
-
 from addivlib.model.stages import run_control
+
 from addivlib.workflow.job import Counts, Job, execute
 
 

@@ -1,7 +1,8 @@
 """Test every gene and locus for one trait and method."""
 
-from addivlib.model.first_stage import FirstStage
 from addivlib.model.stages import PrecisionRows, SecondStage, Selections, summarise
+
+from addivlib.model.first_stage import FirstStage
 from addivlib.workflow.job import Job, execute
 
 

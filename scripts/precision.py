@@ -1,7 +1,8 @@
 """Solve a shard of the CLIME rows that debias one trait's lasso."""
 
-from addivlib.model.first_stage import FirstStage
 from addivlib.model.stages import precision_rows
+
+from addivlib.model.first_stage import FirstStage
 from addivlib.workflow.job import Job, execute
 
 

@@ -1,7 +1,8 @@
 """Fit the lasso of one trait on the predicted expression."""
 
-from addivlib.model.first_stage import FirstStage
 from addivlib.model.stages import fit_second_stage
+
+from addivlib.model.first_stage import FirstStage
 from addivlib.workflow.job import Job, execute
 
 

@@ -1,7 +1,8 @@
 """Select genes in a run of subsamples, for a batch of traits."""
 
-from addivlib.model.first_stage import FirstStage
 from addivlib.model.stages import select_in_subsamples
+
+from addivlib.model.first_stage import FirstStage
 from addivlib.workflow.job import Job, execute
 
 

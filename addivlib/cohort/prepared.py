@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from addivlib.cohort.store import Encoding, GenotypeStore
+from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, Floats, Ints
 
 if TYPE_CHECKING:
@@ -69,14 +70,18 @@ class Cohort:
         encoding, length = self.stores[name]
         return GenotypeStore(self.folder / f"{name}.bin", encoding, len(self.samples), length)
 
-    def data(self, cis_window: int | None = None) -> Data:
+    def adjustment(self) -> Adjustment:
+        return Adjustment.of(self.covariates, np.load(self.folder / "strata.npy"))
+
+    def data(self, cis_window: int | None = None, adjustment: Adjustment | None = None) -> Data:
         """Return what the model sees, with each gene given the SNPs within so many base pairs."""
+        genotypes = self.genotypes()
         return Data(
-            self.genotypes(),
+            genotypes,
             self.expression,
-            self.covariates,
-            np.load(self.folder / "strata.npy"),
+            adjustment or self.adjustment(),
             None if cis_window is None else self._windows(cis_window),
+            coding="continuous" if genotypes.encoding == "continuous" else "alleles",
         )
 
     def window_qc(self, cis_window: int | None) -> "pd.DataFrame":

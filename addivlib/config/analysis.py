@@ -1,21 +1,29 @@
 """The whole config: the inputs' keys, and those that say how to analyse them."""
 
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from pydantic import Field, ValidationError, ValidationInfo, field_validator
+from pydantic import Field, ValidationError, ValidationInfo, create_model, field_validator
 
 from addivlib.config.inputs import Inputs
-from addivlib.model.settings import METHOD_NAMES, Method, MethodName, MethodSettings
+from addivlib.model.methods import METHOD_NAMES, Method
+from addivlib.model.settings import MethodSettings
+
+if TYPE_CHECKING:
+    MethodName = str
+    _Sections = Inputs
+else:
+    MethodName = Literal[METHOD_NAMES]
+    _Sections = create_model(
+        "_Sections",
+        __base__=Inputs,
+        **dict.fromkeys(METHOD_NAMES, (MethodSettings, MethodSettings())),
+    )
 
 
-class Config(Inputs):
+class Config(_Sections):
     """A validated config. A method's section holds only what it changes; see `method`."""
 
     methods: tuple[MethodName, ...] = Field(("crossfit", "paper"), min_length=1)
-    crossfit: MethodSettings = MethodSettings()
-    paper: MethodSettings = MethodSettings()
-    linear: MethodSettings = MethodSettings()
-    naive: MethodSettings = MethodSettings()
     permutations: int = Field(10, ge=0, le=100_000)
     confidence: float = Field(0.95, gt=0, lt=1)
     fdr: float = Field(0.1, gt=0, lt=1)
@@ -58,6 +66,14 @@ class Config(Inputs):
     def method(self, name: MethodName) -> Method:
         """Return a method's preset with the changes of its section."""
         return _over_preset(name, getattr(self, name))
+
+    def remarks(self) -> list[str]:
+        """Return a sentence for each setting that was changed to no purpose."""
+        return [
+            f"The setting {name}.{key} has no effect, as no stage of {name} uses it."
+            for name in self.methods
+            for key in self.method(name).without_effect()
+        ]
 
     def resolved(self) -> dict[str, Any]:
         """Return every setting in force, as a mapping that is itself a valid config."""

@@ -1,14 +1,17 @@
 """What the model sees of a cohort: aligned arrays, with no IDs and no trait."""
 
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Literal, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Bools = NDArray[np.bool_]
+from addivlib.core.adjustment import Adjustment
+from addivlib.core.arrays import Bools, Floats, Ints
+
+__all__ = ["Bools", "Coding", "Data", "Floats", "GenotypeMatrix", "Genotypes", "Ints"]
+
+# What instruments are: counts or dosages of an allele, any numbers, or to be told by their values.
+Coding = Literal["alleles", "continuous", "auto"]
 
 
 class Genotypes(Protocol):
@@ -46,22 +49,26 @@ class Data:
         Read them through `read_genotypes`, which follows subsampling and shuffling.
     expression : (n, p)
         Complete, in its own units, neither centred nor adjusted.
-    covariates : (n, c)
-        Numeric columns and indicators, without an intercept; c may be 0.
-    strata : (n,)
-        A number for each combination of the categorical covariates.
+    adjustment
+        The covariates.
     windows : (p, 2) or None
         Each gene's SNPs as a half-open range. None gives every gene every SNP.
     genotype_rows : (n,) or None
         The row of `genotypes` that goes with each sample. None means the same row.
+    coding
+        What the genotypes were declared to be when they were read.
     """
 
     genotypes: Genotypes
     expression: Floats
-    covariates: Floats
-    strata: Ints
+    adjustment: Adjustment
     windows: Ints | None = None
     genotype_rows: Ints | None = None
+    coding: Coding = "auto"
+
+    @property
+    def covariates(self) -> Floats:
+        return self.adjustment.covariates
 
     @property
     def n_samples(self) -> int:
@@ -81,19 +88,13 @@ class Data:
         return replace(
             self,
             expression=self.expression[samples],
-            covariates=self.covariates[samples],
-            strata=self.strata[samples],
+            adjustment=self.adjustment.take(samples),
             genotype_rows=self._rows()[samples],
         )
 
     def shuffled(self, rng: np.random.Generator) -> "Data":
         """Return the same data with whole genomes dealt out anew within each stratum."""
-        rows = self._rows().copy()
-        # Strata are visited in order of first appearance, so their numbering does not matter.
-        for stratum in dict.fromkeys(self.strata.tolist()):
-            members = np.flatnonzero(self.strata == stratum)
-            rows[members] = rng.permutation(rows[members])
-        return replace(self, genotype_rows=rows)
+        return replace(self, genotype_rows=self._rows()[self.adjustment.shuffle(rng)])
 
     def _rows(self) -> Ints:
         return np.arange(self.n_samples) if self.genotype_rows is None else self.genotype_rows

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from addivlib.core.data import Floats
+from addivlib.core.arrays import Floats
 
 
 def covariate_basis(covariates: Floats) -> Floats:

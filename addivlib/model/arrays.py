@@ -1,14 +1,15 @@
 """From the arrays and data frames that a Python user has to the model's `Data`."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
-from addivlib.core.data import Data, Floats, GenotypeMatrix, Ints
-
-MIN_SAMPLES = 10
+from addivlib.core.adjustment import Adjustment
+from addivlib.core.data import Coding, Data, Floats, GenotypeMatrix, Ints
+from addivlib.model.outcomes import Outcome
+from addivlib.model.thresholds import MIN_SAMPLES
 
 
 @dataclass(frozen=True)
@@ -16,13 +17,15 @@ class Labelled:
     """Aligned inputs, with the names that results are given."""
 
     data: Data
-    trait: Floats
+    outcome: Outcome
     trait_name: str
     genes: pd.Index
     snps: pd.Index
 
 
-def gather(expression: Any, trait: Any, genotypes: Any, covariates: Any) -> Labelled:
+def gather(
+    expression: Any, trait: Any, genotypes: Any, covariates: Any, coding: Coding
+) -> Labelled:
     """Check and align the inputs of `AdditiveIV.fit`.
 
     If all are pandas objects, their rows are matched by index and sorted by it, as the workflow
@@ -45,9 +48,14 @@ def gather(expression: Any, trait: Any, genotypes: Any, covariates: Any) -> Labe
     if np.ptp(observed) == 0:
         raise ValueError("y is constant")
     name = frames["y"].columns[0]
+    if coding not in get_args(Coding):
+        raise ValueError(f"coding must be one of {', '.join(get_args(Coding))}")
+    if coding == "alleles" and ((z < 0) | (z > 2)).any():
+        raise ValueError("Z has values outside 0 to 2, so they are not allele counts or dosages")
+    adjustment = Adjustment.of(numeric, strata)
     return Labelled(
-        data=Data(GenotypeMatrix(z), x, numeric, strata),
-        trait=y[:, 0],
+        data=Data(GenotypeMatrix(z), x, adjustment, coding=coding),
+        outcome=Outcome.of(y[:, 0], adjustment),
         trait_name=name if isinstance(name, str) else "y",
         genes=frames["X"].columns,
         snps=frames["Z"].columns,

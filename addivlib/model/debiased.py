@@ -9,10 +9,9 @@ from addivlib.core.data import Floats, Ints
 from addivlib.model.exposures import Exposures
 from addivlib.model.iv.gene_tests import GeneTests
 from addivlib.model.selection.second_stage import SecondStage
+from addivlib.model.thresholds import TWIN_CORRELATION
 from addivlib.solvers.clime.rows import clime_adaptive
 
-# Closer twins leave the program feasible only with a huge row, where the theory needs a small one.
-TWIN_CORRELATION = 0.999
 _ROWS_AT_ONCE = 256
 
 
@@ -92,5 +91,5 @@ def debias(exposures: Exposures, second: SecondStage, precision: PrecisionRows) 
         se=se,
         dof=np.full(k, np.inf),
         conditional_f=np.full(k, np.nan),
-        controls=[[] for _ in range(k)],
+        held=[[] for _ in range(k)],
     )

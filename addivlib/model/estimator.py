@@ -11,11 +11,16 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 from threadpoolctl import threadpool_limits
 
-from addivlib.core.data import Floats
-from addivlib.model import stages
+from addivlib.core.data import Coding, Floats
 from addivlib.model.arrays import gather
+from addivlib.model.debiased import solve_precision
+from addivlib.model.exposures import build_exposures
 from addivlib.model.first_stage import fit_first_stage
-from addivlib.model.settings import Method, MethodName, MethodSettings, SecondStageRule
+from addivlib.model.inference import TraitResults, summarise
+from addivlib.model.methods import Method
+from addivlib.model.selection.second_stage import estimate_effects
+from addivlib.model.selection.stability import select_in_subsamples
+from addivlib.model.settings import MethodSettings, SecondStageRule
 
 
 class AdditiveIV(BaseEstimator):
@@ -26,7 +31,11 @@ class AdditiveIV(BaseEstimator):
     method
         "crossfit", "paper", "linear" or "naive".
     tuning, ..., false_selections
-        The keys of a method's config section. None keeps the method's own default.
+        The keys of a method's config section. None keeps the method's own default;
+        `false_selections=False` sets no bound.
+    coding
+        "alleles" if Z holds counts or dosages, "continuous" if it holds any other instruments,
+        or "auto" to tell each column by its values.
     confidence
         The level of the intervals.
     fdr
@@ -44,7 +53,7 @@ class AdditiveIV(BaseEstimator):
 
     def __init__(
         self,
-        method: MethodName = "crossfit",
+        method: str = "crossfit",
         *,
         tuning: Literal["bic", "ebic", "cv"] | None = None,
         basis_sizes: tuple[int, ...] | None = None,
@@ -59,6 +68,7 @@ class AdditiveIV(BaseEstimator):
         refit_subsamples: bool | None = None,
         stability_threshold: float | None = None,
         false_selections: float | None = None,
+        coding: Coding = "auto",
         confidence: float = 0.95,
         fdr: float = 0.1,
         random_state: int | np.random.RandomState | None = None,
@@ -77,6 +87,7 @@ class AdditiveIV(BaseEstimator):
         self.refit_subsamples = refit_subsamples
         self.stability_threshold = stability_threshold
         self.false_selections = false_selections
+        self.coding = coding
         self.confidence = confidence
         self.fdr = fdr
         self.random_state = random_state
@@ -104,18 +115,22 @@ class AdditiveIV(BaseEstimator):
             seed = int(self.random_state)
         else:
             seed = int(check_random_state(self.random_state).randint(2**31 - 1))
-        inputs = gather(X, y, Z, covariates)
+        inputs = gather(X, y, Z, covariates, self.coding)
         with threadpool_limits(1):
             first = fit_first_stage(inputs.data, method, seed)
-            second = stages.fit_second_stage(inputs.data, first, inputs.trait, method, seed)
+            exposures = build_exposures(inputs.data, first, inputs.outcome, method)
+            second = estimate_effects(exposures, method, seed)
         if failed := int(np.sum(~first.converged)):
             message = f"the first stage did not converge for {failed} genes; see converged_"
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        if not second.complete:
+            message = "the lasso path was cut short, so coef_ may be sparser than it should be"
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
 
         self._inputs, self._method, self._seed = inputs, method, seed
         self._first, self._second = first, second
         self._levels = self.confidence, self.fdr
-        self._results: stages.TraitResults | None = None
+        self._results: TraitResults | None = None
         self.coef_: Floats = second.coefficients.copy()
         self.converged_ = first.converged.copy()
         self.n_features_in_ = inputs.data.n_genes
@@ -150,22 +165,22 @@ class AdditiveIV(BaseEstimator):
         table.insert(1, "method", self._method.name)
         return table
 
-    def _infer(self) -> stages.TraitResults:
+    def _infer(self) -> TraitResults:
         check_is_fitted(self)
         if self._results is None:
-            data, trait = self._inputs.data, self._inputs.trait
+            data, outcome = self._inputs.data, self._inputs.outcome
             first, method, seed = self._first, self._method, self._seed
             with threadpool_limits(1):
                 precision = None
-                if not method.cross_fitted:
-                    precision = stages.precision_rows(data, first, trait, method)
-                selections = stages.select_in_subsamples(
-                    data, first, trait[:, None], method, seed, range(method.subsamples)
-                )
-                self._results = stages.summarise(
+                if method.recipe.inference == "debiased":
+                    precision = solve_precision(build_exposures(data, first, outcome, method))
+                every = range(method.subsamples)
+                (selections,) = select_in_subsamples(data, first, [outcome], method, seed, every)
+                self._results = summarise(
                     data,
                     first,
-                    trait,
+                    outcome,
+                    outcome.associations(data.expression),
                     method,
                     seed,
                     self._second,
@@ -173,4 +188,7 @@ class AdditiveIV(BaseEstimator):
                     selections,
                     *self._levels,
                 )
+            if selections.stalled:
+                message = f"the lasso path was cut short in {selections.stalled} half-samples"
+                warnings.warn(message, ConvergenceWarning, stacklevel=3)
         return self._results

@@ -7,14 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from addivlib.core.data import Bools, Data, Floats, Ints
-from addivlib.core.projection import covariate_basis, residualise
 from addivlib.model.first_stage import FirstStage
+from addivlib.model.methods import Method
 from addivlib.model.multiplicity import q_values
-from addivlib.model.settings import Method
+from addivlib.model.outcomes import Outcome
+from addivlib.model.thresholds import NEIGHBOUR_CORRELATION
 
-# Below this correlation, a gene that affects the trait is selected on its own merits before it
-# can pass for its neighbour.
-NEIGHBOUR_CORRELATION = 0.3
 _CHUNK = 512
 
 
@@ -24,38 +22,35 @@ class Exposures:
 
     Attributes
     ----------
-    samples : (n,)
     genes : (k,)
-        Rows and columns of `Data.expression`.
+        Columns of `Data.expression`.
     instruments : (n, k)
         Predicted expression with mean 0 and variance 1.
     expression : (n, k)
         Observed expression, divided by `scale`.
     scale : (k,)
         A coefficient divided by this is in trait units per unit of expression.
-    trait : (n,)
-        Adjusted for the covariates.
-    adjusted : (n, c + 1)
-        The orthonormal basis of the intercept and covariates.
     has_instrument, r2, f : (p,)
         For every gene: whether the first stage predicts anything, and how well.
     """
 
-    samples: Ints
+    outcome: Outcome
     genes: Ints
     instruments: Floats
     expression: Floats
     scale: Floats
-    trait: Floats
-    adjusted: Floats
     has_instrument: Bools
     r2: Floats
     f: Floats
 
     @property
+    def trait(self) -> Floats:
+        return self.outcome.adjusted
+
+    @property
     def dof(self) -> int:
         """Degrees of freedom that the intercept and covariates leave."""
-        return len(self.trait) - self.adjusted.shape[1]
+        return self.outcome.adjustment.dof
 
     @cached_property
     def _correlations(self) -> sparse.csr_array:
@@ -81,18 +76,16 @@ class Exposures:
         return result
 
 
-def build_exposures(data: Data, first: FirstStage, trait: Floats, method: Method) -> Exposures:
+def build_exposures(data: Data, first: FirstStage, outcome: Outcome, method: Method) -> Exposures:
     """Adjust, screen and standardise the first stage's predictions for one trait."""
-    samples = np.flatnonzero(~np.isnan(trait))
-    n = len(samples)
-    adjusted = covariate_basis(data.covariates[samples])
-    removed = adjusted if method.cross_fitted else adjusted[:, :1]
+    samples, n = outcome.samples, len(outcome.samples)
+    adjustment = method.for_expression(outcome.adjustment)
 
     # Some folds may choose a SNP for a gene that has none when all samples are fitted.
     chose_none = (first.basis_size > 0) & (first.n_instruments == 0)
     varies = np.flatnonzero((np.ptp(first.fitted, axis=0) > 0) & ~chose_none)
-    fitted = residualise(first.fitted[np.ix_(samples, varies)], removed)
-    observed = residualise(data.expression[np.ix_(samples, varies)], removed)
+    fitted = adjustment.remove(first.fitted[np.ix_(samples, varies)])
+    observed = adjustment.remove(data.expression[np.ix_(samples, varies)])
     fitted_sd = np.linalg.norm(fitted, axis=0) / np.sqrt(n)
     observed_sd = np.linalg.norm(observed, axis=0) / np.sqrt(n)
     # What is left of a prediction that the covariates explain in full is rounding error.
@@ -106,19 +99,17 @@ def build_exposures(data: Data, first: FirstStage, trait: Floats, method: Method
     r2 = np.zeros(data.n_genes)
     # An out-of-fold prediction with the wrong sign explains nothing.
     r2[genes] = np.clip(slope / observed_sd[real], 0, 1) ** 2
-    f = max(n - removed.shape[1] - 1, 0) * r2 / np.maximum(1 - r2, np.finfo(float).eps)
+    f = max(adjustment.dof - 1, 0) * r2 / np.maximum(1 - r2, np.finfo(float).eps)
 
     discovered = q_values(first.scan_p) <= method.instrument_fdr
     usable = (slope > 0) & (f[genes] >= method.min_f) & discovered[genes]
-    scale = (slope if method.cross_fitted else fitted_sd)[usable]
+    scale = (slope if method.recipe.selection == "iv_refit" else fitted_sd)[usable]
     return Exposures(
-        samples=samples,
+        outcome=outcome,
         genes=genes[usable],
         instruments=np.asfortranarray(instruments[:, usable]),
         expression=np.asfortranarray(observed[:, usable] / scale),
         scale=scale,
-        trait=residualise(trait[samples], adjusted),
-        adjusted=adjusted,
         has_instrument=has_instrument,
         r2=r2,
         f=f,

@@ -13,17 +13,17 @@ from addivlib.model.iv.diagnostics import (
     DIAGNOSTIC_TYPES,
     LEAVE_ONE_OUT_TYPES,
     as_frame,
-    associations,
     diagnose,
 )
 from addivlib.model.iv.eqtl import separate_instruments, span
 from addivlib.model.iv.gene_tests import GeneTests, infer_genes
 from addivlib.model.iv.given import Given, critical_value
 from addivlib.model.iv.loci import Locus, combine_loci, infer_loci
+from addivlib.model.methods import Method
 from addivlib.model.multiplicity import q_values
+from addivlib.model.outcomes import Associations, Outcome
 from addivlib.model.selection.second_stage import SecondStage
 from addivlib.model.selection.stability import PENALTIES, Selections, stable_genes
-from addivlib.model.settings import Method
 
 LOCUS_TYPES = {
     "locus": "object",
@@ -41,19 +41,26 @@ TOP_GENES = 10
 
 @dataclass(frozen=True)
 class TraitResults:
-    """`effects` has a row for each column of `Data.expression`."""
+    """`effects` has a row for each column of `Data.expression`.
+
+    `n_selected` counts what the negative controls count under that name. `complete` is False if
+    a lasso path was cut short.
+    """
 
     effects: pd.DataFrame
     loci: pd.DataFrame
     stability: pd.DataFrame
     diagnostics: pd.DataFrame
     leave_one_out: pd.DataFrame
+    n_selected: int
+    complete: bool
 
 
 def summarise(
     data: Data,
     first: FirstStage,
-    trait: Floats,
+    outcome: Outcome,
+    associations: Associations,
     method: Method,
     seed: int,
     second: SecondStage,
@@ -62,15 +69,16 @@ def summarise(
     confidence: float,
     fdr: float,
 ) -> TraitResults:
-    """Test genes and loci, and gather the stages' results. Cross-fitting needs no `precision`."""
-    exposures = build_exposures(data, first, trait, method)
-    if precision is None:
+    """Test genes and loci, and gather the stages' results. Only debiasing needs `precision`."""
+    exposures = build_exposures(data, first, outcome, method)
+    if method.recipe.inference == "iv":
         selected = second.selected.tolist()
         tests, loci = (
             infer_genes(exposures, selected),
             infer_loci(exposures, selected),
         )
     else:
+        assert precision is not None
         tests = debias(exposures, second, precision)
         loci = combine_loci(exposures, tests)
     loci.sort(key=lambda locus: np.nan_to_num(locus.p_value, nan=2))
@@ -79,13 +87,14 @@ def summarise(
     if selections is not None and method.subsamples:
         paths = selections.probabilities(data.n_genes, method.subsamples)
     effects = _effects(data, first, exposures, method, second, tests, loci, paths, confidence)
+    effects = effects.assign(ols_estimate=associations.estimate, ols_se=associations.se)
     locus_table = _loci(data, first, exposures, loci, effects["q_value"].to_numpy() < fdr)
 
     rows, left_out = [], []
     for exposure in _reported(exposures, second, effects, locus_table, fdr, method):
         gene = int(exposures.genes[exposure])
         separate = separate_instruments(data, first, exposures, gene, method, seed)
-        given = Given(exposures, tests.controls[exposure])
+        given = Given(exposures, tests.held[exposure])
         row, fits = diagnose(given, exposure, separate, confidence)
         rows.append(row)
         left_out += fits
@@ -95,6 +104,8 @@ def summarise(
         stability=_stability(paths),
         diagnostics=as_frame(rows, DIAGNOSTIC_TYPES),
         leave_one_out=as_frame(left_out, LEAVE_ONE_OUT_TYPES),
+        n_selected=len(second.selected),
+        complete=second.complete and not (selections and selections.stalled),
     )
 
 
@@ -127,8 +138,7 @@ def _effects(
     if paths.size:
         probability = paths.max(axis=1)
         stable = pd.array(stable_genes(probability, exposures, method), dtype="boolean")
-    has_first_stage = method.basis != "none"
-    ols_estimate, ols_se = associations(data, exposures)
+    has_first_stage = method.recipe.basis != "none"
     return pd.DataFrame(
         {
             "status": status,
@@ -147,8 +157,6 @@ def _effects(
             "q_value": q_values(p_value),
             "locus_rank": pd.array(rank, dtype="Int64"),
             "conditional_f": exposures.spread(tests.conditional_f),
-            "ols_estimate": ols_estimate,
-            "ols_se": ols_se,
         }
     )
 
@@ -192,8 +200,8 @@ def _reported(
     fdr: float,
     method: Method,
 ) -> list[int]:
-    """Return the exposures that a reader will look at; none if the instruments are in-sample."""
-    if not method.cross_fitted:
+    """Return the exposures that a reader will look at; only IV tests have diagnostics."""
+    if method.recipe.inference != "iv":
         return []
     genes = np.concatenate(
         [

@@ -1,51 +1,56 @@
 """Negative controls: what a method finds when the genotypes belong to other samples."""
 
-import numpy as np
-import pandas as pd
+from collections.abc import Sequence
 
-from addivlib.core.data import Data, Floats
+import numpy as np
+
+from addivlib.core.data import Data
 from addivlib.core.seeds import generator
 from addivlib.model.exposures import build_exposures
 from addivlib.model.first_stage import fit_first_stage
 from addivlib.model.iv.gene_tests import infer_genes
 from addivlib.model.iv.loci import infer_loci
+from addivlib.model.methods import Method
 from addivlib.model.multiplicity import q_values
+from addivlib.model.outcomes import Outcome
 from addivlib.model.selection.second_stage import estimate_effects
-from addivlib.model.selection.stability import select_in_subsamples, stable_genes
-from addivlib.model.settings import Method
-
-COUNTS = ["n_instrumented", "n_selected", "n_stable", "n_significant", "n_significant_loci"]
+from addivlib.model.selection.stability import Selections, select_in_subsamples, stable_genes
 
 
 def run_control(
-    data: Data, traits: Floats, method: Method, seed: int, permutation: int, fdr: float
-) -> pd.DataFrame:
-    """Return a row of counts for each of the (n, t) traits, after one shuffle within strata.
+    data: Data, outcomes: Sequence[Outcome], method: Method, seed: int, permutation: int, fdr: float
+) -> list[dict[str, int]]:
+    """Return each trait's counts, by column of controls.tsv, after one shuffle within strata.
 
     Expression, traits and covariates stay together, so all confounding remains and no SNP
-    instruments anything. The in-sample methods are judged by their stable genes, and their
-    costly intervals are not computed.
+    instruments anything.
     """
-    shuffled = data.shuffled(generator(seed, "permutation", permutation))
+    shuffled = shuffle(data, seed, permutation)
     first = fit_first_stage(shuffled, method, seed)
-    selections = None
+    selections: list[Selections] = []
     rows = []
-    for index, trait in enumerate(traits.T):
-        exposures = build_exposures(shuffled, first, trait, method)
+    for index, outcome in enumerate(outcomes):
+        exposures = build_exposures(shuffled, first, outcome, method)
         selected = estimate_effects(exposures, method, seed).selected.tolist()
         row = {"n_instrumented": len(exposures.genes), "n_selected": len(selected)}
         if method.subsamples and not len(exposures.genes):
             row["n_stable"] = 0
         elif method.subsamples:
-            if selections is None:
-                every = range(method.subsamples)
-                selections = select_in_subsamples(shuffled, first, traits, method, seed, every)
-            paths = selections.of_trait(index).probabilities(data.n_genes, method.subsamples)
+            every = range(method.subsamples)
+            selections = selections or select_in_subsamples(
+                shuffled, first, outcomes, method, seed, every
+            )
+            paths = selections[index].probabilities(data.n_genes, method.subsamples)
             row["n_stable"] = int(stable_genes(paths.max(axis=1), exposures, method).sum())
-        if method.cross_fitted:
+        if method.recipe.controls == "tests":
             by_gene = infer_genes(exposures, selected).p_value
             by_locus = np.array([locus.p_value for locus in infer_loci(exposures, selected)])
             row["n_significant"] = int(np.sum(q_values(by_gene) < fdr))
             row["n_significant_loci"] = int(np.sum(q_values(by_locus) < fdr))
         rows.append(row)
-    return pd.DataFrame(rows, columns=COUNTS).astype("Int64")
+    return rows
+
+
+def shuffle(data: Data, seed: int, permutation: int) -> Data:
+    """Return the numbered shuffle, which is the same for every method and stage."""
+    return data.shuffled(generator(seed, "permutation", permutation))

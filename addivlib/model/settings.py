@@ -1,11 +1,10 @@
-"""Methods, as presets of the stages' settings."""
+"""The settings of a method, and the first stage that reads each."""
 
-from typing import Annotated, Any, Literal, Self, get_args
+import math
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-MethodName = Literal["crossfit", "paper", "linear", "naive"]
-METHOD_NAMES: tuple[MethodName, ...] = get_args(MethodName)
 SecondStageRule = Literal["1se", "min", "rescaled"]
 
 
@@ -28,21 +27,11 @@ class MethodSettings(BaseModel):
     stability_threshold: float = Field(0.5, gt=0, le=1)
     false_selections: float | None = Field(None, gt=0)
 
+    @field_validator("false_selections", mode="before")
+    @classmethod
+    def _no_bound(cls, value: Any) -> Any:
+        return None if value is False or value == math.inf else value
 
-_PRESETS: dict[MethodName, dict[str, Any]] = {
-    "crossfit": {
-        "tuning": "bic",
-        "min_f": 10.0,
-        "instrument_fdr": 0.05,
-        "second_stage_rule": "1se",
-        "refit_subsamples": True,
-        "stability_threshold": 0.75,
-        "false_selections": 1.0,
-    },
-    "paper": {},
-    "linear": {},
-    "naive": {},
-}
 
 FIRST_STAGE_KEYS = (
     "tuning",
@@ -54,40 +43,3 @@ FIRST_STAGE_KEYS = (
 )
 SECOND_STAGE_KEYS = ("min_f", "second_stage_rule", "second_stage_penalty")
 STABILITY_KEYS = ("subsamples", "refit_subsamples", "stability_threshold", "false_selections")
-
-
-class Method(MethodSettings):
-    """A method's settings, with the choices that its name fixes."""
-
-    name: MethodName
-
-    @model_validator(mode="after")
-    def _bound_needs_majority(self) -> Self:
-        if self.false_selections is not None and self.stability_threshold <= 0.5:
-            raise ValueError("false_selections needs a stability_threshold above 0.5")
-        return self
-
-    @classmethod
-    def preset(cls, name: MethodName, **changes: Any) -> "Method":
-        """Return the named method, with any of its settings changed."""
-        return cls(name=name, **{**_PRESETS.get(name, {}), **changes})
-
-    def n_repeats(self, n_samples: int) -> int:
-        """Return how many fold splits to average; by default more for small cohorts."""
-        return self.repeats or max(1, min(10, round(10 * (250 / n_samples) ** 2)))
-
-    def in_subsample(self) -> Self:
-        """Return the method with one split: more would only smooth what subsamples average."""
-        return self.model_copy(update={"repeats": 1})
-
-    @property
-    def basis(self) -> Literal["additive", "linear", "none"]:
-        """The first stage's basis; with "none", expression stands in for its own prediction."""
-        if self.name == "naive":
-            return "none"
-        return "linear" if self.name == "linear" else "additive"
-
-    @property
-    def cross_fitted(self) -> bool:
-        """Whether predictions are out of fold, covariates adjust everything and IV fits follow."""
-        return self.name == "crossfit"

@@ -7,16 +7,8 @@ import numpy as np
 import pandas as pd
 
 from addivlib.core.data import Floats
-from addivlib.model.settings import Method, MethodName
+from addivlib.model.methods import Method
 from addivlib.report.text import MISSING, count
-
-# In the order in which they deserve belief.
-METHODS: dict[MethodName, str] = {
-    "crossfit": "holds under confounding",
-    "paper": "the published recipe",
-    "linear": "the published recipe with a linear first stage",
-    "naive": "no instruments",
-}
 
 
 @dataclass(frozen=True)
@@ -70,12 +62,16 @@ class Analysis:
         return self.settings.name
 
     @property
-    def cross_fitted(self) -> bool:
-        return self.settings.cross_fitted
+    def is_causal(self) -> bool:
+        return self.settings.recipe.is_causal
+
+    @property
+    def description(self) -> str:
+        return self.settings.recipe.description
 
     @property
     def instrumented(self) -> bool:
-        return self.settings.basis != "none"
+        return self.settings.recipe.basis != "none"
 
     @cached_property
     def tested(self) -> pd.DataFrame:
@@ -136,7 +132,7 @@ class Analysis:
         sizes["n_instrumented"] = ((f"gene {usable}", f"genes {usable}"), n_usable)
         if not self.settings.subsamples:
             del sizes["n_stable"]
-        if self.cross_fitted:
+        if self.settings.recipe.selection != "lasso":
             del sizes["n_selected"]  # Its shuffles count the IV refit's genes, not the lasso's.
         # Shuffling genotypes cannot move a method that uses none.
         controls = self.controls if self.instrumented else self.controls[:0]
@@ -148,7 +144,7 @@ class Analysis:
     @property
     def picks(self) -> tuple[pd.DataFrame, Tally]:
         """The genes that the method puts forward, by the strictest count that shuffles repeat."""
-        if self.cross_fitted:
+        if self.is_causal:
             return self.significant, self.tallies["n_significant"]
         if self.settings.subsamples:
             return self.stable, self.tallies["n_stable"]

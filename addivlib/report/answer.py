@@ -40,7 +40,7 @@ def headline(outcome: TraitReport) -> str:
     main = outcome.main
     if not main.n_with("tested", "indistinguishable"):
         return "Nothing found: no gene has a usable instrument, so no effect could be estimated."
-    if not main.cross_fitted:
+    if not main.is_causal:
         picks, tally = main.picks
         if picks.empty:
             return f"Nothing found: {main.method} gives {tally.found}."
@@ -70,13 +70,13 @@ def top_genes(outcome: TraitReport, most: int) -> dict[str, list[str]]:
     Each reason keeps a few rows, so that one long list does not crowd out the others.
     """
     main, candidates = outcome.main, {}
-    if main.cross_fitted:
+    if main.is_causal:
         candidates["Significant"] = main.significant.index
         loci = main.significant_loci
         candidates["First in an unresolved locus"] = loci["lead_gene"]
         candidates["Stable, not significant"] = main.stable.index
     for analysis in outcome.analyses:
-        if not analysis.cross_fitted:
+        if not analysis.is_causal:
             how = "Stable" if analysis.settings.subsamples else "In the lasso"
             candidates[f"{how} under {analysis.method}"] = analysis.picks[0].index
     groups: dict[str, list[str]] = {}

@@ -19,7 +19,7 @@ def cautions(run: Run, outcome: TraitReport) -> list[str]:
 
 
 def _of_method(main: Analysis) -> Iterator[str]:
-    if not main.cross_fitted:
+    if not main.is_causal:
         yield (
             "crossfit was not run, and it is the only method here that holds under confounding. "
             "Add it to the config's methods before following up any gene."
@@ -30,7 +30,7 @@ def _of_method(main: Analysis) -> Iterator[str]:
             "analysis finds by chance in this cohort."
         )
     q_values = [*main.significant["q_value"], *main.significant_loci["q_value"]]
-    if main.cross_fitted and q_values and min(q_values) >= _LEVEL:
+    if main.is_causal and q_values and min(q_values) >= _LEVEL:
         yield (
             f"The evidence is modest: the smallest q-value is {min(q_values):.2g}, so nothing "
             f"would be found at a false discovery rate of {_LEVEL:.0%}."
@@ -46,7 +46,7 @@ def _of_method(main: Analysis) -> Iterator[str]:
 
 def _of_genes(outcome: TraitReport) -> Iterator[str]:
     main = outcome.main
-    if not main.cross_fitted:
+    if not main.is_causal:
         return
     genes = main.significant
     checks = main.diagnosed.reindex(genes.index)

@@ -75,7 +75,7 @@ def explain(run: Run, analysis: Analysis) -> pd.Series:
     why[weak & (f == 0)] = "its predicted expression does not follow the observed"
     why[status == "indistinguishable"] = (
         "the genes that share its instrument leave too little of it (conditional F)"
-        if analysis.cross_fitted
+        if analysis.is_causal
         else "the other genes' instruments leave too little of its own"
     )
     genes = run.qc[run.qc["kind"] == "gene"].set_index("id")
@@ -90,7 +90,7 @@ def explain(run: Run, analysis: Analysis) -> pd.Series:
 
 
 def _note(analysis: Analysis) -> str:
-    if analysis.cross_fitted:
+    if analysis.is_causal:
         return ""
     counts = analysis.beside_shuffles(analysis.picks[1])
     return f"{analysis.method} does not hold under confounding, nor do its q-values ({counts})."

@@ -11,7 +11,6 @@ import jinja2
 from addivlib.cohort import Cohort, Traits
 from addivlib.io.files.write import atomic_path
 from addivlib.report import answer, flow, gene_table, text
-from addivlib.report.analysis import METHODS
 from addivlib.report.cautions import cautions
 from addivlib.report.figures import Figures, write_figures
 from addivlib.report.lead_snp import lead_snps
@@ -58,7 +57,6 @@ def _template() -> jinja2.Template:
         base64=_base64,
     )
     environment.globals.update(
-        METHODS=METHODS,
         answer=answer,
         flow=flow,
         gene_table=gene_table,

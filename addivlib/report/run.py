@@ -14,8 +14,8 @@ import pandas as pd
 from addivlib.cohort import Cohort, Traits
 from addivlib.core.data import Floats, Ints
 from addivlib.core.projection import covariate_basis, residualise
-from addivlib.model.settings import Method
-from addivlib.report.analysis import METHODS, Analysis
+from addivlib.model.methods import RECIPES, Method
+from addivlib.report.analysis import Analysis
 from addivlib.report.text import label
 
 SAMPLE_CHECKS = {
@@ -130,7 +130,7 @@ def read_run(out: Path, cohort: Cohort, traits: Traits) -> Run:
     outcomes = []
     for trait, values in zip(traits.names, traits.values.T, strict=True):
         analyses = []
-        for method in (method for method in METHODS if method in config["methods"]):
+        for method in (method for method in RECIPES if method in config["methods"]):
             mine = {
                 name: table[(table["trait"] == trait) & (table["method"] == method)]
                 for name, table in tables.items()

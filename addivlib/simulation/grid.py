@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
-from addivlib.model.settings import METHOD_NAMES, MethodName
+from addivlib.model.methods import METHOD_NAMES
 
 # Replicates of the paper's tables, and of the f2 cases.
 GRIDS = {"quick": (3, 5), "validation": (100, 200), "full": (100, 200)}
@@ -13,7 +13,7 @@ TABLES = ("estimation", "coverage", "genes", "loci")
 _SAMPLE_SIZES = {p: (100, *range(200, 1401, 200)) for p in (100, 200, 400)}
 _SAMPLE_SIZES[600] = (100, *range(300, 2101, 300))
 _COVERAGE_ROWS = ((250, 200), (400, 300), (500, 400), (600, 500))
-_IN_SAMPLE: tuple[MethodName, ...] = ("paper", "linear", "naive")
+_IN_SAMPLE: tuple[str, ...] = ("paper", "linear", "naive")
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Case:
     p: int
     n: int
     n_causal: int
-    method: MethodName
+    method: str
 
     @property
     def needs_inference(self) -> bool:

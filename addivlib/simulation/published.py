@@ -8,7 +8,7 @@ import pandas as pd
 from addivlib.io.files.source import require_file
 from addivlib.io.options import TableOptions
 from addivlib.io.tables.table import find_name, open_table
-from addivlib.model.settings import METHOD_NAMES
+from addivlib.model.methods import METHOD_NAMES
 
 _KEYS = ["design", "p", "n", "method", "metric"]
 _COLUMNS = ("design", "p", "n", "method", "l1_mean", "l1_sd")

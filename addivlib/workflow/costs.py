@@ -9,11 +9,9 @@ from dataclasses import dataclass
 
 from addivlib.cohort import Cohort
 from addivlib.config.inputs import Inputs
-from addivlib.model.first_stage.fitting import cross_validates
 from addivlib.model.first_stage.region import GRAM_ENTRIES, basis_sizes, gram_widths
 from addivlib.model.first_stage.stage import BASIS_ENTRIES, SHARED_COLUMNS
-from addivlib.model.settings import Method
-from addivlib.solvers.group_lasso.cross_validation import CV_FOLDS
+from addivlib.model.methods import Method
 
 # A job's interpreter, libraries and kernels.
 START_SECONDS, START_MEGABYTES = 3.0, 350.0
@@ -75,7 +73,7 @@ class Cost:
 def stage_cost(stage: str, size: Size, method: Method, traits: int, permutations: int) -> Cost:
     """Return the cost of a method's stage, for the traits that its jobs take together."""
     n, p = size.samples, size.genes
-    k = p * (1 if method.basis == "none" else _share(method, FITTED_WITHOUT_SCAN))
+    k = p * (1 if method.recipe.basis == "none" else _share(method, FITTED_WITHOUT_SCAN))
     held = _megabytes(EXPRESSION_COPIES * n * p)
     pairs = _megabytes(PAIR_COPIES * k * k)
     first = _first_stage(size, method, n, _share(method, 1))
@@ -126,11 +124,11 @@ def auto_shards(seconds: float, cores: int | None) -> int:
 
 def _first_stage(size: Size, method: Method, n: int, share: float) -> Cost:
     """Return the cost of one first stage on n samples, in which `share` of the genes are fitted."""
-    if method.basis == "none":
+    if method.recipe.basis == "none":
         return Cost(0, 0)
-    tuned = cross_validates(method)
-    fits = (CV_FOLDS + 1 if tuned else 1) * share * size.genes
-    fits *= method.folds * method.n_repeats(n) + 1 if method.cross_fitted else 1
+    tuned = method.tuning_folds > 0
+    fits = (method.tuning_folds + 1) * share * size.genes
+    fits *= method.folds * method.n_repeats(n) + 1
     snps = size.snps if size.window is None else size.window
     widths = basis_sizes(method, size.continuous)
     # The constants were measured on SNPs, which have two columns each.

@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_info
 
 from addivlib.cohort import Cohort, load_cohort
 from addivlib.core.data import Data, Floats
-from addivlib.model.settings import Method
+from addivlib.model.methods import Method
 from addivlib.workflow import store
 from addivlib.workflow.failures import explain
 from addivlib.workflow.plan import Plan, Task, trait_file

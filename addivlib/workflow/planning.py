@@ -8,7 +8,8 @@ from typing import Any
 
 from addivlib.config import Config
 from addivlib.model.first_stage import GENE_BLOCK
-from addivlib.model.settings import FIRST_STAGE_KEYS, SECOND_STAGE_KEYS, STABILITY_KEYS, Method
+from addivlib.model.methods import Method
+from addivlib.model.settings import FIRST_STAGE_KEYS, SECOND_STAGE_KEYS, STABILITY_KEYS
 from addivlib.workflow import costs, store
 from addivlib.workflow.fingerprints import (
     FITTERS,

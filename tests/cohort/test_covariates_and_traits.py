@@ -32,7 +32,9 @@ def test_batch_numbers_are_labels(example):
     groups = example.traits["Batch"].sort_index().to_numpy()
     data = batch.cohort.data()
     assert data.covariates.shape == (42, 3)
-    np.testing.assert_array_equal(data.strata[:, None] == data.strata, groups[:, None] == groups)
+    np.testing.assert_array_equal(
+        data.adjustment.strata[:, None] == data.adjustment.strata, groups[:, None] == groups
+    )
     assert "taken as labels" in batch.qc("numbers_as_labels")["Batch"]
     visit = with_covariates(example, "visit")
     np.testing.assert_array_equal(visit.cohort.covariates[:, 0], groups)

@@ -5,17 +5,22 @@ import pandas as pd
 import pytest
 
 from addivlib.core.errors import InputError
-from addivlib.model import stages
+from addivlib.model.exposures import build_exposures
 from addivlib.model.first_stage import fit_first_stage
-from addivlib.model.settings import Method
+from addivlib.model.inference import summarise
+from addivlib.model.methods import Method
+from addivlib.model.outcomes import Outcome
+from addivlib.model.selection.second_stage import estimate_effects
 
 
 def effects(prepared):
     data, trait = prepared.cohort.data(), prepared.traits.values[:, 0]
     method = Method.preset("crossfit", subsamples=0)
     first = fit_first_stage(data, method, 1)
-    second = stages.fit_second_stage(data, first, trait, method, 1)
-    return stages.summarise(data, first, trait, method, 1, second, None, None, 0.95, 0.1).effects
+    outcome = Outcome.of(trait, data.adjustment)
+    second = estimate_effects(build_exposures(data, first, outcome, method), method, 1)
+    slopes = outcome.associations(data.expression)
+    return summarise(data, first, outcome, slopes, method, 1, second, None, None, 0.95, 0.1).effects
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +40,7 @@ def test_text_is_read_as_written(example, reference):
     np.testing.assert_array_equal(reference.traits.values[:, 0], traits["weight"])
     other_sex = traits["sex"] != traits["sex"].iloc[0]
     np.testing.assert_array_equal(data.covariates, np.column_stack([other_sex, traits["age"]]))
-    np.testing.assert_array_equal(data.strata, other_sex)
+    np.testing.assert_array_equal(data.adjustment.strata, other_sex)
 
 
 def test_every_format_gives_the_same_effects(example, writer, reference, reference_effects):

@@ -3,6 +3,7 @@ from dataclasses import fields
 import numpy as np
 import pytest
 
+from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, GenotypeMatrix
 
 
@@ -10,7 +11,7 @@ def _as_data(genotypes, expression, covariates=None, windows=None):
     n = len(expression)
     covariates = np.empty((n, 0)) if covariates is None else covariates
     genotypes = GenotypeMatrix(np.asarray(genotypes, float))
-    return Data(genotypes, expression, covariates, np.zeros(n, int), windows)
+    return Data(genotypes, expression, Adjustment.of(covariates), windows)
 
 
 def _cross(n=150, q=60, p=12, seed=0, recombination=0.03):

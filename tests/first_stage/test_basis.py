@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from addivlib.model.first_stage import fit_first_stage
-from addivlib.model.settings import Method
+from addivlib.model.methods import Method
 
 UNPENALISED = Method.preset("paper", first_stage_penalty=0)
 

@@ -10,7 +10,7 @@ from sklearn.linear_model import lasso_path
 from addivlib.core.projection import covariate_basis
 from addivlib.model.first_stage import fit_first_stage
 from addivlib.model.first_stage.samples import Training
-from addivlib.model.settings import Method
+from addivlib.model.methods import Method
 from addivlib.simulation import simulate
 from addivlib.solvers import group_lasso_path
 from addivlib.solvers.group_lasso import cross_validation, tuning
@@ -81,7 +81,7 @@ def test_cross_validation_matches_scikit_learns_lasso(cross):
     for gene, x in enumerate(data.expression.T):
         largest = np.abs(((Z - Z.mean(axis=0)) / Z.std(axis=0)).T @ x / 120).max()
         error = np.zeros(len(grid))
-        for fold in everyone(data, 2).cv_folds:
+        for fold in everyone(data, 2).cv_split(5):
             S, y = (
                 (Z - Z[fold.rows].mean(axis=0)) / Z[fold.rows].std(axis=0),
                 x - x[fold.rows].mean(),

@@ -5,7 +5,7 @@ import pytest
 
 from addivlib.core.data import GenotypeMatrix
 from addivlib.model.first_stage import GENE_BLOCK, FirstStage, fit_first_stage
-from addivlib.model.settings import Method
+from addivlib.model.methods import Method
 
 METHODS = {
     "crossfit": Method.preset("crossfit", repeats=2),
@@ -67,7 +67,7 @@ def test_changing_units(data, method):
 def test_covariates_are_adjusted_out_of_crossfit_and_ignored_by_paper(data, assert_identical):
     shifted = replace(data, expression=data.expression + data.covariates @ [[30.0], [-8.0]])
     assert_same_fit(*(fit_first_stage(d, METHODS["crossfit"], 0) for d in (data, shifted)))
-    without = replace(data, covariates=np.empty((150, 0)))
+    without = replace(data, adjustment=data.adjustment.centring())
     assert_identical(*(fit_first_stage(d, METHODS["paper"], 0) for d in (data, without)))
 
 

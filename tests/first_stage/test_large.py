@@ -14,7 +14,7 @@ from addivlib.model.first_stage import (
     stage,
     streaming,
 )
-from addivlib.model.settings import Method
+from addivlib.model.methods import Method
 
 METHODS = {
     "crossfit": Method.preset("crossfit", repeats=1),

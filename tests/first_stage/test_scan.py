@@ -6,7 +6,7 @@ from addivlib.cohort import load_cohort, prepare_cohort
 from addivlib.config import Config
 from addivlib.config.load import read_config
 from addivlib.model.first_stage import fit_first_stage
-from addivlib.model.settings import Method
+from addivlib.model.methods import Method
 
 SCAN_ONLY = Method.preset("crossfit", repeats=1, instrument_fdr=1e-300)
 

@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 
+from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, GenotypeMatrix
 from addivlib.model.exposures import build_exposures
 from addivlib.model.first_stage import fit_first_stage
-from addivlib.model.settings import Method
+from addivlib.model.methods import Method
+from addivlib.model.outcomes import Outcome
 
 
 @pytest.fixture(scope="session")
@@ -14,10 +16,10 @@ def stage():
     def run(x, y, z, covariates=None, name="crossfit", **settings):
         n = len(y)
         covariates = np.zeros((n, 0)) if covariates is None else covariates
-        data = Data(GenotypeMatrix(z), x, covariates, np.zeros(n, dtype=np.int64))
+        data = Data(GenotypeMatrix(z), x, Adjustment.of(covariates))
         method = Method.preset(name, **settings)
         first = fit_first_stage(data, method, 0)
-        return data, first, build_exposures(data, first, y, method)
+        return data, first, build_exposures(data, first, Outcome.of(y, data.adjustment), method)
 
     return run
 

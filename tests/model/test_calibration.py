@@ -5,10 +5,12 @@ import pandas as pd
 import pytest
 
 from addivlib import AdditiveIV
+from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, GenotypeMatrix
 from addivlib.model.first_stage import fit_first_stage
+from addivlib.model.methods import Method
+from addivlib.model.outcomes import Outcome
 from addivlib.model.permutations import run_control
-from addivlib.model.settings import Method
 from addivlib.simulation import simulate
 from addivlib.simulation.replicate import score_genes, score_loci
 
@@ -17,7 +19,7 @@ def study(replicates, p, n_causal):
     rows = []
     for seed in range(replicates):
         drawn = simulate("f2", 253, p, 228, seed, n_causal=n_causal)
-        model = AdditiveIV(subsamples=0, repeats=1, random_state=seed)
+        model = AdditiveIV(subsamples=0, random_state=seed)
         table = model.fit(
             drawn.expression, drawn.trait, drawn.genotypes, drawn.covariates
         ).summary()
@@ -66,15 +68,17 @@ def test_an_in_sample_first_stage_with_a_loose_penalty_would_fail(monkeypatch):
 def test_shuffled_genotypes_give_crossfit_nothing_and_the_in_sample_recipe_stable_genes():
     drawn = simulate("f2", 253, 100, 228, 0)
     sex = drawn.covariates[:, 0].astype(np.int64)
-    data = Data(GenotypeMatrix(drawn.genotypes), drawn.expression, drawn.covariates, sex)
+    data = Data(
+        GenotypeMatrix(drawn.genotypes), drawn.expression, Adjustment.of(drawn.covariates, sex)
+    )
+    outcome = Outcome.of(drawn.trait, data.adjustment)
 
     def controls(method, count):
-        shuffles = range(count)
-        return pd.concat(
-            run_control(data, drawn.trait[:, None], method, 1, i, 0.1) for i in shuffles
+        return pd.DataFrame(
+            run_control(data, [outcome], method, 1, i, 0.1)[0] for i in range(count)
         )
 
-    honest = controls(Method.preset("crossfit", subsamples=10, repeats=1), 20)
+    honest = controls(Method.preset("crossfit", subsamples=10), 20)
     assert (honest["n_significant"] > 0).sum() <= 3
     assert (honest["n_significant_loci"] > 0).sum() <= 3
     assert honest["n_stable"].mean() <= 1

@@ -7,7 +7,8 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
 from addivlib import AdditiveIV
-from addivlib.model.settings import METHOD_NAMES, MethodSettings
+from addivlib.model.methods import METHOD_NAMES
+from addivlib.model.settings import MethodSettings
 from addivlib.simulation import simulate
 
 CONTRACT = (

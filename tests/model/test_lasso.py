@@ -25,14 +25,14 @@ def test_objective_matches_cvxpy_with_twins_and_dependent_columns(ratio):
     b = cp.Variable(60)
     objective = cp.sum_squares(response - design @ b) / 80 + penalty * cp.norm1(b)
     best = cp.Problem(cp.Minimize(objective)).solve(solver=cp.CLARABEL)
-    b.value = fit_lasso(design, response, penalty)
+    b.value = fit_lasso(design, response, penalty)[0]
     assert objective.value == pytest.approx(best, rel=1e-6)
 
 
 def test_twins_share_their_coefficient():
     design, response = problem(80, 10, 0.5)
-    alone = fit_lasso(design, response, 0.05)
-    shared = fit_lasso(np.column_stack([design, -design[:, 0]]), response, 0.05)
+    alone = fit_lasso(design, response, 0.05)[0]
+    shared = fit_lasso(np.column_stack([design, -design[:, 0]]), response, 0.05)[0]
     assert alone[0] > 0.5
     assert shared[[0, 10]] == pytest.approx([alone[0] / 2, -alone[0] / 2])
 
@@ -46,8 +46,8 @@ def test_cross_validation_matches_scikit_learn(noise):
     errors = oracle.fit(design, response).mse_path_
     mean = errors.mean(axis=1)
     limit = mean.min() + errors[mean.argmin()].std(ddof=1) / np.sqrt(5)
-    assert cross_validate(design, response, 3) == pytest.approx(oracle.alpha_)
-    sparser = cross_validate(design, response, 3, one_standard_error=True)
+    assert cross_validate(design, response, 3)[0] == pytest.approx(oracle.alpha_)
+    sparser = cross_validate(design, response, 3, one_standard_error=True)[0]
     assert sparser == pytest.approx(penalties[mean <= limit][0])
 
 
@@ -61,6 +61,6 @@ def test_rescaled_cross_validation_matches_a_loop_over_scikit_learn():
         centred, target = design - design[train].mean(axis=0), response - response[train].mean()
         path = lasso_path(centred[train], target[train], alphas=penalties, tol=1e-9, max_iter=10**5)
         errors += np.mean((target[test, None] - centred[test] * slopes @ path[1]) ** 2, axis=0)
-    chosen = cross_validate(design, response, 3, slopes=slopes)
+    chosen = cross_validate(design, response, 3, slopes=slopes)[0]
     assert chosen == pytest.approx(penalties[errors.argmin()])
-    assert chosen > cross_validate(design, response, 3)
+    assert chosen > cross_validate(design, response, 3)[0]

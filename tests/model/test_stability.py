@@ -1,14 +1,16 @@
 import numpy as np
 import pytest
 
+from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, GenotypeMatrix
+from addivlib.model.methods import Method
+from addivlib.model.outcomes import Outcome
 from addivlib.model.selection.stability import (
     Selections,
     half_sample,
     select_in_subsamples,
     selection_budget,
 )
-from addivlib.model.settings import Method
 from addivlib.simulation import simulate
 
 
@@ -39,9 +41,9 @@ def test_a_bound_needs_a_majority():
 def test_shards_of_subsamples_add_up(stage, name):
     drawn = simulate("f2", 200, 40, 114, seed=0)
     data, first, _ = stage(drawn.expression, drawn.trait, drawn.genotypes, name=name)
-    arguments = data, first, drawn.trait[:, None], Method.preset(name), 1
-    whole = select_in_subsamples(*arguments, range(4))
-    parts = [select_in_subsamples(*arguments, part) for part in (range(3), range(3, 4))]
+    arguments = data, first, [Outcome.of(drawn.trait, data.adjustment)], Method.preset(name), 1
+    (whole,) = select_in_subsamples(*arguments, range(4))
+    parts = [select_in_subsamples(*arguments, part)[0] for part in (range(3), range(3, 4))]
     assert len(whole.gene)
     np.testing.assert_array_equal(
         whole.probabilities(40, 4), Selections.concatenate(parts).probabilities(40, 4)
@@ -57,7 +59,8 @@ def test_a_refitted_subsample_sees_no_other_sample(stage):
         x = drawn.expression.copy()
         x[unseen] *= factor
         data, first, _ = stage(x, drawn.trait, drawn.genotypes, name="paper")
-        found.append(select_in_subsamples(data, first, drawn.trait[:, None], method, 1, range(1)))
+        outcome = Outcome.of(drawn.trait, data.adjustment)
+        found += select_in_subsamples(data, first, [outcome], method, 1, range(1))
     assert len(found[0].gene)
     np.testing.assert_array_equal(found[0].gene, found[1].gene)
 
@@ -65,7 +68,9 @@ def test_a_refitted_subsample_sees_no_other_sample(stage):
 def test_shuffling_moves_whole_genomes_within_strata():
     strata = np.arange(40) % 2
     genotypes = np.column_stack([np.arange(40.0), np.arange(40.0) * 2])
-    data = Data(GenotypeMatrix(genotypes), np.zeros((40, 1)), np.zeros((40, 0)), strata)
+    data = Data(
+        GenotypeMatrix(genotypes), np.zeros((40, 1)), Adjustment.of(np.zeros((40, 0)), strata)
+    )
     shuffled = data.shuffled(np.random.default_rng(0)).read_genotypes(slice(None))
     assert sorted(shuffled[:, 0]) == list(range(40))
     assert np.mean(shuffled[:, 0] != genotypes[:, 0]) > 0.7

@@ -17,7 +17,8 @@ from addivlib.config import Config
 from addivlib.config.inputs import Inputs, QualityControl
 from addivlib.config.load import read_config
 from addivlib.model import settings
-from addivlib.model.settings import METHOD_NAMES, Method, MethodSettings
+from addivlib.model.methods import METHOD_NAMES, Method
+from addivlib.model.settings import MethodSettings
 from addivlib.workflow.locations import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from addivlib.model.settings import Method
+from addivlib.model.methods import Method
 from addivlib.workflow import costs
 from addivlib.workflow.locations import ROOT
 from addivlib.workflow.plan import Task

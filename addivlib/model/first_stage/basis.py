@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from addivlib.core.data import Bools, Floats, Ints
+from addivlib.core.data import Bools, Coding, Floats, Ints
 from addivlib.solvers.jit import kernel
 
 # A line, a cubic, and a spline with four knots.
@@ -36,11 +36,12 @@ class Basis:
 class Markers:
     """Some columns of the genotype matrix, sorted into SNPs and continuous instruments.
 
-    A SNP has at most three distinct values, or dosages: values within 0 to 2 that gather near the
-    whole numbers. Its basis is quadratic, which for hard calls is additive plus dominance.
+    A SNP's basis is quadratic, which for hard calls is additive plus dominance. That spans any
+    column of three distinct values too. Where the `coding` is not known, dosages are taken to be
+    the values within 0 to 2 that gather near the whole numbers.
     """
 
-    def __init__(self, genotypes: Floats, linear: bool) -> None:
+    def __init__(self, genotypes: Floats, linear: bool, coding: Coding = "auto") -> None:
         self.genotypes = np.require(genotypes, np.float64, ["C", "W"])
         self.linear = linear
         self.count = genotypes.shape[1]
@@ -48,7 +49,9 @@ class Markers:
         varying = high > low
         low, high = np.where(varying, low, 0.0), np.where(varying, high, 0.0)
         called = inner_low >= inner_high
-        dosage = (low >= 0) & (high <= 2) & (high - low > 0.5) & (off_whole < 0.2)
+        dosage = np.full(self.count, coding == "alleles")
+        if coding == "auto":
+            dosage = (low >= 0) & (high <= 2) & (high - low > 0.5) & (off_whole < 0.2)
         self.continuous: Bools = varying & ~called & ~dosage & (not linear)
         self._varying, self._range = varying, np.array([low, high])
         # The outer classes reach a quarter of the way in, and a little, so that no dosage ties.

@@ -9,7 +9,7 @@ from addivlib.core.data import Bools, Floats, Ints
 from addivlib.model.first_stage.design import Design, Panel
 from addivlib.model.first_stage.prediction import as_fold, predict
 from addivlib.model.first_stage.samples import Training
-from addivlib.model.settings import Method
+from addivlib.model.methods import Method
 from addivlib.solvers.group_lasso.cross_validation import choose_by_cv
 from addivlib.solvers.group_lasso.state import Solver
 from addivlib.solvers.group_lasso.tuning import (
@@ -50,10 +50,6 @@ class Fit:
         )
 
 
-def cross_validates(method: Method) -> bool:
-    return method.tuning == "cv" and method.first_stage_penalty is None
-
-
 class Fitter:
     """Holds the Gram matrices that all genes share.
 
@@ -71,7 +67,7 @@ class Fitter:
     @cached_property
     def problems(self) -> list[tuple[Design, Solver]]:
         """The training samples' problem, followed by those of any cross-validation folds."""
-        folds = self.design.training.cv_folds if cross_validates(self.method) else []
+        folds = self.design.training.cv_split(self.method.tuning_folds)
         designs = [self.design, *map(self.panel.design, folds)]
         return [(design, design.solver(self.panel)) for design in designs]
 

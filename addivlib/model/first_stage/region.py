@@ -8,25 +8,24 @@ import numpy as np
 from addivlib.core.data import Data, Floats, Ints
 from addivlib.model.first_stage.basis import DEFAULT_SIZES, Markers
 from addivlib.model.first_stage.design import Panel, representatives
-from addivlib.model.first_stage.fitting import Fit, Fitter, cross_validates
+from addivlib.model.first_stage.fitting import Fit, Fitter
 from addivlib.model.first_stage.samples import Training
 from addivlib.model.first_stage.scan import normal_scores, smallest_p
-from addivlib.model.settings import Method
-from addivlib.solvers.group_lasso.cross_validation import CV_FOLDS
+from addivlib.model.methods import Method
 
 GRAM_ENTRIES = 2**27  # 1 GiB for all Gram matrices that are alive at once
 
 
 def basis_sizes(method: Method, continuous: bool) -> list[int]:
     """Return the sizes to choose among, smallest first."""
-    if method.basis == "linear":
+    if method.recipe.basis == "linear":
         return [1]
     return sorted(set(method.basis_sizes or DEFAULT_SIZES)) if continuous else [2]
 
 
 def gram_widths(widths: list[int], method: Method) -> list[int]:
     """Return the widths of the Gram matrices alive at once, given that of each basis size."""
-    return [*widths, *[widths[-1]] * (1 + CV_FOLDS * cross_validates(method))]
+    return [*widths, *[widths[-1]] * (1 + method.tuning_folds)]
 
 
 def expression_of(data: Data, genes: Ints) -> Floats:

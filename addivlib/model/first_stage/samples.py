@@ -6,7 +6,6 @@ import numpy as np
 
 from addivlib.core.data import Floats, Ints
 from addivlib.core.seeds import assign_folds, generator
-from addivlib.solvers.group_lasso.cross_validation import CV_FOLDS
 
 
 class Training:
@@ -33,6 +32,7 @@ class Training:
         # `covariates @ rotation` is orthonormal over the rows. A covariate may vanish in them.
         self.rotation = right[values > 1e-6].T / values[values > 1e-6]
         self.adjusters = covariates @ self.rotation
+        self._cv: dict[int, list[Training]] = {0: []}
         self.n = len(rows)
         self.df = self.n - self.rotation.shape[1]
 
@@ -56,9 +56,11 @@ class Training:
             for f in range(folds)
         ]
 
-    @cached_property
-    def cv_folds(self) -> list["Training"]:
-        return self.split(CV_FOLDS, "cv")
+    def cv_split(self, folds: int) -> list["Training"]:
+        """Return the folds of cross-validation, which every gene shares; none for 0."""
+        if folds not in self._cv:
+            self._cv[folds] = self.split(min(folds, self.n), "cv")
+        return self._cv[folds]
 
     def adjust(self, values: Floats) -> Floats:
         """Return (n, b) values less the covariates' effects as estimated in the rows."""

@@ -7,14 +7,13 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from addivlib.core.data import Data, Ints
-from addivlib.core.projection import covariate_basis
 from addivlib.model.first_stage.basis import Markers
 from addivlib.model.first_stage.fitting import Fit
 from addivlib.model.first_stage.region import Region, basis_sizes, expression_of
 from addivlib.model.first_stage.result import FirstStage
 from addivlib.model.first_stage.samples import Training
 from addivlib.model.first_stage.streaming import StreamedRegion
-from addivlib.model.settings import Method
+from addivlib.model.methods import Method
 
 # Genes are multiplied in blocks, and BLAS rounds a gene differently among other neighbours.
 GENE_BLOCK = 64
@@ -39,11 +38,10 @@ def fit_first_stage(
         list the instruments.
     """
     numbers = np.arange(data.n_genes) if genes is None else np.array(genes, np.int64)
-    covariates = data.covariates if method.cross_fitted else data.covariates[:, :0]
     with _thread_pools().limit(limits=1):
-        everyone = Training.everyone(covariate_basis(covariates), seed)
+        everyone = Training.everyone(method.for_expression(data.adjustment).basis, seed)
         stage = _Stage(data, method, everyone, numbers)
-        if method.basis == "none":
+        if method.recipe.basis == "none":
             for block in _blocks(numbers):
                 stage.fitted[:, stage.place(block)] = everyone.adjust(expression_of(data, block))
         else:
@@ -84,7 +82,7 @@ def _open(
 
     if fits(basis_sizes(method, continuous=False)):
         genotypes = data.read_genotypes(slice(snps.start, snps.stop))
-        instruments = Markers(genotypes, method.basis == "linear")
+        instruments = Markers(genotypes, method.recipe.basis == "linear", data.coding)
         region = Region(data, method, everyone, snps, instruments, n_users)
         if fits([instruments.width(size) for size in region.sizes]):
             return region
@@ -96,7 +94,7 @@ class _Stage:
 
     def __init__(self, data: Data, method: Method, everyone: Training, genes: Ints) -> None:
         self.method, self.everyone, self.genes = method, everyone, genes
-        self.scans = method.instrument_fdr < 1 and method.basis != "none"
+        self.scans = method.instrument_fdr < 1 and method.recipe.basis != "none"
         self.fitted = np.zeros((data.n_samples, len(genes)))
         self.scan_p = np.full(len(genes), float(self.scans))
         self.size = np.zeros(len(genes), np.int64)
@@ -104,7 +102,7 @@ class _Stage:
         self.converged = np.ones(len(genes), bool)
         empty = np.empty(0, np.int64)
         self.listed = [(empty, empty, empty, np.empty((0, 3)), np.empty(0))]
-        self.repeats = method.n_repeats(data.n_samples) if method.cross_fitted else 0
+        self.repeats = method.n_repeats(data.n_samples)
         splits = [everyone.split(method.folds, f"repeat {r}") for r in range(self.repeats)]
         self.folds = [fold for split in splits for fold in split if len(fold.held) and fold.n]
 
@@ -120,7 +118,7 @@ class _Stage:
             genes = genes[corrected <= self.method.instrument_fdr]
         if len(genes) == 0:
             return
-        if instruments or len(region.sizes) > 1 or not self.method.cross_fitted:
+        if instruments or len(region.sizes) > 1 or not self.repeats:
             for size in region.sizes:
                 for fit in region.fit(self.everyone, size, _blocks(genes)):
                     self._keep_if_best(fit, size)
@@ -143,7 +141,7 @@ class _Stage:
         place = place[better]
         self.size[place], self.criterion[place] = size, fit.criterion[better]
         self.penalty[place] = fit.penalty[better]
-        if not self.method.cross_fitted:
+        if not self.repeats:
             self.fitted[:, place] = fit.predicted[:, better]
         sizes = np.full(len(fit.owner), size)
         self.listed.append((sizes, fit.owner, fit.snp, fit.effects, fit.strength))

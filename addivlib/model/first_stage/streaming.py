@@ -17,12 +17,11 @@ import numpy as np
 from addivlib.core.data import Bools, Data, Floats, Ints
 from addivlib.model.first_stage.basis import Markers
 from addivlib.model.first_stage.design import Design, Panel, representatives
-from addivlib.model.first_stage.fitting import Fit, Fitter, cross_validates
+from addivlib.model.first_stage.fitting import Fit, Fitter
 from addivlib.model.first_stage.region import GRAM_ENTRIES, basis_sizes, expression_of
 from addivlib.model.first_stage.samples import Training
 from addivlib.model.first_stage.scan import normal_scores, smallest_p
-from addivlib.model.settings import Method
-from addivlib.solvers.group_lasso.cross_validation import CV_FOLDS
+from addivlib.model.methods import Method
 from addivlib.solvers.group_lasso.tuning import ROUGH_TOLERANCE, solve_at
 
 CHUNK_ENTRIES = 2**19  # Genotypes read at a time.
@@ -52,7 +51,7 @@ class StreamedRegion:
 
     def __init__(self, data: Data, method: Method, everyone: Training, snps: range) -> None:
         self.data, self.method, self.everyone, self.snps = data, method, everyone, snps
-        self._linear = method.basis == "linear"
+        self._linear = method.recipe.basis == "linear"
         self._kept: dict[tuple[int, int], Panel] = {}
         self._room = KEPT_ENTRIES
         spline_sizes = basis_sizes(method, continuous=True)
@@ -73,7 +72,9 @@ class StreamedRegion:
             panel = self._kept.get((first, 0)) or self._kept.get((first, size))
             if panel is None:
                 genotypes = self.data.read_genotypes(slice(first, last))
-                panel = Panel(Markers(genotypes, self._linear), size, self.everyone)
+                panel = Panel(
+                    Markers(genotypes, self._linear, self.data.coding), size, self.everyone
+                )
                 if self._room >= panel.basis.values.size:
                     self._room -= panel.basis.values.size
                     self._kept[first, size if panel.instruments.continuous.any() else 0] = panel
@@ -88,8 +89,8 @@ class StreamedRegion:
         return smallest
 
     def fit(self, training: Training, size: int, blocks: list[Ints]) -> Iterator[Fit]:
-        trainings = [training, *(training.cv_folds if cross_validates(self.method) else [])]
-        step = 1 if cross_validates(self.method) else _TEAM
+        trainings = [training, *training.cv_split(self.method.tuning_folds)]
+        step = 1 if self.method.tuning_folds else _TEAM
         for first in range(0, len(blocks), _BLOCKS_AT_ONCE):
             searching = [
                 [self._start(genes[i : i + step], trainings) for i in range(0, len(genes), step)]
@@ -155,10 +156,10 @@ class StreamedRegion:
     def _refit(
         self, genes: Ints, snps: Ints, floors: Floats, training: Training, size: int
     ) -> _Team:
-        instruments = Markers(self.data.read_genotypes(snps), self._linear)
+        instruments = Markers(self.data.read_genotypes(snps), self._linear, self.data.coding)
         columns = instruments.width(size) * len(snps)
-        rows = min(columns, GRAM_ENTRIES // (CV_FOLDS + 2) // columns)
-        eager = cross_validates(self.method) and columns <= 1024
+        rows = min(columns, GRAM_ENTRIES // (self.method.cv_folds + 2) // columns)
+        eager = self.method.tuning_folds > 0 and columns <= 1024
         panel = Panel(instruments, size, self.everyone, rows, eager)
         fitter = Fitter(panel, training, self.method, snps, self.n_distinct)
         expression = expression_of(self.data, genes)

@@ -21,7 +21,7 @@ def anderson_rubin(given: Given, gene: int, confidence: float) -> ConfidenceSet:
     """Return the effects b for which the gene's instrument does not predict y - b x.
 
     The test is the heteroskedasticity-robust t test of the instrument's coefficient, in a fit
-    that also holds the control genes, instrumented. It is quadratic in b.
+    that also has the held genes, instrumented. It is quadratic in b.
     """
     exposures = given.exposures
     z = exposures.instruments[:, gene]

@@ -3,9 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from addivlib.core.data import Data, Floats
-from addivlib.core.projection import residualise
-from addivlib.model.exposures import Exposures
 from addivlib.model.iv.anderson_rubin import anderson_rubin
 from addivlib.model.iv.eqtl import SeparateInstruments
 from addivlib.model.iv.given import Given, critical_value
@@ -30,7 +27,6 @@ LEAVE_ONE_OUT_TYPES = {
     "ci_low": "float64",
     "ci_high": "float64",
 }
-_GENES_AT_ONCE = 1024
 
 
 def diagnose(
@@ -42,7 +38,7 @@ def diagnose(
     robust = anderson_rubin(given, exposure, confidence)
     row: dict[str, object] = {
         "gene": gene,
-        "n_controls": len(given.controls),
+        "n_controls": len(given.held),
         "conditional_f": given.fit([exposure]).conditional_f[0],
         "ar_low": robust.low / scale,
         "ar_high": robust.high / scale,
@@ -52,8 +48,8 @@ def diagnose(
     if len(separate.lead_snps) < 2 or row["conditional_f"] == 0:
         return row, []
 
-    y, x = exposures.trait, exposures.expression[:, [exposure, *given.controls]]
-    z = np.hstack([separate.predictions, exposures.instruments[:, given.controls]])
+    y, x = exposures.trait, exposures.expression[:, [exposure, *given.held]]
+    z = np.hstack([separate.predictions, exposures.instruments[:, given.held]])
     row["overid_statistic"], row["overid_p"] = hansen_j(y, x, z)
     reach = critical_value(confidence, given.dof)
     left_out: list[dict[str, object]] = []
@@ -71,22 +67,6 @@ def diagnose(
             }
         )
     return row, left_out
-
-
-def associations(data: Data, exposures: Exposures) -> tuple[Floats, Floats]:
-    """Return each gene's least-squares slope given the covariates alone, and its HC1 error."""
-    estimate, se = np.full((2, data.n_genes), np.nan)
-    y = exposures.trait[:, None]
-    for start in range(0, data.n_genes, _GENES_AT_ONCE):
-        block = slice(start, start + _GENES_AT_ONCE)
-        raw = data.expression[exposures.samples, block]
-        x = residualise(raw, exposures.adjusted)
-        squares = np.sum(x**2, axis=0)
-        squares[squares <= 1e-20 * np.sum(raw**2, axis=0)] = np.nan
-        estimate[block] = np.sum(x * y, axis=0) / squares
-        spread = np.sum((x * (y - x * estimate[block])) ** 2, axis=0)
-        se[block] = np.sqrt(spread * len(y) / max(exposures.dof - 1, 1)) / squares
-    return estimate, se
 
 
 def as_frame(rows: list[dict[str, object]], types: dict[str, str]) -> pd.DataFrame:

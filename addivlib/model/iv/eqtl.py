@@ -7,12 +7,10 @@ from scipy import special
 from scipy.sparse.csgraph import connected_components
 
 from addivlib.core.data import Data, Floats, GenotypeMatrix, Ints
-from addivlib.core.projection import residualise
 from addivlib.model.exposures import Exposures
 from addivlib.model.first_stage import FirstStage, fit_first_stage
-from addivlib.model.settings import Method
-
-LINKED = 0.3
+from addivlib.model.methods import Method
+from addivlib.model.thresholds import CHECK_LEVEL, LINKED, LOCUS_SPAN
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,7 @@ def span(data: Data, first: FirstStage, genes: Ints) -> tuple[int, int, int]:
         return -1, -1, -1
     lead = int(snps[0][0])
     candidates = np.unique(np.concatenate(snps))
-    linked = candidates[linkage(data, candidates)[np.searchsorted(candidates, lead)] >= 0.5]
+    linked = candidates[linkage(data, candidates)[np.searchsorted(candidates, lead)] >= LOCUS_SPAN]
     return lead, int(linked.min()), int(linked.max())
 
 
@@ -60,9 +58,9 @@ def separate_instruments(
     over-identification test reject a sound instrument.
     """
     snps = chosen_snps(first, gene)
-    n = len(exposures.samples)
+    samples, adjustment = exposures.outcome.samples, exposures.outcome.adjustment
     if not len(snps):
-        return SeparateInstruments(snps, np.zeros((n, 0)))
+        return SeparateInstruments(snps, np.zeros((len(samples), 0)))
     count, label = connected_components(linkage(data, snps) >= LINKED, directed=False)
     expression = data.expression[:, [gene]]
     # One SNP's fit selects nothing, so it hardly depends on the split.
@@ -71,15 +69,15 @@ def separate_instruments(
     leads, predictions = snps[[np.argmax(label == group) for group in range(count)]], []
     for lead in leads:
         alone = GenotypeMatrix(data.read_genotypes(np.array([lead])))
-        part = Data(alone, expression, data.covariates, data.strata)
+        part = Data(alone, expression, data.adjustment, coding=data.coding)
         predictions.append(fit_first_stage(part, unpenalised, seed, instruments=False).fitted)
-    z = residualise(np.hstack(predictions)[exposures.samples], exposures.adjusted)
-    x = residualise(expression[exposures.samples, 0], exposures.adjusted)
+    z = adjustment.remove(np.hstack(predictions)[samples])
+    x = adjustment.remove(expression[samples, 0])
 
     influence = np.linalg.pinv(z)
     slopes = influence @ x
     noise = np.sum((x - z @ slopes) ** 2) / max(exposures.dof - count, 1)
     searched = data.genotypes.n_snps if data.windows is None else np.ptp(data.windows[gene])
-    needed = -special.ndtri(0.05 / searched) * np.sqrt(noise * np.sum(influence**2, axis=1))
+    needed = -special.ndtri(CHECK_LEVEL / searched) * np.sqrt(noise * np.sum(influence**2, axis=1))
     strong = (slopes > needed) & (np.ptp(z, axis=0) > 0)
     return SeparateInstruments(leads[strong], z[:, strong] / z[:, strong].std(axis=0))

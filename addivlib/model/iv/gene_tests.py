@@ -7,11 +7,9 @@ import numpy as np
 from addivlib.core.data import Floats, Ints
 from addivlib.model.exposures import Exposures
 from addivlib.model.iv.given import Given, two_sided
+from addivlib.model.thresholds import MIN_CONDITIONAL_F, RIVAL_SCORE
 
-RIVAL_SCORE = 3.0
 MAX_RIVALS = 3
-# Below about 1.96^2, a 95% interval that allows for weak instruments is unbounded.
-MIN_CONDITIONAL_F = 4.0
 _GUARD_REACH = 4.0  # standard errors; a larger t is significant either way
 _ONE_TAIL = 1.09  # a two-sided critical value over the one-sided one, near p = 0.005
 
@@ -22,7 +20,7 @@ class GeneTests:
 
     Attributes
     ----------
-    controls
+    held
         The other exposures in each gene's IV fit.
     """
 
@@ -30,7 +28,7 @@ class GeneTests:
     se: Floats
     dof: Floats
     conditional_f: Floats
-    controls: list[list[int]]
+    held: list[list[int]]
 
     @property
     def p_value(self) -> Floats:
@@ -62,7 +60,7 @@ def infer_genes(exposures: Exposures, selected: list[int]) -> GeneTests:
     """
     k = len(exposures.genes)
     estimate, se, dof, conditional_f = np.full((4, k), np.nan)
-    controls = []
+    held = []
     given_selected = Given(exposures, selected)
     for gene in range(k):
         given = given_selected.without([gene])
@@ -71,12 +69,12 @@ def infer_genes(exposures: Exposures, selected: list[int]) -> GeneTests:
             nearest = int(neighbours[np.argmax(given.closeness(gene, neighbours))])
             given = with_rivals(given.plus(nearest), neighbours)
         fit = given.fit([gene])
-        controls.append(given.controls)
+        held.append(given.held)
         conditional_f[gene] = fit.conditional_f[0]
         if fit.conditional_f[0] >= MIN_CONDITIONAL_F:
             estimate[gene], dof[gene] = fit.estimate[0], fit.dof
             se[gene] = _guarded_se(given, gene, fit.estimate[0], fit.se[0])
-    return GeneTests(estimate, se, dof, conditional_f, controls)
+    return GeneTests(estimate, se, dof, conditional_f, held)
 
 
 def _guarded_se(given: Given, gene: int, estimate: float, se: float) -> float:

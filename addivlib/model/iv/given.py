@@ -1,7 +1,7 @@
 """Just-identified instrumental-variables fits of one gene given a few others.
 
-With control genes C, instruments Z and expression X, gene j's estimate is w'y / w'x_j, where
-w = z_j - Z_C (X_C'Z_C)^-1 X_C'z_j is its instrument made orthogonal to the controls' expression.
+With held genes C, instruments Z and expression X, gene j's estimate is w'y / w'x_j, where
+w = z_j - Z_C (X_C'Z_C)^-1 X_C'z_j is its instrument made orthogonal to the held genes' expression.
 """
 
 from collections.abc import Sequence
@@ -12,15 +12,14 @@ from scipy import special
 
 from addivlib.core.data import Bools, Floats, Ints
 from addivlib.model.exposures import Exposures
+from addivlib.model.thresholds import PLAUSIBLE_LOSS
 
-# The 99th percentile of chi-square: a gene that fits worse than the best by less is still in play.
-PLAUSIBLE_LOSS = 6.63
 _TINY = 1e-300
 
 
 @dataclass(frozen=True)
 class GeneFits:
-    """Fits of m genes, each on its own, given the same controls; arrays are (m,).
+    """Fits of m genes, each on its own, given the same held genes; arrays are (m,).
 
     Attributes
     ----------
@@ -33,7 +32,7 @@ class GeneFits:
         The fall in the residual sum of squares that the gene's instrument brings, in units of
         the variance that the best of them leaves.
     conditional_f
-        Sanderson and Windmeijer's F: the strength that the controls leave to the instrument.
+        Sanderson and Windmeijer's F: the strength that the held genes leave to the instrument.
         It is 0 if what they leave predicts expression with the wrong sign. Two out-of-fold
         predictions from the same SNP differ mainly by minus each sample's own noise, so their
         difference can look strong, but it is as confounded as expression itself.
@@ -60,54 +59,54 @@ class GeneFits:
         """The genes from best to worst: the plausible ones by |t|, then the others by gain.
 
         Among genes with like instruments, t favours the one whose own expression also accounts
-        for the trait. That makes it the best control, but is no evidence free of confounding.
+        for the trait. That makes it the best gene to hold, but is no evidence free of confounding.
         """
         return np.lexsort((-np.where(self.plausible, np.abs(self.t), self.gain), ~self.plausible))
 
 
 class Given:
-    """Exposures with the effects of some control genes taken out.
+    """Exposures with the effects of some held genes taken out.
 
     A gene among `markers` only marks a locus: its instrument enters in place of its expression,
     which absorbs the locus's effect without adding the gene's own noise.
     """
 
     def __init__(
-        self, exposures: Exposures, controls: Sequence[int], markers: Sequence[int] = ()
+        self, exposures: Exposures, held: Sequence[int], markers: Sequence[int] = ()
     ) -> None:
-        self.exposures, self.controls, self.markers = exposures, list(controls), list(markers)
-        self.dof = max(exposures.dof - len(controls) - len(markers) - 1, 1)
-        self._z = exposures.instruments[:, self.controls + self.markers]
-        self._x = np.hstack([exposures.expression[:, self.controls], self._z[:, len(controls) :]])
+        self.exposures, self.held, self.markers = exposures, list(held), list(markers)
+        self.dof = max(exposures.dof - len(held) - len(markers) - 1, 1)
+        self._z = exposures.instruments[:, self.held + self.markers]
+        self._x = np.hstack([exposures.expression[:, self.held], self._z[:, len(held) :]])
         self._inverse = np.linalg.pinv(self._z.T @ self._x, rcond=1e-10)
         self._gram_inverse = np.linalg.pinv(self._z.T @ self._z, rcond=1e-10, hermitian=True)
         self.coefficients = self._inverse @ (self._z.T @ exposures.trait)
         self.trait = exposures.trait - self._x @ self.coefficients
 
     def plus(self, gene: int, *, marker: bool = False) -> "Given":
-        """Return the same with one more control, or one more marker."""
+        """Return the same with one more held gene, or one more marker."""
         if marker:
-            return Given(self.exposures, self.controls, [*self.markers, gene])
-        return Given(self.exposures, [*self.controls, gene], self.markers)
+            return Given(self.exposures, self.held, [*self.markers, gene])
+        return Given(self.exposures, [*self.held, gene], self.markers)
 
     def without(self, genes: Sequence[int] | Ints) -> "Given":
         """Return the same without any of some genes."""
-        controls = [gene for gene in self.controls if gene not in genes]
+        held = [gene for gene in self.held if gene not in genes]
         markers = [gene for gene in self.markers if gene not in genes]
-        if (controls, markers) == (self.controls, self.markers):
+        if (held, markers) == (self.held, self.markers):
             return self
-        return Given(self.exposures, controls, markers)
+        return Given(self.exposures, held, markers)
 
     def residual(self, values: Floats) -> Floats:
-        """Return what an IV fit on the controls leaves of some columns."""
+        """Return what an IV fit on the held genes leaves of some columns."""
         return values - self._x @ (self._inverse @ (self._z.T @ values))
 
     def weights(self, instruments: Floats) -> Floats:
-        """Return instruments made orthogonal to the controls' expression."""
+        """Return instruments made orthogonal to the held genes' expression."""
         return instruments - self._z @ (self._inverse.T @ (self._x.T @ instruments))
 
     def closeness(self, gene: int, others: Ints) -> Floats:
-        """Return how much of a gene's instrument each other one explains, beyond the controls'."""
+        """Return how much of a gene's instrument each other explains, beyond the held genes'."""
         z, mine = self.exposures.instruments[:, others], self.exposures.instruments[:, gene]
         mine = mine - self._z @ (self._gram_inverse @ (self._z.T @ mine))
         own = self._own_squares(self._z.T @ z)
@@ -124,7 +123,7 @@ class Given:
         return len(self.trait) - _dots(overlap, self._gram_inverse @ overlap)
 
     def fit(self, genes: Sequence[int] | Ints) -> GeneFits:
-        """Fit each of some exposures. One that the controls span gets an infinite error."""
+        """Fit each of some exposures. One that the held genes span gets an infinite error."""
         n = len(self.trait)
         z = self.exposures.instruments[:, genes]
         x = self.residual(self.exposures.expression[:, genes])

@@ -9,8 +9,7 @@ from addivlib.model.exposures import Exposures
 from addivlib.model.iv.gene_tests import GeneTests, with_rivals
 from addivlib.model.iv.given import Given, two_sided
 from addivlib.model.multiplicity import simes
-
-LOCUS_CORRELATION = 0.7
+from addivlib.model.thresholds import LOCUS_CORRELATION
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ def _group(signals: Given) -> list[Ints]:
     Borders drawn without regard to the trait would often run between a causal gene and its
     nearest neighbours, and make the locus next door significant.
     """
-    exposures, leads = signals.exposures, signals.controls + signals.markers
+    exposures, leads = signals.exposures, signals.held + signals.markers
     centre = np.full(len(exposures.genes), -1)
     for gene in leads:
         neighbours, correlation = exposures.neighbours(gene)

@@ -4,16 +4,14 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.linear_model import lars_path
 
 from addivlib.core.data import Floats, Ints
 from addivlib.core.seeds import assign_folds, generator
 
-CV_FOLDS = 5
 # Six decades, because in the paper's hard design the signal is thousands of times the noise.
 CV_RATIOS = np.logspace(0, -6, 241)
 _FIRST_STEPS = 32
+_LARS_TOLERANCE = 2e-7  # It stops this near to the smallest penalty, for a response of size 1.
 _POINTS_PAST_MINIMUM = 8
 
 
@@ -28,11 +26,14 @@ class LassoPath:
     coefficients : (k, m)
     complete
         False if the path was cut short, so that nothing is known below the last knot.
+    stalled
+        Whether it was rounding error that cut it short, so that more steps would not help.
     """
 
     knots: Floats
     coefficients: Floats
     complete: bool
+    stalled: bool = False
 
     def at(self, penalties: Floats) -> Floats:
         """Return (k, penalties) solutions; below the last knot, the solution there."""
@@ -52,9 +53,14 @@ def lasso_path(design: Floats, response: Floats, steps: int, smallest: float = 0
     size = float(np.sqrt(np.mean(response**2)))
     if k == 0 or size == 0:
         return LassoPath(np.zeros(1), np.zeros((k, 1)), complete=True)
+    # Slow to import, and most jobs fit no lasso.
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.linear_model import lars_path
+
     distinct, group, sign = _merge_twins(design)
     with warnings.catch_warnings():
-        # LARS warns when it passes over a column that the active ones already span.
+        # LARS warns when it passes over a column that the active ones already span, which does
+        # no harm, and when it gives up, which is told below from where the path ends.
         warnings.simplefilter("ignore", ConvergenceWarning)
         knots, _, merged, taken = lars_path(
             design[:, distinct],
@@ -64,10 +70,15 @@ def lasso_path(design: Floats, response: Floats, steps: int, smallest: float = 0
             alpha_min=smallest / size,
             return_n_iter=True,
         )
+    if len(knots) > 1 and knots[-1] > knots[-2]:  # It gave up because the penalty rose.
+        knots, merged = knots[:-1], merged[:, :-1]
+    complete = bool(knots[-1] <= smallest / size + _LARS_TOLERANCE)
     # A coefficient that leaves the model comes back as rounding error, not as zero.
     merged[np.abs(merged) < 1e-12] = 0
     share = sign * size / np.bincount(group)[group]
-    return LassoPath(knots * size, merged[group] * share[:, None], complete=taken < steps)
+    return LassoPath(
+        knots * size, merged[group] * share[:, None], complete, not complete and taken < steps
+    )
 
 
 def largest_penalty(design: Floats, response: Floats) -> float:
@@ -75,12 +86,12 @@ def largest_penalty(design: Floats, response: Floats) -> float:
     return float(np.abs(design.T @ response).max(initial=0)) / len(response)
 
 
-def fit_lasso(design: Floats, response: Floats, penalty: float) -> Floats:
-    """Return the solution at one penalty."""
+def fit_lasso(design: Floats, response: Floats, penalty: float) -> tuple[Floats, bool]:
+    """Return the solution at a penalty, and whether the path got there. If not, it is its last."""
     if penalty == 0:
-        return np.asarray(np.linalg.lstsq(design, response, rcond=None)[0], dtype=float)
+        return np.asarray(np.linalg.lstsq(design, response, rcond=None)[0], dtype=float), True
     path = lasso_path(design, response, 20 * min(design.shape) + 1, smallest=penalty)
-    return path.at(np.array([penalty]))[:, 0]
+    return path.at(np.array([penalty]))[:, 0], path.complete
 
 
 def cross_validate(
@@ -88,28 +99,30 @@ def cross_validate(
     response: Floats,
     seed: int,
     *,
+    n_folds: int = 5,
     one_standard_error: bool = False,
     slopes: Floats | float = 1.0,
-) -> float:
-    """Return the penalty that five-fold cross-validation chooses.
+) -> tuple[float, bool]:
+    """Return the penalty that cross-validation chooses, and whether the paths went well past it.
 
     Each column is multiplied by its entry of `slopes` when held-out samples are predicted.
     """
     penalties = CV_RATIOS * largest_penalty(design, response)
     n = len(response)
-    folds = assign_folds(n, min(CV_FOLDS, n), generator(seed, "second stage"))
+    folds = assign_folds(n, min(n_folds, n), generator(seed, "second stage"))
     steps = _FIRST_STEPS
     while True:
-        errors = _held_out_errors(design, response, slopes, folds, penalties, steps)
+        errors, stalled = _held_out_errors(design, response, slopes, folds, penalties, steps)
         mean = errors.mean(axis=0)
         best = int(np.argmin(mean))
-        if len(mean) == len(penalties) or len(mean) - best > _POINTS_PAST_MINIMUM:
+        complete = len(mean) == len(penalties) or len(mean) - best > _POINTS_PAST_MINIMUM
+        if complete or stalled:
             break
         steps *= 2
     if one_standard_error:
         standard_error = errors[:, best].std(ddof=1) / np.sqrt(len(errors))
         best = int(np.argmax(mean <= mean[best] + standard_error))
-    return float(penalties[best])
+    return float(penalties[best]), complete
 
 
 def _held_out_errors(
@@ -119,21 +132,23 @@ def _held_out_errors(
     folds: Ints,
     penalties: Floats,
     steps: int,
-) -> Floats:
-    """Return (folds, m) mean squared errors at the m penalties that every fold's path reached."""
+) -> tuple[Floats, bool]:
+    """Return (folds, m) mean squared errors at the m penalties that every fold's path reached,
+    and whether the shortest path stalled."""
     errors = []
-    reached = len(penalties)
+    reached, stalled = len(penalties), False
     for fold in range(folds.max() + 1):
         train = folds != fold
         centred = design - design[train].mean(axis=0)
         target = response - response[train].mean()
         path = lasso_path(centred[train], target[train], steps, smallest=penalties[-1])
         if not path.complete:
-            reached = min(reached, max(1, int(np.sum(penalties >= path.knots[-1]))))
+            own = max(1, int(np.sum(penalties >= path.knots[-1])))
+            reached, stalled = min((reached, stalled), (own, path.stalled))
         at_knots = (centred[~train] * slopes) @ path.coefficients
         predictions = LassoPath(path.knots, at_knots, path.complete)
         errors.append(np.mean((target[~train, None] - predictions.at(penalties)) ** 2, axis=0))
-    return np.array(errors)[:, :reached]
+    return np.array(errors)[:, :reached], stalled
 
 
 def _merge_twins(design: Floats) -> tuple[Ints, Ints, Floats]:

@@ -1,7 +1,7 @@
 """Stability selection: how often half of the samples choose each gene."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from addivlib.core.data import Bools, Data, Floats, Ints
 from addivlib.core.seeds import generator
 from addivlib.model.exposures import Exposures, build_exposures
 from addivlib.model.first_stage import FirstStage, fit_first_stage
+from addivlib.model.methods import Method
+from addivlib.model.outcomes import Outcome
 from addivlib.model.selection.lasso import lasso_path
-from addivlib.model.settings import Method
 
 # Fractions of each half-sample's own largest penalty.
 PENALTIES = np.logspace(0, -2, 41)[1:]
@@ -18,35 +19,39 @@ PENALTIES = np.logspace(0, -2, 41)[1:]
 
 @dataclass(frozen=True)
 class Selections:
-    """One entry for each trait, subsample, gene and place in `PENALTIES` that selected it."""
+    """One trait's entry for each subsample, gene and place in `PENALTIES` that selected it.
 
-    trait: Ints
+    `stalled` counts the subsamples whose path was cut short before it used up its budget.
+    """
+
     gene: Ints
     step: Ints
+    stalled: int = 0
 
     @classmethod
     def concatenate(cls, parts: Sequence["Selections"]) -> "Selections":
         none = np.zeros(0, dtype=np.int64)
-        return cls(
-            *(np.concatenate([none, *(getattr(p, f.name) for p in parts)]) for f in fields(cls))
-        )
-
-    def of_trait(self, trait: int) -> "Selections":
-        keep = self.trait == trait
-        return Selections(self.trait[keep], self.gene[keep], self.step[keep])
+        gene = np.concatenate([none, *(part.gene for part in parts)])
+        step = np.concatenate([none, *(part.step for part in parts)])
+        return cls(gene, step, sum(part.stalled for part in parts))
 
     def probabilities(self, n_genes: int, subsamples: int) -> Floats:
-        """Return one trait's (genes, penalties) shares of the subsamples."""
+        """Return the (genes, penalties) shares of the subsamples."""
         size = len(PENALTIES)
         counts = np.bincount(self.gene * size + self.step, minlength=n_genes * size)
         return counts.reshape(n_genes, size) / subsamples
 
 
 def select_in_subsamples(
-    data: Data, first: FirstStage, traits: Floats, method: Method, seed: int, subsamples: range
-) -> Selections:
-    """Run the lasso path of each of the (n, t) traits on the numbered half-samples."""
-    parts = []
+    data: Data,
+    first: FirstStage,
+    outcomes: Sequence[Outcome],
+    method: Method,
+    seed: int,
+    subsamples: range,
+) -> list[Selections]:
+    """Run the lasso path of each trait on the numbered half-samples."""
+    parts: list[list[Selections]] = [[] for _ in outcomes]
     for subsample in subsamples:
         rows = half_sample(data.n_samples, subsample, method, seed)
         half = data.take(rows)
@@ -55,11 +60,10 @@ def select_in_subsamples(
             half_first = fit_first_stage(half, method.in_subsample(), half_seed, instruments=False)
         else:
             half_first = replace(first, fitted=first.fitted[rows])
-        for index, trait in enumerate(traits[rows].T):
-            if np.count_nonzero(~np.isnan(trait)) > data.covariates.shape[1] + 2:
-                gene, step = _select(build_exposures(half, half_first, trait, method), method)
-                parts.append(Selections(np.full(len(gene), index), gene, step))
-    return Selections.concatenate(parts)
+        for found, outcome in zip(parts, outcomes, strict=True):
+            if within := outcome.within(rows, half.adjustment):
+                found.append(_select(build_exposures(half, half_first, within, method), method))
+    return [Selections.concatenate(found) for found in parts]
 
 
 def stable_genes(probability: Floats, exposures: Exposures, method: Method) -> Bools:
@@ -100,11 +104,12 @@ def selection_budget(candidates: int, method: Method) -> int:
     return budget
 
 
-def _select(exposures: Exposures, method: Method) -> tuple[Ints, Ints]:
+def _select(exposures: Exposures, method: Method) -> Selections:
     """Return the (gene, step) pairs selected. The path stays where it used up its budget."""
     budget = selection_budget(len(exposures.genes), method)
     path = lasso_path(exposures.instruments, exposures.trait, steps=2 * budget + 2)
     entered = np.logical_or.accumulate(path.coefficients != 0, axis=1).sum(axis=0)
     last = path.knots[np.flatnonzero(entered <= budget)[-1]]
     exposure, step = np.nonzero(path.at(np.maximum(PENALTIES * path.knots[0], last)))
-    return exposures.genes[exposure], step
+    stalled = path.stalled and entered[-1] <= budget and last > PENALTIES[-1] * path.knots[0]
+    return Selections(exposures.genes[exposure], step, int(stalled))

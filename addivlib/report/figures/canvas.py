@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,12 @@ from matplotlib.ticker import FuncFormatter, NullLocator
 from scipy.optimize import isotonic_regression
 
 from addivlib.core.data import Floats
+from addivlib.model.methods import RECIPES
 from addivlib.report.text import label
 
 WIDTH = 9.0  # inches
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-COLOURS = {"crossfit": "#0072b2", "paper": "#d55e00", "linear": "#009e73", "naive": "#cc79a7"}
+COLOURS = dict(zip(RECIPES, cycle(["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"])))
 INK, GREY, PALE = "#222222", "#8a8f96", "#c9cdd2"
 STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # A name with dollar signs is not a formula.

@@ -50,7 +50,7 @@ def draw(run: Run, outcome: TraitReport) -> Drawing:
 
 def _verdict(outcome: TraitReport, lead: LeadSnp) -> str:
     main = outcome.main
-    if not main.cross_fitted:
+    if not main.is_causal:
         return f"under {main.method}"
     if lead.gene in main.significant.index:
         return "significant"

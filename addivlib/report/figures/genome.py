@@ -61,20 +61,20 @@ def draw(run: Run, outcome: TraitReport) -> Drawing:
         for start, end in list(genome.spans.values())[1::2]:
             axes.axvspan(start, end, color="#f1f2f4", linewidth=0, zorder=0)
         axes.tick_params(axis="x", length=0)
-        (_tests if analysis.cross_fitted else _selections)(axes, genome, outcome, analysis)
+        (_tests if analysis.is_causal else _selections)(axes, genome, outcome, analysis)
     _name_chromosomes(panels[-1], genome)
     canvas.name_trait(figure, outcome.name)
 
     caption = (
         "Each gene stands at its strongest instrument, which is where its evidence comes from."
     )
-    if analyses[0].cross_fitted:
+    if analyses[0].is_causal:
         caption += (
             " For crossfit, higher means stronger evidence. Dots are genes and diamonds are loci, "
             "coloured if significant. A bar spans a significant locus's SNPs; its diamond is "
             "filled if it is resolved to the named gene, and open if it names no gene."
         )
-    if not analyses[-1].cross_fitted:
+    if not analyses[-1].is_causal:
         caption += (
             " A method other than crossfit has its picks coloured too, but they are not findings: "
             "compare their number with the shuffled mean (and range) above the panel."

@@ -21,7 +21,7 @@ def draw(run: Run, outcome: TraitReport) -> Drawing:
     analyses = [a for a in outcome.analyses if a.instrumented and a.n_with(*statuses)]
     if not analyses:
         raise NothingToDraw("No gene has an instrument.")
-    conditional = analyses[0].cross_fitted and analyses[0].n_with(*_SHADES) > 0
+    conditional = analyses[0].is_causal and analyses[0].n_with(*_SHADES) > 0
     figure, panels = canvas.panels(1, len(analyses) + conditional, 3.3)
     figure.set_figwidth(min(canvas.WIDTH, 4.5 * len(panels)))
     caption = (
@@ -38,7 +38,7 @@ def draw(run: Run, outcome: TraitReport) -> Drawing:
         )
     for axes, analysis in zip(panels, analyses, strict=True):
         _histogram(axes, analysis)
-    if not analyses[-1].cross_fitted:
+    if not analyses[-1].is_causal:
         caption += " An in-sample F is inflated, since the SNPs were chosen on the same samples."
     return Drawing(figure, caption)
 
@@ -68,7 +68,7 @@ def _histogram(axes: Axes, analysis: Analysis) -> None:
         base = base + counts
     if min_f := analysis.settings.min_f:
         axes.axvline(min_f, ymax=0.72, color=INK, linewidth=0.8, linestyle="--")
-    where = "Out-of-fold" if analysis.cross_fitted else "In-sample"
+    where = "Out-of-fold" if analysis.is_causal else "In-sample"
     axes.set(xscale="log", xlabel=f"{where} F", ylabel="Genes", ylim=(0, 1.45 * base.max()))
     axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
     axes.set_title(analysis.method, color=colour)

@@ -21,7 +21,6 @@ from addivlib.solvers.group_lasso.tuning import (
 )
 from addivlib.solvers.jit import inner, kernel
 
-CV_FOLDS = 5
 CV_MARGIN = 3.0  # The paths stop when n log(error) is this far above its best.
 
 
