@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest
 
-.PHONY: demo test setup lint format test-install test-cluster
+.PHONY: demo test setup lint format test-install test-cluster test-conda
 
 demo: $(VENV)/.runtime
 	$(BIN)/addiv simulate results/cohort
@@ -36,6 +36,10 @@ test-install: setup
 # Needs root on Debian or Ubuntu: it installs Slurm, runs it on loopback and stops it.
 test-cluster: setup
 	bash tests/workflow/with-slurm.sh $(PYTEST) -m cluster tests/workflow
+
+# Needs conda on the path. It builds envs/environment.yaml, and runs jobs in it.
+test-conda: setup
+	$(PYTEST) -m conda tests/workflow
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

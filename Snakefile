@@ -1,34 +1,43 @@
-# addiv: which genes cause a trait. docs/architecture.md explains how a run is laid out.
+# addiv: which genes cause a trait. docs/architecture.md draws the graph and explains it.
 
-from addivlib.workflow.plan import FIGURES, RESULT_FILES, SUFFIXES
-from addivlib.workflow.signals import stop_on_signals
-from addivlib.workflow.snakefile import Stage, open_plan, print_summary
+from addivlib.results.schema import FIGURES, RESULT_FILES
+from addivlib.workflow.snakefile import open_rules
 
-# Reads and checks the config and the cohort, so that bad input stops the run before any job.
-plan = open_plan(workflow, config)
-stages = {name: Stage(plan, name, workflow) for name in SUFFIXES}
-(published,) = plan.stage("publish")
+# Checks the config and the files' headers, so that an ordinary mistake stops the run before any job.
+addiv = open_rules(workflow, config, checkpoints)
+RESULTS, WORK, LOGS = addiv.results, addiv.work, addiv.logs
 
 
 report: "rules/captions/workflow.rst"
 
 
+# {key} is a hash of the data, settings and code behind a file, and {batch} one of its traits.
 wildcard_constraints:
-    task=r"[a-z0-9.-]+",
+    method=r"[a-z]\w*",
+    shard=r"\d+",
+    shards=r"\d+",
+    batch=r"[0-9a-f]+",
+    key=r"[0-9a-f]+",
 
 
 rule all:
     input:
-        [plan.path(name) for name in (*RESULT_FILES, FIGURES, published.output)],
+        [RESULTS / name for name in (*RESULT_FILES, FIGURES)],
+        addiv.receipt,
 
 
+include: "rules/preprocessing.smk"
 include: "rules/model.smk"
 include: "rules/results.smk"
 
 
 onstart:
-    stop_on_signals()
+    addiv.on_start()
 
 
 onsuccess:
-    print_summary(plan, config)
+    addiv.on_success()
+
+
+onerror:
+    addiv.on_error()

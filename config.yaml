@@ -60,6 +60,7 @@ crossfit:
   # A fixed penalty, as a share of the one that selects nothing, in place of tuning.
   first_stage_penalty: null
   # Folds for cross-fitting. More folds give stronger predictions and take longer in proportion.
+  # For the other methods, these are the folds of cross-validation.
   folds: 5
   # Fold splits to average. null is 10 for small cohorts, falling to 1 from 646 samples.
   # Raise it if the results move with the seed.

@@ -9,8 +9,7 @@ import typer
 
 from addivlib import __version__
 from addivlib.core.errors import InputError
-from addivlib.workflow.failures import plain_errors
-from addivlib.workflow.launch import Execution, run_snakemake
+from addivlib.workflow.failures import plain_errors, print_any_name
 from addivlib.workflow.locations import ROOT
 
 app = typer.Typer(
@@ -69,20 +68,20 @@ def run(
     """Analyse a cohort. The same command resumes a run, or brings its results up to date."""
     from addivlib.config import Config
     from addivlib.config.load import read_config
-    from addivlib.results.summary import closing_summary
-    from addivlib.workflow.session import claim_folder, write_plan
-    from addivlib.workflow.snakefile import PLANNED
+    from addivlib.results.closing import closing_words
+    from addivlib.workflow.launch.execution import Execution
+    from addivlib.workflow.session import Session
+    from addivlib.workflow.submitter import run_session
 
     execution = Execution(cores, profile, account, partition, tuple(extra or ()))
-    settings = read_config(config, Config)
-    claim_folder(out.absolute())
-    plan = write_plan(settings, out.absolute(), execution.local_cores)
-    if run_snakemake(ROOT / "Snakefile", plan.out, {PLANNED: "."}, execution):
+    session = Session(read_config(config, Config), out, conda=execution.uses_conda)
+    if run_session(session, execution):
         print("The run did not finish. The same command resumes it.", file=sys.stderr)
         raise typer.Exit(1)
     # Options such as --dry-run and --until end well with no results, and --dag owns the output.
-    if plan.is_finished():
-        print(closing_summary(plan, out), file=sys.stderr if extra else sys.stdout)
+    if session.is_finished:
+        words = closing_words(session.summary, session.config, out)
+        print(words, file=sys.stderr if extra else sys.stdout)
 
 
 @app.command()
@@ -157,13 +156,19 @@ def study(
     extra: Extra = None,
 ) -> None:
     """Run the paper's simulation study. The same command resumes it."""
+    from addivlib.simulation.grid import GRIDS
+    from addivlib.workflow.launch.execution import Execution
     from addivlib.workflow.study import StudyOptions, run_study
 
+    if profile in GRIDS:
+        cause = "this option names a cluster's profile"
+        raise InputError("--profile", cause, f"Use --grid {profile}.")
     options = StudyOptions(grid, tables, methods, samples, genes, replicates, seed, published)
     execution = Execution(cores, profile, account, partition, tuple(extra or ()))
     raise typer.Exit(run_study(out, options, execution))
 
 
 def main() -> None:
+    print_any_name()
     with plain_errors():
         app(prog_name="addiv")

@@ -26,7 +26,7 @@ def run(config: Path, out: Path, cores: int, *extra: str) -> float:
 
 
 def by_stage(jobs: pd.DataFrame) -> pd.DataFrame:
-    stages = jobs["job"].str.replace(r", (shard|trait) \d.*", "", regex=True)
+    stages = jobs["job"].str.replace(r", (shard )?\d.*", "", regex=True)
     return jobs.groupby(stages, sort=False).agg(
         jobs=("job", "size"),
         cpu_s=("cpu_seconds", "sum"),

@@ -1,34 +1,33 @@
-# The dependencies, for conda users:
+# The dependencies. Snakemake's `--sdm conda` builds this for the jobs, and conda users can too:
 #   conda env create --file envs/environment.yaml && conda activate addiv && pip install --no-deps .
 # A test keeps this list equal to the one in pyproject.toml, with the slurm extra.
 name: addiv
 channels:
   - conda-forge
-  - bioconda
   - nodefaults
 dependencies:
   - python>=3.11
   - pip
-  - cyvcf2>=0.35
   - jinja2>=3.1
-  - markupsafe>=3
-  - matplotlib>=3.11
-  - numba>=0.68
-  - numpy>=2.4
-  - pandas>=2.3,<3
-  - psutil>=7
-  - pyarrow>=26
-  - pydantic>=2.14,<3
-  - python-calamine>=0.11
+  - markupsafe>=2.1.5
+  - matplotlib-base>=3.9
+  - numba>=0.61.2,<0.69
+  - numpy>=2.2
+  - pandas>=2.2.3,<3
+  - psutil>=5.9.8
+  - pyarrow>=17
+  - pydantic>=2.9,<3
+  - python-calamine>=0.3.1
   - pyyaml>=6
-  - rich>=15
-  - scikit-learn>=1.9
-  - scipy>=1.17
-  - snakemake-executor-plugin-slurm>=2.8
-  - snakemake>=9.27,<10
-  - threadpoolctl>=3.8
-  - typer>=0.29
-  - zstandard>=0.26
+  - rich>=13.7
+  - scikit-learn>=1.6
+  - scipy>=1.14.1
+  - threadpoolctl>=3.5
+  - typer>=0.16
+  - zstandard>=0.23
   - pip:
-      - bed-reader>=1.2
-      - pgenlib>=0.95
+      - bed-reader>=1.0.6
+      - cyvcf2>=0.31.1
+      - pgenlib>=0.92
+      - snakemake-executor-plugin-slurm>=2.8
+      - snakemake>=9.27,<10

@@ -1,141 +1,140 @@
-# A job finds its cohort, settings and shard in work/plan.json, under the name {task}.
+# addiv.outputs("RULE") stands for the files of that rule which concern a job's method and traits.
 
 
 rule first_stage:
-    """Predict expression from genotypes; sharded by gene."""
+    """Predict expression from genotypes by the group lasso; sharded by gene."""
     input:
-        stages["first_stage"].inputs,
+        cohort=addiv.cohort,
     output:
-        stages["first_stage"].output,
+        WORK / "first_stage/{method}.{shard}-of-{shards}.{key}.npz",
     log:
-        stages["first_stage"].log,
+        LOGS / "first_stage/{method}.{shard}-of-{shards}.{key}.log",
     conda:
         "../envs/environment.yaml"
-    threads: 1
     resources:
-        mem_mb=stages["first_stage"].mem_mb,
-        runtime=stages["first_stage"].minutes,
+        mem_mb=addiv.mem_mb,
+        runtime=addiv.minutes,
     params:
-        command=stages["first_stage"].command,
-        label=stages["first_stage"].label,
+        script=addiv.script("first_stage"),
+        label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.command}"
+        "{params.script} {log:q} {output:q} {input:q}"
 
 
 rule second_stage:
-    """The lasso of a trait on predicted expression."""
+    """The lasso of each trait on predicted expression."""
     input:
-        stages["second_stage"].inputs,
+        cohort=addiv.cohort,
+        first_stage=addiv.outputs("first_stage"),
     output:
-        stages["second_stage"].output,
+        WORK / "second_stage/{method}.{batch}.{key}.npz",
     log:
-        stages["second_stage"].log,
-    localrule: stages["second_stage"].is_small
+        LOGS / "second_stage/{method}.{batch}.{key}.log",
     conda:
         "../envs/environment.yaml"
-    threads: 1
     resources:
-        mem_mb=stages["second_stage"].mem_mb,
-        runtime=stages["second_stage"].minutes,
+        mem_mb=addiv.mem_mb,
+        runtime=addiv.minutes,
     params:
-        command=stages["second_stage"].command,
-        label=stages["second_stage"].label,
+        script=addiv.script("second_stage"),
+        label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.command}"
+        "{params.script} {log:q} {output:q} {input:q}"
 
 
 rule precision:
     """CLIME rows for the debiased lasso; sharded by row."""
     input:
-        stages["precision"].inputs,
+        cohort=addiv.cohort,
+        first_stage=addiv.outputs("first_stage"),
     output:
-        stages["precision"].output,
+        WORK / "precision/{method}.{batch}.{shard}-of-{shards}.{key}.npz",
     log:
-        stages["precision"].log,
+        LOGS / "precision/{method}.{batch}.{shard}-of-{shards}.{key}.log",
     conda:
         "../envs/environment.yaml"
-    threads: 1
     resources:
-        mem_mb=stages["precision"].mem_mb,
-        runtime=stages["precision"].minutes,
+        mem_mb=addiv.mem_mb,
+        runtime=addiv.minutes,
     params:
-        command=stages["precision"].command,
-        label=stages["precision"].label,
+        script=addiv.script("precision"),
+        label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.command}"
+        "{params.script} {log:q} {output:q} {input:q}"
 
 
 rule stability:
     """Selection in half-samples; sharded by subsample."""
     input:
-        stages["stability"].inputs,
+        cohort=addiv.cohort,
+        first_stage=addiv.outputs("first_stage"),
     output:
-        stages["stability"].output,
+        WORK / "stability/{method}.{batch}.{shard}-of-{shards}.{key}.npz",
     log:
-        stages["stability"].log,
+        LOGS / "stability/{method}.{batch}.{shard}-of-{shards}.{key}.log",
     conda:
         "../envs/environment.yaml"
-    threads: 1
     resources:
-        mem_mb=stages["stability"].mem_mb,
-        runtime=stages["stability"].minutes,
+        mem_mb=addiv.mem_mb,
+        runtime=addiv.minutes,
     params:
-        command=stages["stability"].command,
-        label=stages["stability"].label,
+        script=addiv.script("stability"),
+        label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.command}"
-
-
-rule controls:
-    """The whole method on shuffled genotypes; sharded by permutation."""
-    input:
-        stages["controls"].inputs,
-    output:
-        stages["controls"].output,
-    log:
-        stages["controls"].log,
-    conda:
-        "../envs/environment.yaml"
-    threads: 1
-    resources:
-        mem_mb=stages["controls"].mem_mb,
-        runtime=stages["controls"].minutes,
-    params:
-        command=stages["controls"].command,
-        label=stages["controls"].label,
-    message:
-        "{params.label}"
-    shell:
-        "{params.command}"
+        "{params.script} {log:q} {output:q} {input:q}"
 
 
 rule inference:
     """Estimates, intervals and tests of genes and loci."""
     input:
-        stages["inference"].inputs,
+        cohort=addiv.cohort,
+        first_stage=addiv.outputs("first_stage"),
+        second_stage=addiv.outputs("second_stage"),
+        precision=addiv.outputs("precision"),
+        stability=addiv.outputs("stability"),
     output:
-        stages["inference"].output,
+        WORK / "inference/{method}.{batch}.{key}.npz",
     log:
-        stages["inference"].log,
-    localrule: stages["inference"].is_small
+        LOGS / "inference/{method}.{batch}.{key}.log",
     conda:
         "../envs/environment.yaml"
-    threads: 1
     resources:
-        mem_mb=stages["inference"].mem_mb,
-        runtime=stages["inference"].minutes,
+        mem_mb=addiv.mem_mb,
+        runtime=addiv.minutes,
     params:
-        command=stages["inference"].command,
-        label=stages["inference"].label,
+        script=addiv.script("inference"),
+        label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.command}"
+        "{params.script} {log:q} {output:q} {input:q}"
+
+
+rule controls:
+    """The whole method on shuffled genotypes; sharded by permutation."""
+    input:
+        cohort=addiv.cohort,
+    output:
+        WORK / "controls/{method}.{batch}.{shard}-of-{shards}.{key}.npz",
+    log:
+        LOGS / "controls/{method}.{batch}.{shard}-of-{shards}.{key}.log",
+    conda:
+        "../envs/environment.yaml"
+    resources:
+        mem_mb=addiv.mem_mb,
+        runtime=addiv.minutes,
+    params:
+        script=addiv.script("controls"),
+        label=addiv.label,
+    message:
+        "{params.label}"
+    shell:
+        "{params.script} {log:q} {output:q} {input:q}"

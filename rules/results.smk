@@ -4,72 +4,70 @@
 rule write_tables:
     """The tables and run.json."""
     input:
-        stages["write_tables"].inputs,
+        cohort=addiv.outputs("adjust"),
+        first_stage=addiv.outputs("first_stage"),
+        inference=addiv.outputs("inference"),
+        controls=addiv.outputs("controls"),
     output:
-        directory(stages["write_tables"].output),
+        directory(WORK / "write_tables/{key}"),
     log:
-        stages["write_tables"].log,
-    localrule: stages["write_tables"].is_small
+        LOGS / "write_tables/{key}.log",
     conda:
         "../envs/environment.yaml"
-    threads: 1
     resources:
-        mem_mb=stages["write_tables"].mem_mb,
-        runtime=stages["write_tables"].minutes,
+        mem_mb=addiv.mem_mb,
+        runtime=addiv.minutes,
     params:
-        command=stages["write_tables"].command,
-        label=stages["write_tables"].label,
+        script=addiv.script("write_tables"),
+        label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.command}"
+        "{params.script} {log:q} {output:q} {input:q}"
 
 
 rule write_report:
     """report.html and its figures."""
     input:
-        stages["write_report"].inputs,
+        tables=addiv.outputs("write_tables"),
     output:
-        temp(directory(stages["write_report"].output)),
+        temp(directory(WORK / "write_report/{key}")),
     log:
-        stages["write_report"].log,
-    localrule: stages["write_report"].is_small
+        LOGS / "write_report/{key}.log",
     conda:
         "../envs/environment.yaml"
-    threads: 1
     resources:
-        mem_mb=stages["write_report"].mem_mb,
-        runtime=stages["write_report"].minutes,
+        mem_mb=addiv.mem_mb,
+        runtime=addiv.minutes,
     params:
-        command=stages["write_report"].command,
-        label=stages["write_report"].label,
+        script=addiv.script("write_report"),
+        label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.command}"
+        "{params.script} {log:q} {output:q} {input:q}"
 
 
 rule publish:
     """Replace the earlier results and prune superseded work."""
     input:
-        stages["publish"].inputs,
+        results=addiv.outputs("write_report"),
     output:
-        [report(plan.path(name), category="Results") for name in RESULT_FILES],
-        report(directory(plan.path(FIGURES)), patterns=["{name}.png"], category="Figures"),
-        plan.path(published.output),
+        [report(RESULTS / name, category="Results") for name in RESULT_FILES],
+        report(directory(RESULTS / FIGURES), patterns=["{name}.png"], category="Figures"),
+        receipt=addiv.receipt,
     log:
-        plan.path(published.log),
+        LOGS / "publish" / f"{addiv.receipt.stem}.log",
     localrule: True
     conda:
         "../envs/environment.yaml"
-    threads: 1
     resources:
-        mem_mb=stages["publish"].mem_mb,
-        runtime=stages["publish"].minutes,
+        mem_mb=addiv.mem_mb,
+        runtime=addiv.minutes,
     params:
-        command=stages["publish"].command,
-        label=stages["publish"].label,
+        script=addiv.script("publish"),
+        label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.command}"
+        "{params.script} {log:q} {output.receipt:q} {input:q}"

@@ -1,41 +1,37 @@
-# The jobs of `addiv study`, which plans them before and tabulates their scores afterwards.
+# The jobs of `addiv study`, which chooses them before and tabulates their scores afterwards.
 
-import sys
 from pathlib import Path
 
-from addivlib.workflow.locations import script_command
-from addivlib.workflow.signals import stop_on_signals
-from addivlib.workflow.study_jobs import StudyPlan
+from addivlib.workflow.plan import STUDY_PLAN
+from addivlib.workflow.rules import Rules
 
-plan = StudyPlan.load(Path("."))
-deployed = workflow.deployment_settings.deployment_method
+addiv = Rules(workflow, Path("."), STUDY_PLAN)
 
 
 rule all:
     input:
-        expand(f"{plan.folder}/{{batch}}.json", batch=plan.batches),
+        addiv.outputs("study"),
 
 
 rule replicates:
     """Simulate, fit and score a batch of replicates."""
     output:
-        f"{plan.folder}/{{batch}}.json",
+        "work/study/{batch}.{key}.json",
     log:
-        "logs/study/{batch}.log",
+        "logs/study/{batch}.{key}.log",
     conda:
         "../envs/environment.yaml"
-    threads: 1
     resources:
-        mem_mb=lambda wildcards, attempt: plan.batches[wildcards.batch].mem_mb(attempt),
-        runtime=lambda wildcards, attempt: plan.batches[wildcards.batch].minutes(attempt),
+        mem_mb=addiv.mem_mb,
+        runtime=addiv.minutes,
     params:
-        command=script_command("study_replicates", "python" if deployed else sys.executable),
-        label=lambda wildcards: plan.batches[wildcards.batch].label,
+        script=addiv.script("study"),
+        label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.command} {wildcards.batch} 2>&1 >> {log} | tee -a {log} >&2"
+        "{params.script} {log:q} {output:q}"
 
 
 onstart:
-    stop_on_signals()
+    addiv.on_start()

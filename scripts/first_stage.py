@@ -3,18 +3,15 @@
 import math
 
 from addivlib.model.first_stage import GENE_BLOCK, fit_first_stage
-from addivlib.workflow.job import Job, execute
+from addivlib.workflow.cache import store
+from addivlib.workflow.job import Job
 
 
 def main(job: Job) -> None:
     n_genes = job.data.n_genes
     blocks = job.task.share(math.ceil(n_genes / GENE_BLOCK))
     genes = range(blocks.start * GENE_BLOCK, min(blocks.stop * GENE_BLOCK, n_genes))
-    first = fit_first_stage(job.data, job.method, job.seed, genes)
+    first = fit_first_stage(job.data, job.method, job.settings["seed"], genes)
     print(f"{len(genes)} genes, {(first.n_instruments > 0).sum()} with an instrument")
     print(f"{(~first.converged).sum()} did not converge")
-    job.save(first)
-
-
-if __name__ == "__main__":
-    execute(main)
+    job.save({store.SHARED: first})

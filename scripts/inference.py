@@ -1,30 +1,28 @@
-"""Test every gene and locus for one trait and method."""
+"""Test every gene and locus, for a method and a batch of traits."""
 
-from addivlib.model.stages import PrecisionRows, SecondStage, Selections, summarise
-
+from addivlib.model.debiased import PrecisionRows
 from addivlib.model.first_stage import FirstStage
-from addivlib.workflow.job import Job, execute
+from addivlib.model.inference import summarise
+from addivlib.model.outcomes import Associations
+from addivlib.model.selection.second_stage import SecondStage
+from addivlib.model.selection.stability import Selections
+from addivlib.workflow.job import Job
 
 
 def main(job: Job) -> None:
-    selections = job.gather(Selections, "stability")
-    if selections is not None:
-        batch = job.inputs("stability")[0].traits
-        selections = selections.of_trait(batch.index(job.task.traits[0]))
-    results = summarise(
-        job.data,
-        job.gather(FirstStage, "first_stage"),
-        job.trait,
-        job.method,
-        job.seed,
-        job.gather(SecondStage, "second_stage"),
-        job.gather(PrecisionRows, "precision"),
-        selections,
-        job.plan.config["confidence"],
-        job.plan.config["fdr"],
-    )
+    first, results = job.gather(FirstStage, "first_stage"), {}
+    for trait, outcome in job.outcomes.items():
+        results[trait] = summarise(
+            job.data,
+            first,
+            outcome,
+            job.adjusted(Associations, trait),
+            job.method,
+            job.settings["seed"],
+            job.gather(SecondStage, "second_stage", trait),
+            job.gather(PrecisionRows, "precision", trait),
+            job.gather(Selections, "stability", trait),
+            job.settings["confidence"],
+            job.settings["fdr"],
+        )
     job.save(results)
-
-
-if __name__ == "__main__":
-    execute(main)

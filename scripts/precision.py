@@ -1,16 +1,16 @@
-"""Solve a shard of the CLIME rows that debias one trait's lasso."""
+"""Solve a shard of the CLIME rows that debias the lasso. Traits of the same samples share them."""
 
-from addivlib.model.stages import precision_rows
-
+from addivlib.model.debiased import solve_precision
+from addivlib.model.exposures import build_exposures
 from addivlib.model.first_stage import FirstStage
-from addivlib.workflow.job import Job, execute
+from addivlib.workflow.job import Job
 
 
 def main(job: Job) -> None:
-    first = job.gather(FirstStage, "first_stage")
-    shard, n_shards = job.task.shard, job.task.n_shards
-    job.save(precision_rows(job.data, first, job.trait, job.method, shard, n_shards))
-
-
-if __name__ == "__main__":
-    execute(main)
+    first, solved, rows = job.gather(FirstStage, "first_stage"), {}, {}
+    for trait, outcome in job.outcomes.items():
+        if (samples := outcome.samples.tobytes()) not in solved:
+            exposures = build_exposures(job.data, first, outcome, job.method)
+            solved[samples] = solve_precision(exposures, job.task.shard, job.task.n_shards)
+        rows[trait] = solved[samples]
+    job.save(rows)

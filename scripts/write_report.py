@@ -2,17 +2,18 @@
 
 import shutil
 
-from addivlib.report import write_report
-from addivlib.workflow import store
-from addivlib.workflow.job import Job, execute
+from addivlib.cohort import Traits
+from addivlib.model.outcomes import Associations, Outcome
+from addivlib.report import read_run, write_report
+from addivlib.workflow.cache import store
+from addivlib.workflow.job import Job
 
 
 def main(job: Job) -> None:
-    (tables,) = job.task.inputs
+    adjusted = {
+        name: (job.adjusted(Outcome, trait), job.adjusted(Associations, trait))
+        for name, trait in job.facts.traits.items()
+    }
     with store.atomic_folder(job.output) as folder:
-        shutil.copytree(job.plan.out / tables, folder, dirs_exist_ok=True)
-        write_report(folder, job.cohort, job.phenotypes)
-
-
-if __name__ == "__main__":
-    execute(main)
+        shutil.copytree(job.plan.path_of("write_tables"), folder, dirs_exist_ok=True)
+        write_report(read_run(folder, job.cohort, job.adjusted(Traits), adjusted), folder)

@@ -1,22 +1,40 @@
 """Write the tables, run.json and the closing summary to a folder of their own."""
 
+from addivlib.cohort import Traits
 from addivlib.io.files.write import write_table
+from addivlib.model.first_stage import FirstStage
+from addivlib.model.inference import TraitResults
+from addivlib.model.permutations import ControlCounts
+from addivlib.results.findings import Findings, RunFindings
 from addivlib.results.record import describe_run, find_warnings
 from addivlib.results.summary import summarise_run
 from addivlib.results.tables import build_tables
-from addivlib.workflow import store
-from addivlib.workflow.job import Job, execute
+from addivlib.workflow.cache import keys, store
+from addivlib.workflow.job import Job
 
 
 def main(job: Job) -> None:
-    tables = build_tables(job)
-    warnings = find_warnings(tables)
+    run = gather(job)
+    tables = build_tables(run)
+    warnings = job.settings["remarks"] + find_warnings(run, tables)
+    record = describe_run(run, keys.versions(keys.LIBRARIES), job.checksums, warnings)
     with store.atomic_folder(job.output) as folder:
         for name, table in tables.items():
             write_table(table, folder / name)
-        store.save_text(describe_run(job.plan, job.phenotypes, warnings), folder / "run.json")
-        store.save_text(summarise_run(tables, job.plan.config, warnings), folder / "summary.txt")
+        store.save_text(record, folder / "run.json")
+        store.save_text(summarise_run(run, tables, warnings), folder / "summary.txt")
 
 
-if __name__ == "__main__":
-    execute(main)
+def gather(job: Job) -> RunFindings:
+    config = job.settings["config"]
+    methods = config["methods"]
+    first = {method: job.gather(FirstStage, "first_stage", method=method) for method in methods}
+    analyses = {
+        (name, method): Findings(
+            job.gather(TraitResults, "inference", trait, method),
+            job.gather(ControlCounts, "controls", trait, method) or ControlCounts(),
+        )
+        for name, trait in job.facts.traits.items()
+        for method in methods
+    }
+    return RunFindings(config, job.cohort, job.adjusted(Traits), first, analyses)

@@ -18,3 +18,21 @@ def _one_blas_thread():
     """Test workers already fill the cores."""
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture(scope="session")
+def run_jobs():
+    """Return a function that runs a session's pending jobs in this process, up to a stage."""
+    from addivlib.workflow.job import Job
+    from addivlib.workflow.locations import script_path
+
+    def run(session, last="write_tables"):
+        session.preprocess()
+        plan = session.plan
+        for place, task in enumerate(plan.tasks[: plan.tasks.index(plan.only(last)) + 1]):
+            if not (plan.out / task.output).exists():
+                inputs = list(filter(task.bears_on, plan.tasks[:place]))
+                Job(plan, task, inputs).run(script_path(task.stage))
+        return plan.path_of(last)
+
+    return run

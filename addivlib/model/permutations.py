@@ -1,6 +1,7 @@
 """Negative controls: what a method finds when the genotypes belong to other samples."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,6 +16,17 @@ from addivlib.model.multiplicity import q_values
 from addivlib.model.outcomes import Outcome
 from addivlib.model.selection.second_stage import estimate_effects
 from addivlib.model.selection.stability import Selections, select_in_subsamples, stable_genes
+
+
+@dataclass(frozen=True)
+class ControlCounts:
+    """One trait's counts, for each shuffle in turn."""
+
+    rows: tuple[dict[str, int], ...] = ()
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["ControlCounts"]) -> "ControlCounts":
+        return cls(tuple(row for part in parts for row in part.rows))
 
 
 def run_control(

@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
+from addivlib.model.descriptive import detectable_effects
 from addivlib.report.run import TraitReport
 from addivlib.report.text import count, listed
-
-POWER = 0.8
 
 
 @dataclass(frozen=True)
@@ -23,16 +21,12 @@ class Detectable:
 
 
 def detectable(outcome: TraitReport) -> Detectable | None:
-    """Return (z(1 - a/2) + z(power)) se, or None if no gene was tested.
-
-    A lone finding among m tests passes Benjamini and Hochberg's rule at the level a = fdr / m.
-    """
+    """Return None if no gene was tested."""
     tested = outcome.main.tested
     if tested.empty:
         return None
-    level = outcome.main.fdr / len(tested)
     errors = (tested["se"] * outcome.expression_sd[tested.index]).to_numpy()
-    effects = (ndtri(POWER) - ndtri(level / 2)) * errors
+    effects = detectable_effects(errors, outcome.main.fdr)
     return Detectable(float(effects.min()), float(np.median(effects)))
 
 

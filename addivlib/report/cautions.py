@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 
-from scipy.special import bdtrc
-
+from addivlib.model.descriptive import too_many_discoveries
+from addivlib.model.thresholds import CHECK_LEVEL
 from addivlib.report.analysis import Analysis
 from addivlib.report.lead_snp import lead_snps
 from addivlib.report.run import SAMPLE_CHECKS, Run, TraitReport
 from addivlib.report.text import count, listed
 
-_LEVEL = 0.05
 # The other flags on inputs do not bear on the reading, and are listed with the quality control.
 _INPUT_FLAGS = ("raw_counts", "binary_trait", "zero_is_missing", "may_be_labels", "row_number_ids")
 
@@ -30,14 +29,13 @@ def _of_method(main: Analysis) -> Iterator[str]:
             "analysis finds by chance in this cohort."
         )
     q_values = [*main.significant["q_value"], *main.significant_loci["q_value"]]
-    if main.is_causal and q_values and min(q_values) >= _LEVEL:
+    if main.is_causal and q_values and min(q_values) >= CHECK_LEVEL:
         yield (
             f"The evidence is modest: the smallest q-value is {min(q_values):.2g}, so nothing "
-            f"would be found at a false discovery rate of {_LEVEL:.0%}."
+            f"would be found at a false discovery rate of {CHECK_LEVEL:.0%}."
         )
     for tally in (main.tallies["n_significant"], main.tallies["n_significant_loci"]):
-        # With nothing to find, the chance of any discovery is at most the false discovery rate.
-        if tally.n_any and bdtrc(tally.n_any - 1, len(tally.shuffled), main.fdr) < _LEVEL:
+        if too_many_discoveries(tally.n_any, len(tally.shuffled), main.fdr):
             yield (
                 f"{tally.n_any} of {len(tally.shuffled)} shuffles gave a {tally.noun[0]}, more "
                 f"than q < {main.fdr:g} allows. The q-values are too small in this cohort."
@@ -56,7 +54,7 @@ def _of_genes(outcome: TraitReport) -> Iterator[str]:
     found = {
         "the gene's separate eQTL give different effects (over-identification p < 0.05), so at "
         "least one of them may act on the trait by another route.": genes.index[
-            checks["overid_p"] < _LEVEL
+            checks["overid_p"] < CHECK_LEVEL
         ],
         "the interval that is robust to a weak instrument is unbounded or includes zero.": (
             genes.index[~(bounded & excludes_zero)]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from addivlib.core.data import Floats
+from addivlib.model.descriptive import variance_explained
 from addivlib.report.run import TraitReport
 
 
@@ -41,17 +42,14 @@ def lead_snps(outcome: TraitReport, genes: list[str]) -> dict[str, LeadSnp]:
     snps = outcome.cohort.snps.reset_index(drop=True)
     numbers = {name: number for number, name in snps["snp"][snps["snp"].isin(chosen)].items()}
     store, expression = outcome.cohort.genotypes(), outcome.cohort.expression
-    trait, found = outcome.adjust(outcome.values), {}
+    trait, adjustment, found = outcome.trait.adjusted, outcome.trait.adjustment, {}
     for gene, name in chosen.items():
         snp, where = snps.loc[numbers[name]], outcome.genes.loc[gene]
         genotypes = store.read(np.array([numbers[name]]))[outcome.samples, 0]
         typed = ~np.isnan(genotypes)
         if not typed.any():
             continue
-        values = outcome.adjust(expression[outcome.samples, where["column"]])
-        centred = np.nan_to_num(genotypes - genotypes[typed].mean())
-        centred /= np.abs(centred).max() or 1
-        terms = outcome.adjust(np.column_stack([centred, centred**2]))
+        values = adjustment.remove(expression[outcome.samples, where["column"]])
         placed = bool(snp["chromosome"] and where["chromosome"])
         in_trans = placed and snp["chromosome"] != where["chromosome"]
         found[gene] = LeadSnp(
@@ -62,8 +60,8 @@ def lead_snps(outcome: TraitReport, genes: list[str]) -> dict[str, LeadSnp]:
             genotypes=genotypes[typed],
             expression=values[typed],
             trait=trait[typed],
-            expression_r2=_explained(terms, values),
-            trait_r2=_explained(terms, trait),
+            expression_r2=variance_explained(genotypes, values, adjustment),
+            trait_r2=variance_explained(genotypes, trait, adjustment),
         )
     return found
 
@@ -76,8 +74,3 @@ def _distance(snp: pd.Series, gene: pd.Series) -> str:
     if gap <= 0:
         return "in the gene"
     return f"{gap / 1e6:.1f} Mb away" if gap >= 1e5 else f"{gap / 1e3:.1f} kb away"
-
-
-def _explained(terms: Floats, values: Floats) -> float:
-    fitted = terms @ np.linalg.lstsq(terms, values, rcond=1e-8)[0]
-    return float(fitted @ fitted / (values @ values or 1))

@@ -8,20 +8,19 @@ from pathlib import Path
 
 import jinja2
 
-from addivlib.cohort import Cohort, Traits
 from addivlib.io.files.write import atomic_path
+from addivlib.model.thresholds import POWER
 from addivlib.report import answer, flow, gene_table, text
 from addivlib.report.cautions import cautions
 from addivlib.report.figures import Figures, write_figures
 from addivlib.report.lead_snp import lead_snps
-from addivlib.report.run import Run, read_run
+from addivlib.report.run import Run
 
 _TEMPLATES = Path(__file__).with_name("templates")
 
 
-def write_report(out: Path, cohort: Cohort, traits: Traits) -> None:
-    """Write report.html and figures/ beside the tables and run.json in `out`."""
-    run = read_run(out, cohort, traits)
+def write_report(run: Run, out: Path) -> None:
+    """Write report.html and figures/ in `out`."""
     page = render(run, write_figures(run, out / "figures"))
     with atomic_path(out / "report.html") as partial:
         partial.write_text(page, encoding="utf-8", errors="replace", newline="\n")
@@ -57,6 +56,7 @@ def _template() -> jinja2.Template:
         base64=_base64,
     )
     environment.globals.update(
+        POWER=POWER,
         answer=answer,
         flow=flow,
         gene_table=gene_table,

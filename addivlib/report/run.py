@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,8 +13,8 @@ import pandas as pd
 
 from addivlib.cohort import Cohort, Traits
 from addivlib.core.data import Floats, Ints
-from addivlib.core.projection import covariate_basis, residualise
 from addivlib.model.methods import RECIPES, Method
+from addivlib.model.outcomes import Associations, Outcome
 from addivlib.report.analysis import Analysis
 from addivlib.report.text import label
 
@@ -25,7 +25,6 @@ SAMPLE_CHECKS = {
 }
 _TEXT = ("trait", "method", "gene", "lead_gene", "locus", "chromosome", "symbol", "aliases")
 _TEXT_OF_SNPS = ("snp", "lead_snp", "left_out_snp", "counted_allele", "other_allele")
-_GENES_AT_ONCE = 1024
 
 
 @dataclass(frozen=True)
@@ -36,8 +35,8 @@ class TraitReport:
     """
 
     name: str
-    values: Floats
-    samples: Ints
+    trait: Outcome
+    associations: Associations
     cohort: Cohort
     genes: pd.DataFrame
     analyses: list[Analysis]
@@ -46,28 +45,23 @@ class TraitReport:
     def main(self) -> Analysis:
         return self.analyses[0]
 
-    @cached_property
-    def _basis(self) -> Floats:
-        return covariate_basis(self.cohort.covariates[self.samples])
+    @property
+    def samples(self) -> Ints:
+        return self.trait.samples
 
-    def adjust(self, values: Floats) -> Floats:
-        """Return what the covariates leave of values that have a row for each of `samples`."""
-        return residualise(values, self._basis)
+    @property
+    def values(self) -> Floats:
+        return self.trait.values[self.samples]
 
-    @cached_property
+    @property
     def sd(self) -> float:
         """The trait's standard deviation, given the covariates."""
-        return float(self.adjust(self.values).std())
+        return float(self.trait.adjusted.std())
 
     @cached_property
     def expression_sd(self) -> pd.Series:
         """Each gene's standard deviation given the covariates, by ID; NaN if it failed QC."""
-        expression = self.cohort.expression
-        parts = [
-            self.adjust(expression[self.samples, start : start + _GENES_AT_ONCE]).std(axis=0)
-            for start in range(0, expression.shape[1], _GENES_AT_ONCE)
-        ]
-        by_column = np.concatenate([*parts, [np.nan]])
+        by_column = np.append(self.associations.expression_sd, np.nan)
         return pd.Series(by_column[self.genes["column"]], self.genes.index)
 
     def names(self, genes: Iterable[str]) -> list[str]:
@@ -116,7 +110,10 @@ class Run:
         return flags.assign(kept=flags["id"].isin(used))
 
 
-def read_run(out: Path, cohort: Cohort, traits: Traits) -> Run:
+def read_run(
+    out: Path, cohort: Cohort, traits: Traits, adjusted: Mapping[str, tuple[Outcome, Associations]]
+) -> Run:
+    """Read the tables and run.json in `out`. `adjusted` is by the traits' names."""
     record = json.loads((out / "run.json").read_text(encoding="utf-8"))
     config, genes = record["config"], _named(cohort.genes)
     known = {"trait": traits.names, "gene": genes.index, "snp": cohort.snps["snp"]}
@@ -128,7 +125,7 @@ def read_run(out: Path, cohort: Cohort, traits: Traits) -> Run:
     strongest = strongest.drop_duplicates(["method", "gene"]).set_index("gene")
 
     outcomes = []
-    for trait, values in zip(traits.names, traits.values.T, strict=True):
+    for trait in traits.names:
         analyses = []
         for method in (method for method in RECIPES if method in config["methods"]):
             mine = {
@@ -138,8 +135,7 @@ def read_run(out: Path, cohort: Cohort, traits: Traits) -> Run:
             mine["effects"] = mine["effects"].set_index("gene")
             mine["lead_snps"] = strongest[strongest["method"] == method]
             analyses.append(Analysis(Method(name=method, **config[method]), config["fdr"], **mine))
-        samples = np.flatnonzero(~np.isnan(values))
-        outcomes.append(TraitReport(trait, values[samples], samples, cohort, genes, analyses))
+        outcomes.append(TraitReport(trait, *adjusted[trait], cohort, genes, analyses))
     logs = [cohort.qc, traits.qc, cohort.window_qc(config["cis_window"])]
     return Run(record, cohort, traits, genes, pd.concat(logs, ignore_index=True), outcomes)
 

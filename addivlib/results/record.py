@@ -6,29 +6,27 @@ import platform
 import numpy as np
 import pandas as pd
 
-from addivlib.cohort import Traits
-from addivlib.workflow.fingerprints import FITTERS, NUMERICAL, PLOTTERS, READERS, versions
-from addivlib.workflow.plan import FORMAT_VERSION, Plan
-
-USABLE = ("tested", "indistinguishable")
+from addivlib.results.findings import RunFindings
+from addivlib.results.schema import FORMAT_VERSION, USABLE
 
 
-def describe_run(plan: Plan, traits: Traits, warnings: list[str]) -> str:
+def describe_run(
+    run: RunFindings, versions: dict[str, str], checksums: dict[str, str], warnings: list[str]
+) -> str:
     """Return the text of run.json. It holds no time, so that equal runs give equal files."""
-    counts = np.count_nonzero(~np.isnan(traits.values), axis=0)
-    packages = ("snakemake", *NUMERICAL, *FITTERS, *READERS, *PLOTTERS)
+    counts = np.count_nonzero(~np.isnan(run.traits.values), axis=0)
     record = {
         "format_version": FORMAT_VERSION,
-        "n_samples": dict(zip(traits.names, counts.tolist(), strict=True)),
-        "config": plan.config,
-        "versions": {"python": platform.python_version(), **versions(packages)},
-        "inputs": plan.checksums,
+        "n_samples": dict(zip(run.traits.names, counts.tolist(), strict=True)),
+        "config": run.config,
+        "versions": {"python": platform.python_version(), **versions},
+        "inputs": checksums,
         "warnings": warnings,
     }
     return json.dumps(record, indent=2) + "\n"
 
 
-def find_warnings(tables: dict[str, pd.DataFrame]) -> list[str]:
+def find_warnings(run: RunFindings, tables: dict[str, pd.DataFrame]) -> list[str]:
     """Return a sentence for each outcome of the fits that changes how the tables are read."""
     warnings = []
     qc = tables["qc.tsv"]
@@ -45,5 +43,10 @@ def find_warnings(tables: dict[str, pd.DataFrame]) -> list[str]:
             warnings.append(
                 f"No gene has an instrument {which}under {method}, "
                 f"so no effect on {trait} could be estimated."
+            )
+        if not run.analyses[trait, method].real.complete:
+            warnings.append(
+                f"A lasso path for {trait} under {method} was cut short by nearly dependent "
+                "instruments, so fewer genes may be selected than should be."
             )
     return warnings

@@ -7,37 +7,31 @@ import pandas as pd
 
 from addivlib.cohort import Cohort
 from addivlib.model.first_stage import FirstStage
-from addivlib.model.inference import TraitResults
-from addivlib.model.permutations import COUNTS
-from addivlib.workflow.job import Counts, Job
+from addivlib.model.permutations import ControlCounts
+from addivlib.results.findings import RunFindings
+from addivlib.results.schema import COUNTS
 
 _SNP_COLUMNS = ["snp", "chromosome", "position", "counted_allele", "other_allele"]
 
 
-def build_tables(job: Job) -> dict[str, pd.DataFrame]:
+def build_tables(run: RunFindings) -> dict[str, pd.DataFrame]:
     """Return every table by its file name, in the config's order of traits and methods."""
-    cohort, config = job.cohort, job.plan.config
-    names = _Names(cohort)
+    cohort, names = run.cohort, _Names(run.cohort)
     parts = defaultdict(list)
-    inferences = {(task.method, task.traits[0]): task for task in job.inputs("inference")}
-    controls = {method: _controls(job, method) for method in config["methods"]}
-    for trait, digest in job.plan.traits.items():
-        for method in config["methods"]:
-            results = job.load(TraitResults, inferences[method, digest])
-            shuffled = controls[method][controls[method]["trait"] == digest]
-            for name, table in {
-                "effects.tsv": _effects(results.effects, cohort.genes),
-                "loci.tsv": _loci(results.loci, names),
-                "stability.parquet": names.label(results.stability),
-                "controls.tsv": shuffled.drop(columns="trait"),
-                "diagnostics.tsv": names.label(results.diagnostics),
-                "leave_one_out.tsv": names.label(results.leave_one_out),
-            }.items():
-                parts[name].append(_prefixed(table, trait=trait, method=method))
+    for (trait, method), found in run.analyses.items():
+        results = found.real
+        for name, table in {
+            "effects.tsv": _effects(results.effects, cohort.genes),
+            "loci.tsv": _loci(results.loci, names),
+            "stability.parquet": names.label(results.stability),
+            "controls.tsv": _controls(found.shuffled),
+            "diagnostics.tsv": names.label(results.diagnostics),
+            "leave_one_out.tsv": names.label(results.leave_one_out),
+        }.items():
+            parts[name].append(_prefixed(table, trait=trait, method=method))
 
-    parts["qc.tsv"] = [cohort.qc, job.phenotypes.qc, cohort.window_qc(config["cis_window"])]
-    for method in config["methods"]:
-        first = job.gather(FirstStage, "first_stage", method)
+    parts["qc.tsv"] = [cohort.qc, run.traits.qc, cohort.window_qc(run.config["cis_window"])]
+    for method, first in run.first.items():
         parts["instruments.tsv"].append(_prefixed(_instruments(first, names), method=method))
         parts["qc.tsv"].append(_not_converged(first, method, names))
     tables = {name: _stack(frames) for name, frames in parts.items()}
@@ -118,13 +112,9 @@ def _not_converged(first: FirstStage, method: str, names: _Names) -> pd.DataFram
     )
 
 
-def _controls(job: Job, method: str) -> pd.DataFrame:
-    """Return a method's counts by trait digest and permutation."""
-    columns = ["trait", "permutation", *COUNTS]
-    shards = [job.load(Counts, task).table[columns] for task in job.inputs("controls", method)]
-    table = _stack([pd.DataFrame(columns=columns), *shards])
-    # A trait that was run in two batches has the same rows in both.
-    return table.drop_duplicates(["trait", "permutation"]).sort_values("permutation", kind="stable")
+def _controls(counts: ControlCounts) -> pd.DataFrame:
+    table = pd.DataFrame(counts.rows, columns=COUNTS, dtype="Int64")
+    return _prefixed(table, permutation=np.arange(1, len(table) + 1))
 
 
 def _prefixed(table: pd.DataFrame, **columns: object) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Running the stages as Snakemake jobs: the plan of a run, its files, and its results.
+"""Running the stages as Snakemake jobs.
 
 Snakemake reads the Snakefile again inside every cluster job, so this package imports nothing here.
 """

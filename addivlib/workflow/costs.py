@@ -6,17 +6,25 @@ benchmarks/whole_run.py; docs/performance.md sets its predictions beside the mea
 
 import math
 from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from addivlib.cohort import Cohort
 from addivlib.config.inputs import Inputs
 from addivlib.model.first_stage.region import GRAM_ENTRIES, basis_sizes, gram_widths
 from addivlib.model.first_stage.stage import BASIS_ENTRIES, SHARED_COLUMNS
 from addivlib.model.methods import Method
+from addivlib.workflow.facts import Size
+from addivlib.workflow.plan import Task
+
+if TYPE_CHECKING:
+    from addivlib.simulation.grid import Case
 
 # A job's interpreter, libraries and kernels.
 START_SECONDS, START_MEGABYTES = 3.0, 350.0
 # `shards: auto` aims at this long a job, and goes shorter only to fill a machine's cores.
 JOB_SECONDS, SHORTEST_JOB_SECONDS, MOST_SHARDS = 180.0, 10.0, 500
+# A stage below both would spend longer in a cluster's queue than at work.
+SMALL_SECONDS, SMALL_MEGABYTES = 60, 2000
 
 # Shares of the genes: with an eQTL that a scan finds, and with any instrument when none is run.
 FOUND_BY_SCAN, FITTED_WITHOUT_SCAN = 0.25, 0.65
@@ -34,28 +42,22 @@ CLIME_PER_PAIR_AND_RANK = 1e-7
 TESTS_PER_GENE, TESTS_PER_PAIR_AND_SAMPLE = 1.5e-3, 1e-10
 TABLE_PER_ROW, REPORT_PER_ANALYSIS = 1e-4, 3.0
 
+# Before a cohort is read, only its files' sizes are known. Packed files count as if unpacked.
+UNPACKING = dict.fromkeys((".gz", ".bgz", ".zst", ".bz2", ".xz", ".zip", ".xlsx", ".bcf"), 5)
+READING_PER_MEGABYTE, EXPRESSION_PER_FILE, MOST_GENOTYPE_MEGABYTES = 0.15, 4, 2000
+
 # Copies in memory of the expression matrix, the basis, and a genes x genes matrix.
 EXPRESSION_COPIES, BASIS_COPIES, PAIR_COPIES = 5, 4, 3
-TABLE_BYTES_PER_ROW, STREAMED_MEGABYTES = 3000, 400
+TABLE_BYTES_PER_ROW, STREAMED_MEGABYTES, REPLICATE_MEGABYTES = 3000, 400, 800
 
 
 @dataclass(frozen=True)
-class Size:
-    """`window` is the mean number of SNPs near a gene, or None if every gene has every SNP."""
+class Load:
+    """The traits of a piece of work, how many sets of samples they have, and the shuffles."""
 
-    samples: int
-    genes: int
-    snps: int
-    window: float | None
-    continuous: bool
-
-    @classmethod
-    def of(cls, cohort: Cohort, inputs: Inputs) -> "Size":
-        data, continuous = cohort.data(inputs.cis_window), inputs.genotypes.coding == "continuous"
-        window = None
-        if data.windows is not None:
-            window = float((data.windows[:, 1] - data.windows[:, 0]).mean())
-        return cls(data.n_samples, data.n_genes, data.genotypes.n_snps, window, continuous)
+    traits: int
+    sample_sets: int
+    permutations: int
 
 
 @dataclass(frozen=True)
@@ -69,10 +71,26 @@ class Cost:
     megabytes: float
     reserve: float = 0.0
 
+    def of_job(self, n_shards: int = 1) -> tuple[float, float, float]:
+        """Return one job's seconds, megabytes and reserve, with its start-up."""
+        seconds = START_SECONDS + self.seconds / n_shards
+        return seconds, START_MEGABYTES + self.megabytes, self.reserve
 
-def stage_cost(stage: str, size: Size, method: Method, traits: int, permutations: int) -> Cost:
-    """Return the cost of a method's stage, for the traits that its jobs take together."""
-    n, p = size.samples, size.genes
+
+def reading_cost(inputs: Inputs, files: list[Path]) -> Cost:
+    total, expression = _file_megabytes(files), _file_megabytes([inputs.expression.path])
+    megabytes = EXPRESSION_PER_FILE * expression + min(total - expression, MOST_GENOTYPE_MEGABYTES)
+    return Cost(READING_PER_MEGABYTE * total, megabytes)
+
+
+def adjusting_cost(inputs: Inputs) -> Cost:
+    expression = _file_megabytes([inputs.expression.path])
+    return Cost(expression * len(inputs.phenotypes.traits) / 100, 2 * expression)
+
+
+def stage_cost(stage: str, size: Size, method: Method, load: Load) -> Cost:
+    """Return the cost of a method's stage, over all its shards."""
+    n, p, traits = size.samples, size.genes, load.traits
     k = p * (1 if method.recipe.basis == "none" else _share(method, FITTED_WITHOUT_SCAN))
     held = _megabytes(EXPRESSION_COPIES * n * p)
     pairs = _megabytes(PAIR_COPIES * k * k)
@@ -86,19 +104,20 @@ def stage_cost(stage: str, size: Size, method: Method, traits: int, permutations
     if stage == "first_stage":
         return Cost(first.seconds, held / 2 + first.megabytes)
     if stage == "second_stage":
-        return Cost(second, held)
+        return Cost(traits * second, held)
     if stage == "precision":
-        return Cost(exposures + CLIME_PER_PAIR_AND_RANK * k * k * min(k, n), held + pairs)
+        rows = exposures + CLIME_PER_PAIR_AND_RANK * k * k * min(k, n)
+        return Cost(load.sample_sets * rows, held + pairs)
     if stage == "stability":
         return Cost(method.subsamples * subsample, held + method.refit_subsamples * first.megabytes)
     if stage == "inference":
         tests = TESTS_PER_GENE * k + TESTS_PER_PAIR_AND_SAMPLE * k * k * n
-        return Cost(exposures + tests, held + pairs)
+        return Cost(traits * (exposures + tests), held + pairs)
     # In a negative control, a scan finds any gene at all about as often as its error rate.
     chance = method.instrument_fdr
     shuffled = _first_stage(size, method, n, chance if chance == 1 else 0).seconds
     later = traits * second + method.subsamples * subsample
-    seconds = permutations * (shuffled + chance * later)
+    seconds = load.permutations * (shuffled + chance * later)
     return Cost(seconds, held + first.megabytes, reserve=later if chance < 1 else 0)
 
 
@@ -113,6 +132,14 @@ def output_cost(stage: str, size: Size, analyses: int) -> Cost:
     return Cost(seconds, held + TABLE_BYTES_PER_ROW * rows / 2**20)
 
 
+def replicate_seconds(case: "Case") -> float:
+    """Return a rough time for one replicate of the study, which serves only to size its jobs."""
+    if case.design not in ("linear", "nonlinear", "hard"):
+        return 0.5 + case.p * case.n / 3e5
+    work = {"naive": 0.0, "linear": 0.1, "paper": 1.0, "crossfit": 3.0}[case.method]
+    return 0.3 + case.p**2 * (work * (case.n + 500) / 1000 + case.needs_inference) / 1.2e5
+
+
 def auto_shards(seconds: float, cores: int | None) -> int:
     """Return a number of jobs that each take minutes, or that fill a machine's `cores`."""
     shards = math.ceil(seconds / JOB_SECONDS)
@@ -120,6 +147,17 @@ def auto_shards(seconds: float, cores: int | None) -> int:
         whole_rounds = cores * math.ceil(shards / cores)
         shards = min(whole_rounds, max(shards, int(seconds / SHORTEST_JOB_SECONDS)))
     return max(1, min(shards, MOST_SHARDS))
+
+
+def is_small(tasks: list[Task]) -> bool:
+    return sum(task.seconds for task in tasks) < SMALL_SECONDS and all(
+        task.megabytes < SMALL_MEGABYTES for task in tasks
+    )
+
+
+def _file_megabytes(files: list[Path]) -> float:
+    present = filter(Path.exists, files)
+    return sum(path.stat().st_size * UNPACKING.get(path.suffix, 1) for path in present) / 2**20
 
 
 def _first_stage(size: Size, method: Method, n: int, share: float) -> Cost:

@@ -1,6 +1,7 @@
 """Turning the failures that a user can put right into one line and an exit status."""
 
 import errno
+import io
 import os
 import sys
 from collections.abc import Iterator
@@ -31,6 +32,13 @@ def explain(error: BaseException) -> str | None:
 
 def tells_of_full_disk(message: str) -> bool:
     return any(os.strerror(number) in message for number in _NO_SPACE)
+
+
+def print_any_name() -> None:
+    """Escape what the terminal's encoding lacks, so that no name in a user's file can crash us."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 @contextmanager

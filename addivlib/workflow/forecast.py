@@ -3,27 +3,34 @@
 import tempfile
 from pathlib import Path
 
-from addivlib.cohort import describe
+from addivlib.cohort import Traits, describe
 from addivlib.config import Config
-from addivlib.workflow.plan import SUFFIXES, Plan
-from addivlib.workflow.planning import TITLES, make_plan
+from addivlib.workflow.job import Job
+from addivlib.workflow.plan import Plan
+from addivlib.workflow.session import OUTPUTS, PREPROCESSING, Session
+from addivlib.workflow.stages import STAGES
 
 
 def check(config: Config) -> str:
     with tempfile.TemporaryDirectory(prefix="addiv-check-") as folder:
-        plan, intake = make_plan(config, Path(folder), cores=None)
-        return f"{describe(intake.cohort, intake.traits).rstrip()}\n\n{forecast(plan)}"
+        session = Session(config, Path(folder))
+        session.preprocess()
+        job = Job(session.plan, session.plan.only("adjust"), [])
+        cohort = describe(job.cohort, job.adjusted(Traits)).rstrip()
+    remarks = (f"Warning: {remark}" for remark in config.remarks())
+    return "\n\n".join([cohort, forecast(session.plan), *remarks])
 
 
 def forecast(plan: Plan) -> str:
     """Return the jobs, time and memory that the cost model predicts, by stage."""
-    rows = {TITLES[stage]: plan.stage(stage) for stage in SUFFIXES} | {"all": plan.tasks}
-    lines = [f"{'Predicted cost':26}{'jobs':>5}{'CPU time':>11}{'longest job':>13}{'memory':>9}"]
+    titles = PREPROCESSING | {name: stage.title for name, stage in STAGES.items()} | OUTPUTS
+    rows = {title: plan.stage(stage) for stage, title in titles.items()} | {"all": plan.tasks}
+    lines = [f"{'Predicted cost':30}{'jobs':>5}{'CPU time':>11}{'longest job':>13}{'memory':>9}"]
     for title, tasks in rows.items():
         if tasks:
             total, longest = (_duration(of(task.seconds for task in tasks)) for of in (sum, max))
             memory = max(task.megabytes for task in tasks) / 1024
-            lines.append(f"  {title:24}{len(tasks):>5}{total:>11}{longest:>13}{memory:>6.1f} GB")
+            lines.append(f"  {title:28}{len(tasks):>5}{total:>11}{longest:>13}{memory:>6.1f} GB")
     lines.append("Times move with the processor and the number of eQTL: allow a factor of three.")
     return "\n".join(lines)
 

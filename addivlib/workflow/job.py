@@ -1,148 +1,123 @@
 """What a rule's script is given: its task, its inputs, and a log that records time and memory."""
 
-import json
 import os
-import resource
-import sys
+import runpy
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-import pandas as pd
-from threadpoolctl import threadpool_info
-
 from addivlib.cohort import Cohort, load_cohort
-from addivlib.core.data import Data, Floats
-from addivlib.model.methods import Method
-from addivlib.workflow import store
-from addivlib.workflow.failures import explain
-from addivlib.workflow.plan import Plan, Task, trait_file
+from addivlib.core.adjustment import Adjustment
+from addivlib.core.data import Data
+from addivlib.model.outcomes import Outcome
+from addivlib.workflow.cache import store
+from addivlib.workflow.facts import Facts
+from addivlib.workflow.failures import explain, print_any_name
+from addivlib.workflow.plan import Plan, Task
+from addivlib.workflow.usage import usage_line
 
 if TYPE_CHECKING:
-    from addivlib.cohort import Traits
-
-USAGE = "usage: "
-
-
-@dataclass(frozen=True)
-class Counts:
-    """What the negative controls found: a row for each permutation and trait digest."""
-
-    table: pd.DataFrame
+    from addivlib.model.methods import Method
 
 
 @dataclass(frozen=True)
 class Job:
+    """`inputs` are the tasks whose files the rule names."""
+
     plan: Plan
     task: Task
+    inputs: list[Task]
 
     @property
     def output(self) -> Path:
         return self.plan.out / self.task.output
 
     @property
-    def method(self) -> Method:
-        name = self.task.method
-        return Method.model_validate({"name": name, **self.plan.config[name]})
+    def settings(self) -> dict[str, Any]:
+        return self.task.settings
 
-    @property
-    def seed(self) -> int:
-        return self.plan.config["seed"]
+    @cached_property
+    def method(self) -> "Method":
+        from addivlib.model.methods import Method
+
+        return Method.preset(self.task.method, **self.settings["method"])
 
     @cached_property
     def cohort(self) -> Cohort:
-        return load_cohort(self.plan.out / self.plan.cohort)
+        return load_cohort(self.plan.path_of("prepare"))
+
+    @property
+    def checksums(self) -> dict[str, str]:
+        """The SHA-256 of each of the user's files, as `prepare` read it."""
+        return store.load_json(self.cohort.folder / "checksums.json")
+
+    @property
+    def facts(self) -> Facts:
+        return self.adjusted(Facts)
+
+    def adjusted(self, kind: type[store.Result], name: str = store.SHARED) -> store.Result:
+        """Return one of the things that `adjust` made."""
+        return store.load(kind, self.plan.path_of("adjust") / adjusted_file(kind), name)
 
     @cached_property
     def data(self) -> Data:
-        return self.cohort.data(self.plan.config["cis_window"])
+        return self.cohort.data(self.settings["cis_window"], self.adjusted(Adjustment))
 
-    @property
-    def phenotypes(self) -> "Traits":
-        """Every trait of the run, with its name."""
-        # This brings in the file readers, which most jobs need not wait for.
-        from addivlib.cohort import Traits
+    @cached_property
+    def outcomes(self) -> dict[str, Outcome]:
+        return {trait: self.adjusted(Outcome, trait) for trait in self.task.traits}
 
-        return store.load(Traits, self.plan.out / self.plan.phenotypes)
-
-    @property
-    def traits(self) -> Floats:
-        """The (n, t) values of this task's traits."""
-        files = [self.plan.out / trait_file(digest) for digest in self.task.traits]
-        return np.column_stack([np.load(file) for file in files])
-
-    @property
-    def trait(self) -> Floats:
-        return self.traits[:, 0]
-
-    def inputs(self, stage: str, method: str | None = None) -> list[Task]:
-        """Return the tasks of a stage that this one waited for."""
-        tasks = (self.plan.by_output[output] for output in self.task.inputs)
-        return [task for task in tasks if task.stage == stage and method in (None, task.method)]
-
-    def load(self, kind: type[store.Result], task: Task) -> store.Result:
-        return store.load(kind, self.plan.out / task.output)
-
-    def gather(self, kind: Any, stage: str, method: str | None = None) -> Any:
+    def gather(self, kind: Any, stage: str, trait: str | None = None, method: str = "") -> Any:
         """Return a stage's result, its shards joined, or None if the stage was not run."""
-        parts = [self.load(kind, task) for task in self.inputs(stage, method)]
+        parts = [
+            store.load(kind, self.plan.out / task.output, trait or store.SHARED)
+            for task in self.inputs
+            if task.stage == stage and method in ("", task.method) and trait in (None, *task.traits)
+        ]
         if len(parts) > 1:
             return kind.concatenate(parts)
         return parts[0] if parts else None
 
-    def save(self, result: Any) -> None:
-        store.save(result, self.output)
+    def save(self, results: Mapping[str, Any]) -> None:
+        """Write a result for each trait, or one that is `store.SHARED`."""
+        store.save(results, self.output)
+
+    def run(self, script: Path) -> None:
+        runpy.run_path(str(script))["main"](self)
 
 
-def execute(work: Callable[[Job], None]) -> None:
-    """Run a script's job, named on the command line by the plan's file, the stage and the task."""
-    plan_file, stage, name = sys.argv[1:]
-    plan = Plan.load(Path(plan_file).parent.parent)
-    try:
-        task = plan.task(stage, name)
-    except KeyError:
-        raise SystemExit(f"{stage} {name} belongs to a run that was superseded.") from None
+def adjusted_file(kind: type) -> str:
+    return f"{kind.__name__.lower()}.npz"
+
+
+def execute(script: Path, plan_file: Path, log: Path, output: Path, *inputs: Path) -> None:
+    """Run a rule's script, and end the process."""
+    plan = Plan.load(output.parents[2], plan_file)
+    tasks = {plan.out / task.output: task for task in plan.tasks}
+    if not tasks.keys() >= {output, *inputs}:
+        raise SystemExit(f"{output} belongs to a run that was superseded.")
+    task = tasks[output]
     # A full disk cannot be reported in a log, so failures go to Snakemake's terminal as well.
     terminal = os.dup(2)
+    print_any_name()
     started = time.perf_counter()
     try:
-        with open(plan.out / task.log, "w", encoding="utf-8") as log:
-            os.dup2(log.fileno(), 1)
-            os.dup2(log.fileno(), 2)
+        with open(log, "w", encoding="utf-8") as file:
+            os.dup2(file.fileno(), 1)
+            os.dup2(file.fileno(), 2)
         print(task.label, flush=True)
-        work(Job(plan, task))
-        print(USAGE + json.dumps(_usage(time.perf_counter() - started)), flush=True)
+        Job(plan, task, [tasks[path] for path in inputs]).run(script)
+        print(usage_line(time.perf_counter() - started), flush=True)
     except Exception as error:
-        message = explain(error) or f"{error!r}. See {(plan.out / task.log).resolve()}."
-        os.write(terminal, f"Error in {task.label}: {message}\n".encode())
+        message = explain(error) or f"{error!r}. See {log.resolve()}."
+        os.write(terminal, f"Error in {task.label}: {message}\n".encode(errors="replace"))
         try:
-            os.write(2, traceback.format_exc().encode())
+            os.write(2, traceback.format_exc().encode(errors="replace"))
         finally:
             os._exit(1)
     # Every file is closed, and unloading the libraries would take longer than many a job.
     os._exit(0)
-
-
-def _usage(wall_seconds: float) -> dict[str, float]:
-    return {
-        "wall_seconds": round(wall_seconds, 2),
-        "cpu_seconds": round(time.process_time(), 2),
-        "peak_mb": round(_peak_megabytes()),
-        "threads": max((pool["num_threads"] for pool in threadpool_info()), default=1),
-    }
-
-
-def _peak_megabytes() -> float:
-    status = Path("/proc/self/status")
-    if status.exists():
-        # Linux's getrusage would count the peak of the Snakemake process that this one came from.
-        for line in status.read_text().splitlines():
-            if line.startswith("VmHWM:"):
-                return int(line.split()[1]) / 1024
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / 1024**2 if sys.platform == "darwin" else peak / 1024

@@ -1,42 +1,155 @@
-"""Opening a result folder for a run: check it, lock it, read the inputs and write the plan."""
+"""A run as the submitting process sees it: its keys, its jobs, and its hold on the folder."""
 
-import atexit
-import sys
+from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from addivlib.config import Config
-from addivlib.core.errors import InputError
-from addivlib.workflow import store
-from addivlib.workflow.lock import lock_folder, release_locks
-from addivlib.workflow.plan import FIGURES, FORMAT_VERSION, PLAN_FILE, RESULT_FILES, Plan
-from addivlib.workflow.planning import make_plan
+from addivlib.config.inputs import Inputs
+from addivlib.results.schema import RESULT_FILES
+from addivlib.workflow import costs
+from addivlib.workflow.cache import keys, store
+from addivlib.workflow.cache.keys import FITTERS, LIBRARIES, NUMERICAL, READERS
+from addivlib.workflow.cache.lock import lock_folder
+from addivlib.workflow.cache.publishing import require_own
+from addivlib.workflow.facts import FACTS, Facts, take_refusal, unknown_facts
+from addivlib.workflow.locations import ENVIRONMENT, script_path
+from addivlib.workflow.plan import PLAN_FILE, Plan, Task
+from addivlib.workflow.sharding import Division
+from addivlib.workflow.stages import STAGES
+
+PREPROCESSING = {"prepare": "reading and quality control", "adjust": "adjustment and centring"}
+OUTPUTS = {"write_tables": "tables", "write_report": "report", "publish": "publishing"}
 
 
-def claim_folder(out: Path) -> None:
-    """Lock `out`, unless a run would overwrite files there that are not its own."""
-    if not (out / PLAN_FILE).is_file() and not _format_version(out):
-        for name in (*RESULT_FILES, FIGURES):
-            if (out / name).exists():
-                cause = "a run would replace this, and addiv did not write it"
-                raise InputError(out / name, cause, "Move it, or choose another result folder.")
-    if _format_version(out) > FORMAT_VERSION:
-        cause = "these results were written by a later version of addiv"
-        raise InputError(out / "run.json", cause, "Upgrade, or choose another result folder.")
-    lock_folder(out)
-    atexit.register(release_locks)
+class Session:
+    """Only `begin`, `update` and `preprocess` write anything.
 
+    Parameters
+    ----------
+    files
+        What tells each input file's content. By default the files are looked at.
+    conda
+        Whether jobs take their libraries from the workflow's conda environment.
+    """
 
-def write_plan(config: Config, out: Path, cores: int | None) -> Plan:
-    """Plan a run in a claimed folder. Bad input is refused here, before there is any job."""
-    print("Reading the inputs", file=sys.stderr, flush=True)
-    plan, _ = make_plan(config, out, cores)
-    text, path = plan.to_json(), out / PLAN_FILE
-    if not path.exists() or path.read_text(encoding="utf-8") != text:
-        store.save_text(text, path)
-    return plan
+    def __init__(
+        self,
+        config: Config,
+        out: Path,
+        files: Mapping[Path, Any] | None = None,
+        conda: bool = False,
+    ) -> None:
+        self.config, self.out, self._conda = config, out.absolute(), conda
+        self.files = files or {path: keys.file_key(path) for path in config.files()}
+        self.cores: int | None = None
+        self.plan = self._lay_out(unknown_facts())
 
+    @property
+    def is_preprocessed(self) -> bool:
+        return (self.plan.path_of("adjust") / FACTS).is_file()
 
-def _format_version(out: Path) -> int:
-    record = store.load_json(out / "run.json", None) if (out / "run.json").is_file() else None
-    version = record.get("format_version") if isinstance(record, dict) else None
-    return version if isinstance(version, int) else 0
+    @property
+    def is_finished(self) -> bool:
+        """Whether the result folder holds all the results of this very run."""
+        paths = self.plan.path_of("publish"), *(self.out / name for name in RESULT_FILES)
+        return all(path.exists() for path in paths)
+
+    @property
+    def summary(self) -> str:
+        return self.plan.path_of("publish").read_text(encoding="utf-8")
+
+    def check(self) -> None:
+        """Raise InputError for a mistake that shows without reading the matrices."""
+        require_own(self.out)
+        if not self.is_preprocessed:
+            from addivlib.cohort.headers import check_headers
+
+            check_headers(self.config)
+
+    def begin(self) -> None:
+        """Take the result folder, until the process ends."""
+        require_own(self.out)
+        lock_folder(self.out)
+        for stage in PREPROCESSING:
+            take_refusal(self.plan.path_of(stage))
+        if not self.plan.path_of("prepare").exists():
+            store.remove(self.plan.path_of("adjust"))
+        self.look()
+        self._save()
+
+    def look(self) -> None:
+        """Lay the jobs out by what preprocessing has found so far."""
+        prepared, facts = self.plan.path_of("prepare"), self.plan.path_of("adjust") / FACTS
+        known = prepared.exists() and facts.is_file()
+        self.plan = self._lay_out(store.load(Facts, facts) if known else unknown_facts())
+
+    def update(self) -> None:
+        """Take in what a preprocessing job found, or raise the mistake that it met."""
+        for stage in PREPROCESSING:
+            if error := take_refusal(self.plan.path_of(stage)):
+                raise error
+        self.look()
+        self._save()
+
+    def preprocess(self) -> None:
+        """Run the preprocessing jobs in this process."""
+        from addivlib.workflow.job import Job
+
+        for stage in PREPROCESSING:
+            if not self.plan.path_of(stage).exists():
+                Job(self.plan, self.plan.only(stage), []).run(script_path(stage))
+            self.update()
+
+    def _save(self) -> None:
+        text, path = self.plan.to_json(), self.out / PLAN_FILE
+        if not path.exists() or path.read_text(encoding="utf-8") != text:
+            store.save_text(text, path)
+
+    def _lay_out(self, facts: Facts) -> Plan:
+        config, size = self.config, facts.size
+        inputs = config.model_dump(mode="json", include=set(Inputs.model_fields))
+        files = {str(path): key for path, key in self.files.items()}
+        reading = costs.reading_cost(config, list(self.files))
+        tasks = [
+            self._task("prepare", reading, inputs=inputs, files=files),
+            self._task("adjust", costs.adjusting_cost(config), inputs=inputs),
+        ]
+        for method in map(config.method, config.methods):
+            for stage in STAGES:
+                code = self._keys[stage]
+                tasks += Division(stage, method, config, facts, code, self.out, self.cores).tasks()
+        analyses = len(config.phenotypes.traits) * len(config.methods)
+        for stage in OUTPUTS:
+            cost = costs.output_cost(stage, size, analyses)
+            settings = {"config": config.resolved(), "remarks": config.remarks()}
+            tasks.append(self._task(stage, cost, **settings))
+        return Plan(self.out, tasks)
+
+    def _task(self, stage: str, cost: costs.Cost, **settings: Any) -> Task:
+        title = (PREPROCESSING | OUTPUTS)[stage]
+        return Task(stage, self._keys[stage], title, *cost.of_job(), settings=settings)
+
+    @cached_property
+    def _keys(self) -> dict[str, str]:
+        """For the model's stages the hash of the code up to each, and for the others their name.
+
+        The model's names wait for the hash of the prepared numbers, so that a change to a file
+        that leaves those alone refits nothing.
+        """
+
+        def code(stages: list[str], libraries: tuple[str, ...]) -> list[Any]:
+            used = keys.checksum(ENVIRONMENT) if self._conda else keys.versions(libraries)
+            return [keys.code_key(*map(script_path, stages)), used]
+
+        inputs = self.config.model_dump(mode="json", include=set(Inputs.model_fields))
+        traits = inputs["phenotypes"].pop("traits")
+        files = {str(path): key for path, key in self.files.items()}
+        found = {"prepare": keys.digest(code(["prepare"], NUMERICAL + READERS), inputs, files)}
+        found["adjust"] = keys.digest(found["prepare"], code(["adjust"], ()), traits)
+        for stage in STAGES:
+            found[stage] = keys.digest(code([*list(found)[1:], stage], NUMERICAL + FITTERS))
+        for stage in OUTPUTS:
+            found[stage] = keys.digest(found, code([stage], LIBRARIES), self.config.resolved())
+        return found

@@ -1,8 +1,10 @@
 """`addiv study`: choose the cases, run the replicates that are missing, and write the tables."""
 
 import sys
+from contextlib import nullcontext
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
@@ -12,20 +14,17 @@ from addivlib.io.files.write import atomic_path, write_table
 from addivlib.simulation import display, metrics
 from addivlib.simulation.grid import GRIDS, TABLES, Case, cases
 from addivlib.simulation.published import published_figures, set_beside
-from addivlib.workflow.fingerprints import code_fingerprint, digest
-from addivlib.workflow.launch import Execution, run_snakemake
-from addivlib.workflow.locations import ROOT
-from addivlib.workflow.lock import lock_folder, release_locks
-from addivlib.workflow.store import save_text
-from addivlib.workflow.study_jobs import PLAN_FILE, StudyPlan, Unit, finished, pack
+from addivlib.workflow import costs
+from addivlib.workflow.cache import keys, store
+from addivlib.workflow.cache.lock import lock_folder, release_locks
+from addivlib.workflow.cache.publishing import require_absent
+from addivlib.workflow.launch.execution import Execution
+from addivlib.workflow.locations import ROOT, script_path
+from addivlib.workflow.plan import STUDY_PLAN, Plan, Task, task_name
+
+Unit = tuple[Case, int]
 
 _OUTPUTS = ("summary.tsv", "summary.md", "replicates.tsv", *(f"{name}.png" for name in TABLES))
-# A change to the grid or the tables leaves the finished replicates valid.
-_SCORED_BY = (
-    "model",
-    "solvers",
-    *(f"simulation/{name}.py" for name in ("cross", "designs", "genetics", "replicate")),
-)
 _MOST_REPLICATES = 10_000
 
 
@@ -45,36 +44,61 @@ class StudyOptions:
 
 def run_study(out: Path, options: StudyOptions, execution: Execution) -> int:
     """Run or resume the study in `out`, print its tables, and return an exit status."""
-    if execution.profile in GRIDS:
-        cause = "this option names a cluster's profile"
-        raise InputError("--profile", cause, f"Use --grid {execution.profile}.")
     wanted = [(case, r) for case, count in choose(options).items() for r in range(1, count + 1)]
     published = published_figures(options.published)
-    if not (out / PLAN_FILE).is_file():
-        for name in _OUTPUTS:
-            if (out / name).exists():
-                cause = "the study would replace this, and addiv did not write it"
-                raise InputError(out / name, cause, "Move it, or choose another folder.")
     out = out.absolute()
-    lock_folder(out)
+    if not (out / STUDY_PLAN).is_file():
+        require_absent(out, _OUTPUTS)
+    if not execution.is_preview:
+        lock_folder(out)
     try:
-        folder = f"work/study/{digest(options.seed, code_fingerprint(*_SCORED_BY))}"
-        done = finished(out / folder)
+        code = keys.code_key(script_path("study")), keys.versions(keys.NUMERICAL + keys.FITTERS)
+        key = keys.digest(options.seed, code)
+        done = _finished(out, key)
         missing = [unit for unit in wanted if unit not in done]
         print(f"{len(wanted):,} fits, of which {len(missing):,} are still to run", file=sys.stderr)
-        batches = {digest(b.as_lists()): b for b in pack(missing, execution.local_cores)}
-        save_text(StudyPlan(folder, options.seed, batches).to_json(), out / PLAN_FILE)
-        if missing and run_snakemake(ROOT / "rules" / "study.smk", out, {}, execution):
-            print("The study did not finish. The same command resumes it.", file=sys.stderr)
-            return 1
-        done = finished(out / folder)
-        # Snakemake's --dry-run ends well with nothing done.
-        if all(unit in done for unit in wanted):
+        plan = Plan(out, deal(missing, key, options.seed, execution.local_cores))
+        with TemporaryDirectory() if execution.is_preview else nullcontext(out) as folder:
+            store.save_text(plan.to_json(), Path(folder, STUDY_PLAN))
+            if missing and execution.run(ROOT / "rules" / "study.smk", Path(folder)):
+                print("The study did not finish. The same command resumes it.", file=sys.stderr)
+                return 1
+        done = _finished(out, key)
+        # Options such as --until end well with work left to do.
+        if not execution.is_preview and all(unit in done for unit in wanted):
             print(_publish(out, {unit: done[unit] for unit in wanted}, published))
             print(f"The tables and plots are in {out}", file=sys.stderr)
         return 0
     finally:
         release_locks()
+
+
+def deal(units: list[Unit], key: str, seed: int, cores: int | None) -> list[Task]:
+    """Deal the replicates out in turn, so that each job has about as many of each case."""
+    total = sum(costs.replicate_seconds(case) for case, _ in units)
+    count = min(len(units), costs.auto_shards(total, cores))
+    tasks = []
+    for number in range(count):
+        batch = [(asdict(case), replicate) for case, replicate in units[number::count]]
+        tasks.append(
+            Task(
+                "study",
+                task_name({"batch": keys.digest(batch), "key": key}),
+                f"{len(batch):,} fits, batch {number + 1} of {count}",
+                *costs.Cost(total, costs.REPLICATE_MEGABYTES).of_job(count),
+                settings={"units": batch, "seed": seed},
+            )
+        )
+    return tasks
+
+
+def _finished(out: Path, key: str) -> dict[Unit, dict[str, Any]]:
+    """Return the scores of every replicate that any earlier job saved."""
+    return {
+        (Case(**row["case"]), row["replicate"]): row["scores"]
+        for path in sorted(out.glob(f"work/study/*.{key}.json"))
+        for row in store.load_json(path)
+    }
 
 
 def choose(options: StudyOptions) -> dict[Case, int]:
@@ -110,7 +134,7 @@ def _publish(out: Path, scores: dict[Unit, dict[str, Any]], published: pd.DataFr
         replicates.drop(columns=lists, errors="ignore").convert_dtypes(), out / "replicates.tsv"
     )
     write_table(summary, out / "summary.tsv")
-    save_text(text, out / "summary.md")
+    store.save_text(text, out / "summary.md")
     for name in TABLES:
         table = summary[summary["table"] == name]
         if table.empty:

@@ -6,6 +6,6 @@ nolock: true
 ignore-incomplete: true
 # A file's name holds a hash of the settings, code and data behind it. Snakemake's other triggers
 # would only repeat work, such as after the installation has moved.
-rerun-triggers: [mtime, input]
+rerun-triggers: [mtime]
 # The default scheduler solves an integer program for each choice of jobs.
 scheduler: greedy

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -94,3 +96,17 @@ def test_held_out_values_in_a_heavy_tail_do_not_blow_up(as_data, size):
     fitted = fit_first_stage(as_data(Z, X), method, 0).fitted
     assert fitted.any(axis=0).all()
     assert np.abs(fitted).max() < np.sqrt(200) * X.std()
+
+
+def test_declared_dosages_get_no_splines_however_poorly_imputed(as_data):
+    rng = np.random.default_rng(0)
+    dosages = 1 + 0.5 * np.tanh(rng.standard_normal((300, 4)))
+    expression = np.sin(12 * dosages[:, :1]) + 4 * dosages[:, :1]
+    data, method = as_data(dosages, expression), Method.preset("paper", tuning="bic")
+    errors = {
+        coding: np.std(fit_first_stage(replace(data, coding=coding), method, 0).fitted - expression)
+        for coding in ("alleles", "continuous")
+    }
+    quadratic = np.polyval(np.polyfit(dosages[:, 0], expression[:, 0], 2), dosages[:, 0])
+    assert errors["alleles"] == pytest.approx(np.std(quadratic - expression[:, 0]), rel=0.02)
+    assert errors["continuous"] < errors["alleles"] / 2

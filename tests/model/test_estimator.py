@@ -133,3 +133,18 @@ def test_scikit_learn_conventions(cohort):
 def test_bad_input_is_named(cohort, name, damage, message):
     with pytest.raises(ValueError, match=message):
         AdditiveIV().fit(**{**cohort, name: damage(cohort[name])})
+
+
+def test_the_bound_on_false_selections_can_be_turned_off(few_genes):
+    x, y, z, _ = few_genes
+    with pytest.raises(ValueError, match=r"above 0\.5"):
+        AdditiveIV(stability_threshold=0.4).fit(x, y, z)
+    fit = AdditiveIV(stability_threshold=0.4, false_selections=False, subsamples=4, repeats=1)
+    assert fit.set_params(random_state=0).fit(x, y, z).summary()["stable"][0]
+
+
+def test_folds_are_those_of_cross_validation_where_nothing_is_cross_fitted(few_genes):
+    x, y, z, _ = few_genes
+    fits = [AdditiveIV("paper", folds=n, random_state=0).fit(x, y, z) for n in (None, 5, 2)]
+    np.testing.assert_array_equal(fits[0].coef_, fits[1].coef_)
+    assert not np.allclose(fits[0].coef_, fits[2].coef_)

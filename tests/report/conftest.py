@@ -1,9 +1,9 @@
 import html
 import json
 import re
-import runpy
 import shutil
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -11,16 +11,17 @@ import pandas as pd
 import pytest
 import yaml
 
+from addivlib.cohort import Traits
 from addivlib.config import Config
 from addivlib.config.load import read_config
+from addivlib.model.outcomes import Associations, Outcome
 from addivlib.report import write_report
 from addivlib.report.figures import Figures, Picture
 from addivlib.report.page import render
-from addivlib.report.run import Run, read_run
+from addivlib.report.run import read_run
 from addivlib.workflow.job import Job
-from addivlib.workflow.locations import ROOT
 from addivlib.workflow.plan import Plan
-from addivlib.workflow.planning import make_plan
+from addivlib.workflow.session import Session
 
 N_SAMPLES, N_GENES, N_SNPS = 200, 24, 20
 
@@ -39,14 +40,22 @@ class Names:
 @dataclass(frozen=True)
 class Finished:
     folder: Path
-    run: Run
     plan: Plan
 
+    @cached_property
+    def run(self):
+        job = Job(self.plan, self.plan.only("write_report"), [])
+        adjusted = {
+            name: (job.adjusted(Outcome, trait), job.adjusted(Associations, trait))
+            for name, trait in job.facts.traits.items()
+        }
+        return read_run(self.folder, job.cohort, job.adjusted(Traits), adjusted)
+
     def write(self):
-        write_report(self.folder, self.run.cohort, self.run.traits)
+        write_report(self.run, self.folder)
 
 
-def analyse(folder, genotypes, expression, traits, /, **config):
+def analyse(run_jobs, folder, genotypes, expression, traits, /, **config):
     """Write a cohort, and run the workflow's jobs up to the tables in this process."""
     for name, table in {"z": genotypes, "x": expression, "y": traits}.items():
         table.rename_axis("sample").to_csv(folder / f"{name}.tsv", sep="\t")
@@ -58,12 +67,8 @@ def analyse(folder, genotypes, expression, traits, /, **config):
     }.items():
         config[key] = section | config.get(key, {})
     (folder / "config.yaml").write_text(yaml.safe_dump(config))
-    plan = make_plan(read_config(folder / "config.yaml", Config), folder / "out", 1)[0]
-    for task in plan.tasks:
-        job = Job(plan, task)
-        runpy.run_path(str(ROOT / "scripts" / f"{task.stage}.py"))["main"](job)
-        if task.stage == "write_tables":
-            return Finished(job.output, read_run(job.output, job.cohort, job.phenotypes), plan)
+    session = Session(read_config(folder / "config.yaml", Config), folder / "out")
+    return Finished(run_jobs(session), session.plan)
 
 
 def cohort(genotypes, rng, heritable=12):
@@ -89,7 +94,7 @@ def names():
 
 
 @pytest.fixture(scope="session")
-def full(tmp_path_factory):
+def full(run_jobs, tmp_path_factory):
     """All four methods, a trait with three causes and one with none, and something for QC."""
     folder, rng = tmp_path_factory.mktemp("full"), np.random.default_rng(1)
     z, x, y = cohort(rng.binomial(2, 0.5, (N_SAMPLES, N_SNPS)), rng)
@@ -106,6 +111,7 @@ def full(tmp_path_factory):
     methods = ["naive", "paper", "crossfit", "linear"]
     quick = {method: {"subsamples": 4, "tuning": "bic", "repeats": 1} for method in methods}
     return analyse(
+        run_jobs,
         folder,
         z.drop("s199"),
         x,
@@ -130,22 +136,35 @@ def written(full, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def bare(tmp_path_factory):
+def bare(run_jobs, tmp_path_factory):
     """Continuous instruments, and no positions, covariates, subsamples or permutations."""
     rng = np.random.default_rng(2)
     z, x, y = cohort(rng.normal(size=(N_SAMPLES, N_SNPS)), rng)
     lean = {"subsamples": 0, "tuning": "bic", "repeats": 1, "basis_sizes": [1]}
     options = {"genotypes": {"coding": "continuous"}, "crossfit": lean, "paper": lean}
-    return analyse(tmp_path_factory.mktemp("bare"), z, x, y, permutations=0, **options)
+    return analyse(run_jobs, tmp_path_factory.mktemp("bare"), z, x, y, permutations=0, **options)
 
 
 @pytest.fixture(scope="session")
-def barren(tmp_path_factory):
+def barren(run_jobs, tmp_path_factory):
     """No gene has an instrument."""
     rng = np.random.default_rng(3)
     z, x, y = cohort(rng.binomial(2, 0.5, (N_SAMPLES, N_SNPS)), rng, heritable=0)
     options = {"methods": ["crossfit"], "crossfit": {"subsamples": 2}, "permutations": 1}
-    return analyse(tmp_path_factory.mktemp("barren"), z, x, y, **options)
+    return analyse(run_jobs, tmp_path_factory.mktemp("barren"), z, x, y, **options)
+
+
+@pytest.fixture(scope="session")
+def troubled(run_jobs, tmp_path_factory):
+    """Two genes share their only eQTL, one has a feeble one, and one is constant."""
+    rng = np.random.default_rng(4)
+    z, x, y = cohort(rng.binomial(2, 0.5, (N_SAMPLES, N_SNPS)), rng)
+    x["g12"], x["g23"] = 2 * x[Names.genes[0]], 1.0
+    x["g13"] += 0.5 * z["rs13"]
+    options = {"methods": ["crossfit"], "crossfit": {"subsamples": 0, "min_f": 80}}
+    return analyse(
+        run_jobs, tmp_path_factory.mktemp("troubled"), z, x, y, permutations=0, **options
+    )
 
 
 @pytest.fixture(scope="session")

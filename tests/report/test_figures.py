@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from addivlib.model.methods import METHOD_NAMES
 from addivlib.report import figures
-from addivlib.report.analysis import METHODS
 from addivlib.report.figures import forest
 from addivlib.report.figures.canvas import NothingToDraw, spread_out
 from addivlib.report.figures.genome import Genome
@@ -104,8 +104,8 @@ def test_loci_are_drawn_when_no_gene_could_be_tested(full, variant):
 
 
 def test_the_page_of_every_subset_of_methods(full, variant, page_of):
-    for size in range(1, len(METHODS) + 1):
-        for methods in combinations(METHODS, size):
+    for size in range(1, len(METHOD_NAMES) + 1):
+        for methods in combinations(METHOD_NAMES, size):
             page = page_of(variant(full.run, methods))
             assert re.findall(r'id="data-1-(\w+)"', page) == list(methods)
             assert ("crossfit was not run, and" in page) == ("crossfit" not in methods)

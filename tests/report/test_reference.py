@@ -1,6 +1,5 @@
 """docs/outputs.md against the files of a real run."""
 
-import json
 import re
 from pathlib import Path
 
@@ -8,9 +7,8 @@ import pandas as pd
 import pytest
 
 from addivlib.report.figures import OF_TRAIT
-from addivlib.workflow import job
-from addivlib.workflow.plan import FIGURES, RESULT_FILES
-from addivlib.workflow.publishing import record_jobs
+from addivlib.results.schema import FIGURES, RESULT_FILES
+from addivlib.workflow.usage import record_jobs, usage_line
 
 MANUAL = (Path(__file__).resolve().parents[2] / "docs" / "outputs.md").read_text("utf-8")
 
@@ -41,7 +39,7 @@ def test_the_keys_of_run_json(full):
 def test_the_columns_of_the_jobs_table(full):
     log = full.plan.out / full.plan.tasks[0].log
     log.parent.mkdir(parents=True, exist_ok=True)
-    log.write_text(job.USAGE + json.dumps(job._usage(1.0)))
+    log.write_text(usage_line(1.0))
     record_jobs(full.plan)
     table = pd.read_csv(full.plan.out / "logs" / "jobs.tsv", sep="\t")
     assert set(documented("logs/jobs.tsv", "Column")) == set(table)
@@ -51,7 +49,8 @@ def test_the_figures():
     assert documented("figures/", "Figure") == [*(f"{kind}-TRAIT" for kind in OF_TRAIT), "samples"]
 
 
-def test_the_statuses(full):
-    seen = set(pd.read_parquet(full.folder / "effects.parquet")["status"])
-    rare = {"indistinguishable", "weak_instrument"}
-    assert set(documented("effects.tsv", "Status")) == seen | rare
+def test_the_statuses(troubled):
+    status = pd.read_parquet(troubled.folder / "effects.parquet").set_index("gene")["status"]
+    assert set(documented("effects.tsv", "Status")) == set(status)
+    expected = ["indistinguishable", "weak_instrument", "no_instrument", "failed_qc"]
+    assert status[["g12", "g13", "g20", "g23"]].tolist() == expected

@@ -12,9 +12,8 @@ from addivlib.core.errors import InputError
 from addivlib.simulation import simulate
 from addivlib.simulation.grid import Case, cases
 from addivlib.simulation.replicate import run_replicate
-from addivlib.workflow.launch import Execution
-from addivlib.workflow.study import StudyOptions, run_study
-from addivlib.workflow.study_jobs import pack
+from addivlib.workflow.launch.execution import Execution
+from addivlib.workflow.study import StudyOptions, deal, run_study
 
 SMALL = {"tables": "estimation", "methods": "linear,naive", "samples": "200"}
 
@@ -62,8 +61,8 @@ def test_a_replicate_with_inference_finds_strong_genes():
 @pytest.mark.parametrize("cores", [2, None])
 def test_jobs_hold_every_replicate_once(cores):
     units = [(case, r) for case in cases("validation") for r in range(5)]
-    batches = list(pack(units, cores))
-    packed = [unit for batch in batches for unit in batch.units]
+    batches = deal(units, "key", 1, cores)
+    packed = [(Case(**case), r) for batch in batches for case, r in batch.settings["units"]]
     assert len(packed) == len(units)
     assert set(packed) == set(units)
     assert 1 < len(batches) < len(units) / 2
@@ -82,6 +81,12 @@ def test_jobs_hold_every_replicate_once(cores):
 def test_bad_options_are_refused_before_anything_is_written(tmp_path, options, message):
     with pytest.raises(InputError, match=message):
         run_study(tmp_path / "out", StudyOptions(**options), Execution(1))
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_dry_run_writes_nothing(tmp_path, capfd):
+    assert run_study(tmp_path / "out", StudyOptions(**SMALL), Execution(1, extra=("-n",))) == 0
+    assert "batch 1 of" in capfd.readouterr().out
     assert not list(tmp_path.iterdir())
 
 

@@ -1,5 +1,4 @@
 import os
-import runpy
 import shutil
 import subprocess
 import sys
@@ -12,9 +11,7 @@ from addivlib.config import Config
 from addivlib.config.load import read_config
 from addivlib.model.first_stage import GENE_BLOCK
 from addivlib.simulation import write_cohort
-from addivlib.workflow.job import Job
-from addivlib.workflow.locations import ROOT
-from addivlib.workflow.planning import make_plan
+from addivlib.workflow.session import Session
 
 QUICK = {"crossfit": {"subsamples": 4}, "paper": {"subsamples": 4}, "permutations": 2}
 
@@ -22,8 +19,8 @@ QUICK = {"crossfit": {"subsamples": 4}, "paper": {"subsamples": 4}, "permutation
 class Project:
     """A small simulated cohort in a folder of its own, and ways to analyse it."""
 
-    def __init__(self, folder):
-        self.folder = folder
+    def __init__(self, folder, run_jobs):
+        self.folder, self.run_jobs = folder, run_jobs
         self.config = folder / "config.yaml"
         self.out = folder / "out"
 
@@ -36,23 +33,25 @@ class Project:
         """Cut the run down to the fewest jobs."""
         return self.configure(methods=["crossfit"], crossfit={"subsamples": 0}, permutations=0)
 
-    def plan(self, cores=1):
-        return make_plan(read_config(self.config, Config), self.out, cores)[0]
+    def session(self):
+        session = Session(read_config(self.config, Config), self.out)
+        session.cores = 1
+        return session
+
+    def plan(self):
+        """Read the cohort if need be, and lay out the jobs."""
+        session = self.session()
+        session.preprocess()
+        return session.plan
 
     def pending(self):
-        """Return the jobs up to the tables whose files are missing."""
-        return self._pending(self.plan())
-
-    def fit(self):
-        """Run the pending jobs' scripts in this process, and return the tables' folder."""
-        plan = self.plan()
-        for task in self._pending(plan):
-            runpy.run_path(str(ROOT / "scripts" / f"{task.stage}.py"))["main"](Job(plan, task))
-        return self.out / plan.stage("write_tables")[0].output
-
-    def _pending(self, plan):
-        tasks = [task for task in plan.tasks if task.stage not in ("write_report", "publish")]
+        """Return the model's jobs, and that of the tables, whose files are missing."""
+        tasks = [t for t in self.plan().tasks if t.stage not in ("write_report", "publish")]
         return [task for task in tasks if not (self.out / task.output).exists()]
+
+    def fit(self, last="write_tables"):
+        """Run the pending jobs in this process, and return the last one's output."""
+        return self.run_jobs(self.session(), last)
 
     def command(self, *extra):
         return [sys.executable, "-m", "addivlib", "run", self.config, "--out", self.out, *extra]
@@ -62,7 +61,7 @@ class Project:
 
     def copy(self, folder):
         shutil.copytree(self.folder, folder)
-        return Project(folder)
+        return Project(folder, self.run_jobs)
 
     @staticmethod
     def tables(folder):
@@ -72,10 +71,10 @@ class Project:
 
 
 @pytest.fixture(scope="session")
-def _simulated(tmp_path_factory):
+def _simulated(tmp_path_factory, run_jobs):
     folder = tmp_path_factory.mktemp("simulated")
     write_cohort(folder, "f2", 160, 2 * GENE_BLOCK + 7, 57, seed=1)
-    return Project(folder).configure(**QUICK)
+    return Project(folder, run_jobs).configure(**QUICK)
 
 
 @pytest.fixture(scope="session")
@@ -108,7 +107,7 @@ def shell(tmp_path):
         (programs / name).chmod(0o755)
     path = os.pathsep.join([str(programs), str(Path(sys.executable).parent), os.environ["PATH"]])
 
-    def run(script, folder):
+    def run(script, folder, status=0):
         done = subprocess.run(
             ["bash", "-euo", "pipefail", "-c", script],
             cwd=folder,
@@ -116,7 +115,7 @@ def shell(tmp_path):
             capture_output=True,
             text=True,
         )
-        assert done.returncode == 0, done.stdout + done.stderr
+        assert done.returncode == status, done.stdout + done.stderr
         return done.stdout
 
     return run

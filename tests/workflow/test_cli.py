@@ -1,6 +1,7 @@
 """The commands, called in this process. Whole runs are in test_failures and test_snakemake."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -9,8 +10,8 @@ import pytest
 from addivlib import __version__, cli
 from addivlib.config import Config
 from addivlib.config.load import read_config
-from addivlib.workflow.launch import Execution
-from addivlib.workflow.lock import release_locks
+from addivlib.workflow.cache.lock import release_locks
+from addivlib.workflow.launch.execution import Execution
 
 
 @pytest.fixture
@@ -18,7 +19,7 @@ def addiv(monkeypatch, capsys):
     """Call the command, with Snakemake out of reach, and return its status and all it printed."""
 
     def call(*words):
-        monkeypatch.setattr(cli, "run_snakemake", lambda *_: pytest.fail("jobs were started"))
+        monkeypatch.setattr(Execution, "run", lambda *_: pytest.fail("jobs were started"))
         monkeypatch.setattr(sys, "argv", ["addiv", *map(str, words)])
         with pytest.raises(SystemExit) as stop:
             cli.main()
@@ -56,14 +57,6 @@ BAD_INPUT = {
         ["expression.tsv", "m001", "S001"],
     ),
     "duplicate sample": (rewrite("phenotypes.tsv", lambda r: [*r, r[5]]), ["phenotypes", "S005"]),
-    "duplicate gene": (
-        rewrite("expression.tsv", lambda r: [*r, r[1]]),
-        ["expression.tsv", "gene0"],
-    ),
-    "text among numbers": (
-        rewrite("expression.tsv", lambda r: [*r[:3], [*r[3][:4], "high", *r[3][5:]], *r[4:]]),
-        ["expression.tsv", "high"],
-    ),
     "constant trait": (
         rewrite("phenotypes.tsv", lambda r: [r[0], *([s, "3", sex] for s, _, sex in r[1:])]),
         ["phenotypes.tsv", "trait"],
@@ -93,6 +86,40 @@ def test_bad_input_is_explained_before_any_job(addiv, project, case):
     assert {path.name: path.read_text() for path in project.out.glob("*.*")} == earlier
 
 
+DEEP_IN_A_FILE = {
+    "duplicate gene": (rewrite("expression.tsv", lambda r: [*r, r[1]]), "gene0"),
+    "text among numbers": (
+        rewrite("expression.tsv", lambda r: [*r[:-1], [*r[-1][:4], "high", *r[-1][5:]]]),
+        "high",
+    ),
+}
+
+
+@pytest.mark.parametrize("case", DEEP_IN_A_FILE)
+def test_check_finds_a_mistake_deep_in_a_file(addiv, project, case):
+    damage, word = DEEP_IN_A_FILE[case]
+    damage(project)
+    status, said = addiv("check", project.config)
+    assert (status, "expression.tsv" in said, word in said) == (2, True, True)
+
+
+def test_a_setting_without_effect_is_pointed_out(addiv, project):
+    said = addiv("check", project.configure(paper={"repeats": 3, "folds": 3}).config)[1]
+    assert "paper.repeats has no effect" in said
+    assert "folds" not in said
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(project):
+    project.configure(phenotypes={"path": "phenotypes.tsv", "traits": ["größe"]})
+    path = project.folder / "phenotypes.tsv"
+    path.write_text(path.read_text().replace("trait", "größe", 1), encoding="utf-8")
+    command = [sys.executable, "-m", "addivlib", "check", project.config]
+    done = subprocess.run(
+        command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}
+    )
+    assert (done.returncode, rb"gr\xf6\xdfe" in done.stdout) == (0, True), done.stderr
+
+
 def test_a_folder_is_not_taken_from_its_owner(addiv, project):
     (project.out / "figures").mkdir(parents=True)
     status, said = addiv("run", project.config, "--out", project.out)
@@ -114,15 +141,6 @@ def test_options_that_would_be_ignored_are_refused(addiv, project, words, remedy
     assert not project.out.exists()
 
 
-def test_account_and_partition_reach_snakemake_as_text():
-    from snakemake.cli import parse_args
-
-    words = Execution(profile="slurm", account="007", partition="long-mem").arguments()
-    parsed = parse_args([*words, "--workflow-profile", "none"])[1]
-    assert (parsed.executor, parsed.retries) == ("slurm", 2)
-    assert words[-2:] == ["slurm_account='007'", "slurm_partition='long-mem'"]
-
-
 def test_check_describes_the_cohort_and_predicts_the_jobs(addiv, project):
     before = set(project.folder.rglob("*"))
     status, said = addiv("check", project.configure(shards=2).config)
@@ -130,7 +148,7 @@ def test_check_describes_the_cohort_and_predicts_the_jobs(addiv, project):
     assert "160" in said
     assert set(project.folder.rglob("*")) == before
     (total,) = (line.split() for line in said.splitlines() if line.startswith("  all "))
-    assert int(total[1]) == len(project.plan().tasks) == 21
+    assert int(total[1]) == len(project.plan().tasks) == 23
 
 
 def test_init_writes_the_defaults_and_overwrites_nothing(addiv, tmp_path):

@@ -16,9 +16,10 @@ import psutil
 import pytest
 
 from addivlib.core.errors import InputError
-from addivlib.workflow import lock, publishing
+from addivlib.results.schema import FIGURES, RESULT_FILES
+from addivlib.workflow.cache import lock, publishing
 from addivlib.workflow.failures import plain_errors
-from addivlib.workflow.plan import FIGURES, RESULT_FILES
+from addivlib.workflow.locations import ROOT
 
 
 def identities(paths):
@@ -52,7 +53,7 @@ def kill_midway(project):
 
 def is_job(process):
     with contextlib.suppress(psutil.Error):
-        return "plan.json" in " ".join(process.cmdline())
+        return "first_stage.py" in " ".join(process.cmdline())
 
 
 @contextlib.contextmanager
@@ -81,7 +82,7 @@ def test_a_run_survives_a_kill_and_a_full_disk(project, tmp_path):
     assert identities(finished) == finished
     assert project.tables(project.out) == expected
     jobs = pd.read_csv(project.out / "logs" / "jobs.tsv", sep="\t")
-    assert {"first_stage", "inference", "write_report"} <= set(jobs["stage"])
+    assert {"prepare", "adjust", "first_stage", "inference", "write_report"} <= set(jobs["stage"])
     assert (jobs["threads"] == 1).all()
     assert jobs["peak_mb"].between(20, jobs["requested_mb"]).all()
 
@@ -112,7 +113,30 @@ def test_a_disk_that_fills_while_the_cohort_is_stored_leaves_no_part_of_it(
         project.plan()
     assert stop.value.code == 1
     assert "the disk is full" in capsys.readouterr().err
-    assert not list(project.out.glob("work/cohort/*"))
+    assert not list(project.out.glob("work/prepare/*"))
+
+
+def test_a_mistake_deep_in_a_file_has_status_2_and_is_not_retried(project, shell):
+    path = project.lean().folder / "expression.tsv"
+    path.write_text(path.read_text().rsplit("\t", 1)[0] + "\thigh\n")
+    with pytest.raises(InputError) as refusal:
+        project.plan()
+    done = project.run("--", "--retries", "2")
+    assert done.returncode == 2
+    assert done.stderr.count(f"Error: {refusal.value}") == 1
+    assert done.stderr.count("reading and quality control") == 1
+    assert "restart" not in done.stderr and "Traceback" not in done.stderr
+    assert not list(project.out.glob("work/*/*"))
+
+    snakemake = f"snakemake --snakefile '{ROOT / 'Snakefile'}' --cores 1 2>&1"
+    assert f"Error: {refusal.value}" in shell(snakemake, project.folder, status=2)
+
+
+def test_a_file_that_changes_once_the_run_has_begun_is_refused(project):
+    session, path = project.session(), project.folder / "genes.tsv"
+    path.write_text(path.read_text().replace("Sim", "New"))
+    with pytest.raises(InputError, match=r"genes\.tsv: the file changed after the run began"):
+        session.preprocess()
 
 
 def test_sigterm_ends_the_jobs_and_the_run(project):

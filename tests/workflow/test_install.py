@@ -1,5 +1,6 @@
 """Installations as users make them, each into a fresh environment. See `make test-install`."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -10,8 +11,6 @@ import pytest
 
 from addivlib import __version__
 from addivlib.workflow.locations import ROOT
-
-pytestmark = pytest.mark.install
 
 
 def call(*command, folder):
@@ -33,16 +32,37 @@ def git_url(_):
     return f"git+{ROOT.as_uri()}"
 
 
+def install(source, environment):
+    """Install into a fresh environment, and return its `addiv`."""
+    folder = environment.parent
+    call(sys.executable, "-m", "venv", environment, folder=folder)
+    pins = ["--constraint", ROOT / "envs" / "requirements.txt"]
+    pip = [environment / "bin" / "python", "-m", "pip", "install", "--no-compile"]
+    call(*pip, *pins, source(folder), folder=folder)
+    return environment / "bin" / "addiv"
+
+
+@pytest.mark.conda
+def test_the_demo_runs_in_the_conda_environment_from_a_checkout_and_a_wheel(tmp_path):
+    checkout, effects = [sys.executable, "-m", "addivlib"], []
+    call(*checkout, "simulate", "demo", folder=tmp_path)
+    for out, addiv in {"a": checkout, "b": [install(wheel, tmp_path / "tools")]}.items():
+        conda = ["--", "--sdm", "conda", "--conda-prefix", tmp_path / "conda"]
+        call(*addiv, "run", "demo/config.yaml", "--out", out, *conda, folder=tmp_path)
+        python = json.loads((tmp_path / out / "run.json").read_text())["versions"]["python"]
+        (built,) = (tmp_path / "conda").glob("*/bin/python")
+        assert call(built, "--version", folder=tmp_path).split() == ["Python", python]
+        effects.append(pd.read_parquet(tmp_path / out / "effects.parquet"))
+    assert (effects[0]["q_value"] < 0.1).any()
+    pd.testing.assert_frame_equal(*effects)
+
+
+@pytest.mark.install
 @pytest.mark.parametrize("source", [wheel, git_url])
 def test_an_installation_runs_from_any_folder(source, tmp_path):
     environment, folder = tmp_path / "my tools", tmp_path / "my study"
     folder.mkdir()
-    call(sys.executable, "-m", "venv", environment, folder=folder)
-    pins = ["--constraint", ROOT / "envs" / "requirements.txt"]
-    install = [environment / "bin" / "python", "-m", "pip", "install", "--no-compile"]
-    call(*install, *pins, source(tmp_path), folder=folder)
-
-    addiv = environment / "bin" / "addiv"
+    addiv = install(source, environment)
     assert call(addiv, "--version", folder=folder).split() == ["addiv", __version__]
     call(addiv, "init", "blank", folder=folder)
     call(addiv, "simulate", "a cohort", "--samples", "150", "--genes", "30", folder=folder)

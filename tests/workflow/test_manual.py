@@ -115,18 +115,10 @@ def test_every_method_setting_is_in_the_hash_of_one_stage():
     assert sorted(keys) == sorted(MethodSettings.model_fields)
 
 
-def test_a_config_of_format_1_still_opens():
-    config = read_config(ROOT / "tests/workflow/stored/format-1.yaml", Config)
-    assert config.phenotypes.traits == ("weight_g", "007")
-    assert config.method("crossfit").false_selections is None
-    assert config.method("crossfit").basis_sizes == (3, 5)
-    assert config.method("linear") == Method.preset("linear")
-    assert (config.shards, config.cis_window, config.confidence) == (4, 1_000_000, 0.9)
-
-
 def test_the_conda_environment_has_the_package_s_requirements():
     *conda, pip = yaml.safe_load((ROOT / "envs/environment.yaml").read_text())["dependencies"]
     python = f"python{PROJECT['project']['requires-python']}"
+    conda = [name.replace("matplotlib-base", "matplotlib") for name in conda]
     assert sorted(conda + pip["pip"]) == sorted([python, "pip", *RUNTIME])
 
 

@@ -6,12 +6,13 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn import linear_model
+from sklearn.exceptions import ConvergenceWarning
 
 from addivlib import AdditiveIV
 from addivlib.config import Config
 from addivlib.config.load import validate_config
 from addivlib.model import first_stage
-from addivlib.results.summary import summarise_run
 
 
 def read(path, **options):
@@ -24,27 +25,38 @@ def read_geno(project):
     return head, read(project.folder / "genotypes.geno", skiprows=len(head), dtype=str)
 
 
-@pytest.mark.parametrize("method", ["crossfit", "paper"])
-def test_the_workflow_gives_what_the_estimator_gives(fitted, method):
-    genotypes = read_geno(fitted)[1].set_index("Locus").iloc[:, 3:].T
+def estimator(project, method, **settings):
+    genotypes = read_geno(project)[1].set_index("Locus").iloc[:, 3:].T
     genotypes = genotypes.map({"A": 0.0, "H": 1.0, "B": 2.0}.get)
-    expression = read(fitted.folder / "expression.tsv", index_col=0).T
-    phenotypes = read(fitted.folder / "phenotypes.tsv", index_col=0)
-    estimator = AdditiveIV(method=method, subsamples=4, random_state=1)
-    estimator.fit(expression, phenotypes["trait"], genotypes, covariates=phenotypes[["sex"]])
+    expression = read(project.folder / "expression.tsv", index_col=0).T
+    phenotypes = read(project.folder / "phenotypes.tsv", index_col=0)
+    fit = AdditiveIV(method=method, random_state=1, **settings)
+    return fit.fit(expression, phenotypes["trait"], genotypes, covariates=phenotypes[["sex"]])
 
-    tables = fitted.fit()
+
+# A job is given only the settings in its hash, so one left out of it would show here.
+CHANGED = {
+    **{"tuning": "ebic", "folds": 3, "min_f": 8.0, "instrument_fdr": 0.2, "subsamples": 4},
+    **{"second_stage_rule": "min", "stability_threshold": 0.6, "false_selections": 2.0},
+}
+
+
+@pytest.mark.parametrize("settings", [{"subsamples": 4}, CHANGED])
+@pytest.mark.parametrize("method", ["crossfit", "paper"])
+def test_the_workflow_gives_what_the_estimator_gives(fitted, method, settings):
+    fit = estimator(fitted, method, **settings)
+    tables = fitted.configure(**{method: settings}, methods=[method], permutations=0).fit()
     effects = pd.read_parquet(tables / "effects.parquet").query("method == @method")
     assert (effects["status"] == "tested").sum() >= 5
     pd.testing.assert_frame_equal(
         effects.drop(columns="symbol").reset_index(drop=True),
-        estimator.summary().drop(columns="symbol").reset_index(drop=True),
+        fit.summary().drop(columns="symbol").reset_index(drop=True),
         check_dtype=False,
         rtol=1e-6,
     )
     columns = ["locus", "n_genes", "lead_gene", "p_value", "q_value", "lead_snp"]
     loci = read(tables / "loci.tsv").query("method == @method").reset_index(drop=True)
-    pd.testing.assert_frame_equal(loci[columns], estimator.loci()[columns], rtol=1e-6)
+    pd.testing.assert_frame_equal(loci[columns], fit.loci()[columns], rtol=1e-6)
 
 
 def test_any_number_of_shards_gives_the_same_bytes(fitted, tmp_path):
@@ -153,37 +165,33 @@ def test_the_baselines_and_a_cis_window_run(project):
     assert chosen["position"].between(chosen["start"] - 1000, chosen["end"] + 1000).all()
 
 
-def test_the_summary_sets_the_controls_beside_the_real_counts():
-    key = {"trait": "weight", "method": "paper"}
-    effects = pd.DataFrame(
-        {
-            "gene": ["a", "b", "c"],
-            "symbol": ["Abc1", None, None],
-            "status": ["tested", "indistinguishable", "no_instrument"],
-            "lasso": [0.3, 0.0, 0.0],
-            "stable": pd.array([True, True, False]),
-            "selection_probability": [0.6, 0.9, 0.0],
-            "p_value": [0.001, np.nan, np.nan],
-            "q_value": [0.001, np.nan, np.nan],
-        }
+def test_the_summary_sets_like_beside_like(fitted):
+    """Under crossfit, shuffles count the genes of the IV refit, and so must the real row."""
+    fitted.configure(crossfit={"subsamples": 0, "second_stage_rule": "min"}, permutations=3)
+    tables = fitted.fit()
+    sections = (tables / "summary.txt").read_text().split("trait, by ")[1:]
+    crossfit, paper = ([" ".join(line.split()) for line in s.splitlines()] for s in sections)
+    effects, controls = read(tables / "effects.tsv"), read(tables / "controls.tsv")
+    refit = estimator(fitted, "crossfit", second_stage_rule="min").coef_
+    n_lasso = effects.query("lasso.notna() and lasso != 0")["method"].value_counts()
+    assert np.count_nonzero(refit) < n_lasso["crossfit"]
+    assert f"genes selected {np.count_nonzero(refit)} 0.0 (0-0)" in crossfit
+    null = controls.query("method == 'paper'")["n_selected"]
+    assert (
+        f"genes selected {n_lasso.get('paper', 0)} {null.mean():.1f} ({null.min()}-{null.max()})"
+        in paper
     )
-    controls = pd.DataFrame(
-        {
-            "n_instrumented": [4, 7],
-            "n_selected": [0, 0],
-            "n_stable": [3, 6],
-            "n_significant": None,
-            "n_significant_loci": None,
-        }
+    assert [line[-1] for line in paper if line.startswith("loci with")] == ["-"]
+
+
+def test_a_lasso_path_that_gives_up_is_reported(project, monkeypatch):
+    path = linear_model.lars_path
+    monkeypatch.setattr(
+        linear_model,
+        "lars_path",
+        lambda *a, **k: path(*a, **{**k, "max_iter": min(2, k["max_iter"])}),
     )
-    tables = {
-        "effects.tsv": effects.assign(**key),
-        "loci.tsv": pd.DataFrame({"q_value": [0.2, 0.01]}).assign(**key),
-        "controls.tsv": controls.assign(**key),
-    }
-    text = summarise_run(tables, {"fdr": 0.1, "paper": {"subsamples": 100}}, [])
-    lines = [" ".join(line.split()) for line in text.splitlines()]
-    assert "genes with a usable instrument 2 5.5 (4-7)" in lines
-    assert "stable genes 2 4.5 (3-6)" in lines
-    assert "loci with q < 0.1 1 -" in lines
-    assert "stable: b, Abc1" in lines
+    warnings = json.loads((project.lean().fit() / "run.json").read_text())["warnings"]
+    assert ["lasso path for trait under crossfit was cut short" in w for w in warnings] == [True]
+    with pytest.warns(ConvergenceWarning, match="cut short"):
+        estimator(project, "crossfit")

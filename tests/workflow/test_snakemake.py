@@ -1,18 +1,21 @@
 """The workflow as Snakemake's users start it."""
 
 import json
+import re
 import shlex
 import subprocess
 import sys
+import sysconfig
+from itertools import pairwise
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
-import pytest
+from snakemake.settings.types import DeploymentMethod
 
-from addivlib.model.methods import Method
-from addivlib.workflow import costs
+from addivlib.workflow.cache.lock import lock_folder, release_locks
 from addivlib.workflow.locations import ROOT
-from addivlib.workflow.plan import Task
+from addivlib.workflow.rules import Rules
 
 SNAKEMAKE = f"snakemake --snakefile {shlex.quote(str(ROOT / 'Snakefile'))}"
 
@@ -39,11 +42,110 @@ def test_a_cohort_without_instruments_finishes_and_says_so(project, shell, tmp_p
     assert json.loads((results / "run.json").read_text())["config"]["seed"] == 7
 
 
-def test_the_demo_is_planned_without_a_config_and_the_rules_lint(shell, tmp_path):
-    said = shell(f"{SNAKEMAKE} --lint 2>&1", tmp_path)
-    assert "your workflow is in a good condition" in said
-    plan = json.loads((tmp_path / "results" / "work" / "plan.json").read_text())
-    assert plan["config"]["expression"]["path"] == str(tmp_path / "results/cohort/expression.tsv")
+def test_the_rule_graph_is_the_manual_s_and_previews_write_nothing(shell, tmp_path):
+    assert "in a good condition" in shell(f"{SNAKEMAKE} --lint 2>&1", tmp_path)
+    drawn = edges(shell(f"{SNAKEMAKE} --rulegraph mermaid-js", tmp_path))
+    chain = ["prepare", "adjust", "first_stage", "second_stage", "inference", "write_tables"]
+    assert {*pairwise(chain), ("first_stage", "stability"), ("stability", "inference")} <= drawn
+    assert drawn == edges((ROOT / "docs" / "architecture.md").read_text(encoding="utf-8"))
+    assert [path.name for path in tmp_path.iterdir()] == [".snakemake"]
+
+
+def edges(mermaid):
+    names = dict(re.findall(r"(id\d+)\[(\w+)\]", mermaid))
+    return {(names[a], names[b]) for a, b in re.findall(r"(id\d+) --> (id\d+)", mermaid)}
+
+
+def test_a_dry_run_shows_what_is_left_and_touches_nothing(fitted):
+    def state():
+        return {path: path.stat().st_mtime_ns for path in fitted.folder.rglob("*")}
+
+    lock_folder(fitted.configure(confidence=0.9).out)
+    before = state()
+    done = fitted.run("--", "--dry-run")
+    after = state()
+    release_locks()
+    assert done.returncode == 0, done.stderr
+    assert set(re.findall(r"^(\w+) +\d+$", done.stdout, re.M)) == {
+        *("inference", "write_tables", "write_report", "publish", "all", "total")
+    }
+    assert after == before
+
+
+def analysed(out):
+    """Return the number of samples in the cohort that was read into a result folder."""
+    (manifest,) = out.glob("work/prepare/*/cohort.json")
+    return len(json.loads(manifest.read_text())["samples"])
+
+
+def test_a_config_in_the_config_folder_is_read_and_until_reaches_past_the_checkpoints(
+    project, shell
+):
+    (project.lean().folder / "config").mkdir()
+    project.config.rename(project.folder / "config" / "config.yaml")
+    shell(f"{SNAKEMAKE} --cores 1 --until first_stage", project.folder)
+    results = project.folder / "results"
+    assert analysed(results) == 160
+    assert len(list(results.glob("work/first_stage/*"))) == 1
+    assert not (results / "cohort").exists() and not list(results.glob("work/second_stage/*"))
+
+
+HOST = """
+configfile: "config.yaml"
+
+module addiv:
+    snakefile: {snakefile!r}
+    {config}
+    prefix: "iv"
+
+use rule * from addiv as addiv_*
+
+use rule first_stage from addiv as addiv_first_stage with:
+    priority: 1
+
+rule normalise:
+    input: "raw.tsv"
+    output: "expression.tsv"
+    shell: "cp {{input}} {{output}}"
+
+rule everything:
+    default_target: True
+    input: "iv/results/effects.tsv"
+"""
+
+
+def test_as_a_module_it_analyses_the_cohort_that_other_rules_make(project, shell, tmp_path):
+    alone = project.lean().copy(tmp_path / "alone")
+    (project.folder / "expression.tsv").rename(project.folder / "raw.tsv")
+    host, snakefile = project.folder / "Snakefile", str(ROOT / "Snakefile")
+    host.write_text(HOST.format(snakefile=snakefile, config=""))
+    assert "`config:` directive" in shell("snakemake -n 2>&1", project.folder, status=2)
+    host.write_text(HOST.format(snakefile=snakefile, config="config: config"))
+    shell("snakemake --cores 2", project.folder)
+    assert project.tables(project.folder / "iv" / "results") == alone.tables(alone.fit())
+
+
+def test_under_conda_a_job_runs_this_package_with_the_environment_s_python(project, tmp_path):
+    python = tmp_path / "an env" / "bin" / "python"
+    python.parent.mkdir(parents=True)
+    # Without its site module, Python has the libraries and no installed addiv.
+    libraries = shlex.quote(sysconfig.get_path("purelib"))
+    python.write_text(f'#!/bin/sh\nPYTHONPATH={libraries} exec "{sys.executable}" -S "$@"\n')
+    python.chmod(0o755)
+    assert subprocess.run(
+        [python, "-P", "-c", "import addivlib.cli"], capture_output=True
+    ).returncode
+
+    session = project.session()
+    session.begin()
+    release_locks()
+    workflow = Mock(deployment_settings=Mock(deployment_method={DeploymentMethod.CONDA}))
+    workflow.modifier.path_modifier.replace_prefix = str
+    script = Rules(workflow, project.out).script("prepare")
+    files = shlex.join([str(tmp_path / "log"), str(session.plan.path_of("prepare"))])
+    environment = {"CONDA_PREFIX": str(python.parents[1])}
+    subprocess.run(f"{script} {files}", shell=True, check=True, env=environment)
+    assert analysed(project.out) == 160
 
 
 def test_bad_input_exits_with_status_2(project):
@@ -53,27 +155,3 @@ def test_bad_input_exits_with_status_2(project):
     assert done.returncode == 2
     assert "Did you mean 'permutations'?" in done.stderr
     assert "Traceback" not in done.stderr
-
-
-@pytest.mark.parametrize("seconds", [0.1, 45, 400, 7_000, 50_000])
-@pytest.mark.parametrize("cores", [None, 2, 64])
-def test_auto_shards_last_minutes_and_fill_the_cores(seconds, cores):
-    shards = costs.auto_shards(seconds, cores)
-    assert seconds / shards <= 180
-    assert shards == 1 or seconds / shards >= (90 if cores is None else 10)
-    if cores and seconds >= 10 * cores:
-        assert shards % cores == 0
-
-
-@pytest.mark.parametrize(("snps", "measured_mb"), [(2100, 1384), (4000, 1414)])
-def test_the_predicted_memory_holds_the_gram_matrices_of_every_fold(snps, measured_mb):
-    size = costs.Size(samples=400, genes=250, snps=snps, window=None, continuous=False)
-    cost = costs.stage_cost("first_stage", size, Method.preset("paper"), 1, 0)
-    assert costs.START_MEGABYTES + cost.megabytes == pytest.approx(measured_mb, rel=0.15)
-
-
-def test_a_retry_asks_for_more_and_shards_cover_all_items():
-    tasks = [Task("first_stage", "", "", 100, 900, shard=i, n_shards=3) for i in range(3)]
-    assert [item for task in tasks for item in task.share(10)] == list(range(10))
-    assert 900 < tasks[0].mem_mb(1) < tasks[0].mem_mb(2) < tasks[0].mem_mb(3)
-    assert 100 / 60 < tasks[0].minutes(1) < tasks[0].minutes(2) < tasks[0].minutes(3)

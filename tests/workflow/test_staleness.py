@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from addivlib.workflow import fingerprints, intake
-from addivlib.workflow.publishing import prune
+from addivlib.workflow.cache import keys
+from addivlib.workflow.cache.publishing import prune
 
 CROSSFIT = {"first_stage", "second_stage", "stability", "controls", "inference"}
 PAPER = CROSSFIT | {"precision"}
@@ -34,17 +34,10 @@ def add_trait(project, name):
     project.configure(phenotypes={"path": "phenotypes.tsv", "traits": [name, "trait"]})
 
 
-@pytest.fixture
-def fresh_fingerprints():
-    fingerprints.code_fingerprint.cache_clear()
-    yield
-    fingerprints.code_fingerprint.cache_clear()
-
-
-def test_an_identical_run_has_nothing_to_do_and_reads_no_cohort(fitted, monkeypatch):
-    monkeypatch.setattr(intake, "prepare_cohort", None)
+def test_an_identical_run_has_nothing_to_do_and_reads_no_cohort(fitted):
     for path in fitted.folder.glob("*.*"):
         path.touch()
+    assert fitted.session().is_preprocessed
     assert fitted.pending() == []
 
 
@@ -76,17 +69,16 @@ def test_changed_content_of_the_same_size_with_an_older_time_stamp(fitted):
     assert rerun(fitted) == {"crossfit": CROSSFIT, "paper": PAPER}
 
 
-def test_a_remembered_checksum_is_dropped_when_the_file_is_rewritten(tmp_path, monkeypatch):
-    monkeypatch.setattr(fingerprints, "_LARGE_BYTES", 0)
-    monkeypatch.setattr(fingerprints.time, "time_ns", lambda: 2**63)
-    path, remembered = tmp_path / "large", {}
+def test_a_large_file_is_known_by_a_state_that_cannot_be_set_back(tmp_path, monkeypatch):
+    monkeypatch.setattr(keys, "_LARGE_BYTES", 0)
+    path = tmp_path / "large"
     path.write_text("one")
-    first, before = fingerprints.checksum(path, remembered), path.stat()
-    assert remembered[str(path)]["sha256"] == first
+    first, before = keys.file_key(path), path.stat()
+    assert keys.file_key(path) == first != keys.checksum(path)
     while path.stat().st_ctime_ns == before.st_ctime_ns:
         path.write_text("two")
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
-    assert fingerprints.checksum(path, remembered) != first
+    assert keys.file_key(path) != first
 
 
 def test_changed_trait_values_keep_the_first_stage(fitted):
@@ -104,7 +96,7 @@ def test_new_symbols_refit_nothing(fitted):
 
 def test_a_new_trait_beside_the_covariates_runs_only_its_own_jobs(fitted, tmp_path):
     name = "=fat $(mass) {g/kg} '%'"
-    old = set(fitted.plan().traits.values())
+    old = {trait for task in fitted.plan().tasks for trait in task.traits}
     add_trait(fitted, name)
     pending = [task for task in fitted.pending() if task.stage != "write_tables"]
     assert {task.stage for task in pending} == PAPER - {"first_stage"}
@@ -121,9 +113,8 @@ def test_a_new_trait_beside_the_covariates_runs_only_its_own_jobs(fitted, tmp_pa
     assert rerun(afresh) == {}
 
 
-def test_a_new_package_version_reruns_everything(fitted, monkeypatch, fresh_fingerprints):
-    monkeypatch.setattr(fingerprints, "__version__", "99.0")
-    fingerprints.code_fingerprint.cache_clear()
+def test_a_new_package_version_reruns_everything(fitted, monkeypatch):
+    monkeypatch.setattr(keys, "__version__", "99.0")
     assert rerun(fitted) == {"crossfit": CROSSFIT, "paper": PAPER}
 
 
@@ -131,30 +122,57 @@ def test_a_new_package_version_reruns_everything(fitted, monkeypatch, fresh_fing
     ("library", "expected"),
     [("matplotlib", {}), ("scikit-learn", {"crossfit": CROSSFIT, "paper": PAPER})],
 )
-def test_a_new_library_version(fitted, monkeypatch, fresh_fingerprints, library, expected):
-    version = fingerprints.metadata.version
+def test_a_new_library_version(fitted, monkeypatch, library, expected):
+    version = keys.metadata.version
     monkeypatch.setattr(
-        fingerprints.metadata, "version", lambda name: "99.0" if name == library else version(name)
+        keys.metadata, "version", lambda name: "99.0" if name == library else version(name)
     )
-    fingerprints.code_fingerprint.cache_clear()
     assert rerun(fitted) == expected
 
 
-def test_edited_code_reruns_its_stages(fitted, monkeypatch, fresh_fingerprints, tmp_path):
+@pytest.fixture
+def edit(monkeypatch, tmp_path):
+    """Return a function that changes a file of the package, as the keys see it."""
     package = tmp_path / "package"
-    shutil.copytree(fingerprints.PACKAGE, package, ignore=shutil.ignore_patterns("__pycache__"))
-    monkeypatch.setattr(fingerprints, "PACKAGE", package)
-    report = fitted.plan().stage("write_report")
+    shutil.copytree(keys.PACKAGE, package, ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(keys, "PACKAGE", package)
+    keys._read_source.cache_clear()
 
-    def edit(name):
-        (package / name).write_text((package / name).read_text() + "\n")
-        fingerprints.code_fingerprint.cache_clear()
+    def change(name):
+        (package / name).write_bytes((package / name).read_bytes() + b"\n")
+        keys._read_source.cache_clear()
 
-    edit("report/__init__.py")
+    yield change
+    keys._read_source.cache_clear()
+
+
+def test_an_edited_report_refits_nothing(fitted, edit):
+    report = fitted.plan().only("write_report")
+    edit("report/templates/page.css")
     assert fitted.pending() == []
-    assert fitted.plan().stage("write_report") != report
-    edit("solvers/__init__.py")
+    assert fitted.plan().only("write_report").name != report.name
+
+
+@pytest.mark.parametrize(
+    "name", ["solvers/jit.py", "cohort/windows.py", "cohort/prepared.py", "cohort/store.py"]
+)
+def test_edited_code_refits(fitted, edit, name):
+    edit(name)
     assert rerun(fitted) == {"crossfit": CROSSFIT, "paper": PAPER}
+
+
+def test_a_batch_that_was_rerun_with_fewer_traits_is_not_taken_for_whole(project, tmp_path):
+    add_trait(project.lean(), "fat")
+    both = project.copy(tmp_path / "both")
+    project.fit()
+    project.configure(phenotypes={"path": "phenotypes.tsv", "traits": ["fat"]})
+    session = project.session()
+    session.preprocess()
+    session.plan.path_of("inference").unlink()
+    session.preprocess = lambda: None  # As under --forcerun, the jobs were laid out before.
+    project.run_jobs(session)
+    shutil.copy(both.config, project.config)
+    assert project.tables(project.fit()) == both.tables(both.fit())
 
 
 def test_pruning_keeps_just_what_the_plan_needs(fitted):

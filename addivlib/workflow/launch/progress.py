@@ -37,15 +37,11 @@ class _Display(logging.Filter):
         self._running: dict[int, str] = {}
         self._finished: str | None = None
         self._failed = False
-        self._total = 0
 
     def filter(self, record: logging.LogRecord) -> bool:
         fields = record.__dict__
         event = fields.get("event")
         if event == LogEvent.RUN_INFO:
-            # The target rule does no work of its own.
-            self._total = fields["stats"]["total"] - fields["stats"].get("all", 0)
-            self._bar.update(self._row, total=self._total)
             if self._bar.console.is_terminal:
                 self._bar.start()
         elif event == LogEvent.JOB_INFO and fields["rule_msg"]:
@@ -53,9 +49,11 @@ class _Display(logging.Filter):
         elif event == LogEvent.JOB_FINISHED:
             self._finished = self._running.pop(fields["job_id"], None)
         elif event == LogEvent.PROGRESS:
-            self._bar.update(self._row, completed=min(fields["done"], self._total))
+            # The total grows once the cohort is read. The target rule does no work of its own.
+            total = fields["total"] - 1
+            self._bar.update(self._row, completed=min(fields["done"], total), total=total)
             if self._finished and not self._bar.console.is_terminal:
-                _say(f"[{fields['done']}/{self._total}] {self._finished}")
+                _say(f"[{fields['done']}/{total}] {self._finished}")
         elif event == LogEvent.JOB_ERROR:
             self._failed = True
             if label := self._running.pop(fields["jobid"], None):

@@ -1,5 +1,6 @@
 """One live run to a result folder. The system releases the lock however its holder ends."""
 
+import atexit
 import errno
 import fcntl
 import os
@@ -10,12 +11,14 @@ from typing import TextIO
 from addivlib.core.errors import InputError
 
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
-_held: list[TextIO] = []
+_held: dict[Path, TextIO] = {}
 
 
 def lock_folder(out: Path) -> None:
     """Hold `out` until this process ends, or raise InputError if another run holds it."""
-    path = out / "work" / "lock"
+    path = out.resolve() / "work" / "lock"
+    if path in _held:
+        return
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         file = path.open("a+", encoding="utf-8")
@@ -39,13 +42,14 @@ def lock_folder(out: Path) -> None:
     file.truncate(0)
     file.write(f"{socket.gethostname()} {os.getpid()}\n")
     file.flush()
-    _held.append(file)
+    _held[path] = file
 
 
+@atexit.register
 def release_locks() -> None:
     """Let go of every folder, leaving no name behind for a file system without locks."""
     while _held:
-        with _held.pop() as file:
+        with _held.popitem()[1] as file:
             file.truncate(0)
 
 

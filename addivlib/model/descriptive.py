@@ -1,0 +1,31 @@
+"""Figures that help to read a result, and decide nothing."""
+
+import numpy as np
+from scipy.special import bdtrc, ndtri
+
+from addivlib.core.adjustment import Adjustment
+from addivlib.core.data import Floats
+from addivlib.model.thresholds import CHECK_LEVEL, POWER
+
+
+def detectable_effects(errors: Floats, fdr: float) -> Floats:
+    """Return the effect that each of m tests would find with probability `POWER`.
+
+    It is (z(1 - a/2) + z(power)) se, as a lone finding passes Benjamini and Hochberg's rule at
+    the level a = fdr / m.
+    """
+    return (ndtri(POWER) - ndtri(fdr / len(errors) / 2)) * errors
+
+
+def too_many_discoveries(with_any: int, shuffles: int, fdr: float) -> bool:
+    """With nothing to find, the chance of any discovery is at most the false discovery rate."""
+    return bool(with_any and bdtrc(with_any - 1, shuffles, fdr) < CHECK_LEVEL)
+
+
+def variance_explained(genotypes: Floats, adjusted: Floats, adjustment: Adjustment) -> float:
+    """Return the share that a quadratic in one SNP explains: additive and dominance, for calls."""
+    centred = np.nan_to_num(genotypes - np.nanmean(genotypes))
+    centred /= np.abs(centred).max() or 1
+    terms = adjustment.remove(np.column_stack([centred, centred**2]))
+    fitted = terms @ np.linalg.lstsq(terms, adjusted, rcond=1e-8)[0]
+    return float(fitted @ fitted / (adjusted @ adjusted or 1))

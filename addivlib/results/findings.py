@@ -1,0 +1,28 @@
+"""The stages' results for a whole run, from which everything that a user sees is made."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from addivlib.cohort import Cohort, Traits
+from addivlib.model.first_stage import FirstStage
+from addivlib.model.inference import TraitResults
+from addivlib.model.permutations import ControlCounts
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What one method found for one trait, with the real genotypes and with shuffled ones."""
+
+    real: TraitResults
+    shuffled: ControlCounts
+
+
+@dataclass(frozen=True)
+class RunFindings:
+    """`first` is by method, and `analyses` by trait and method, in the resolved config's order."""
+
+    config: dict[str, Any]
+    cohort: Cohort
+    traits: Traits
+    first: dict[str, FirstStage]
+    analyses: dict[tuple[str, str], Findings]

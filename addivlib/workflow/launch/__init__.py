@@ -1,0 +1,1 @@
+"""Starting Snakemake, watching it, and stopping it."""

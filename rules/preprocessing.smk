@@ -1,0 +1,46 @@
+# Checkpoints: how the later stages are sharded, and what is already done, depend on what these find.
+
+
+checkpoint prepare:
+    """Read the files, join them by sample ID, and apply quality control."""
+    input:
+        addiv.user_files,
+    output:
+        directory(WORK / "prepare/{key}"),
+    log:
+        LOGS / "prepare/{key}.log",
+    conda:
+        "../envs/environment.yaml"
+    resources:
+        mem_mb=addiv.mem_mb,
+        runtime=addiv.minutes,
+    params:
+        script=addiv.script("prepare"),
+        label=addiv.label,
+    message:
+        "{params.label}"
+    shell:
+        "{params.script} {log:q} {output:q}"
+
+
+checkpoint adjust:
+    """Centre the traits, and take sex and the other covariates out of them."""
+    input:
+        prepared=addiv.outputs("prepare"),
+        files=addiv.user_files,
+    output:
+        directory(WORK / "adjust/{key}"),
+    log:
+        LOGS / "adjust/{key}.log",
+    conda:
+        "../envs/environment.yaml"
+    resources:
+        mem_mb=addiv.mem_mb,
+        runtime=addiv.minutes,
+    params:
+        script=addiv.script("adjust"),
+        label=addiv.label,
+    message:
+        "{params.label}"
+    shell:
+        "{params.script} {log:q} {output:q}"

@@ -1,0 +1,39 @@
+"""Read the traits, centre them, and take sex and the other covariates out of them."""
+
+import hashlib
+
+import numpy as np
+
+from addivlib.cohort import Traits, read_traits
+from addivlib.config.inputs import Inputs
+from addivlib.core.adjustment import Adjustment
+from addivlib.model.outcomes import Associations, Outcome
+from addivlib.workflow.cache import store
+from addivlib.workflow.facts import FACTS, Facts, Size
+from addivlib.workflow.job import Job, adjusted_file
+from addivlib.workflow.preprocessing import folder_or_refusal, held_still
+
+
+def main(job: Job) -> None:
+    inputs, cohort = Inputs.model_validate(job.settings["inputs"]), job.cohort
+    with folder_or_refusal(job.output) as folder:
+        with held_still([inputs.phenotypes.path], job.checksums):
+            traits = read_traits(inputs, cohort)
+        data = cohort.data(inputs.cis_window)
+        hashes, outcomes = {}, {}
+        for name, column in zip(traits.names, traits.values.T, strict=True):
+            values = np.where(np.isnan(column), np.nan, column)  # One bit pattern for all NaN.
+            hashes[name] = _hash(values)
+            outcomes[hashes[name]] = Outcome.of(values, data.adjustment)
+        slopes = {key: outcome.associations(data.expression) for key, outcome in outcomes.items()}
+        store.save({store.SHARED: traits}, folder / adjusted_file(Traits))
+        store.save({store.SHARED: data.adjustment}, folder / adjusted_file(Adjustment))
+        store.save(outcomes, folder / adjusted_file(Outcome))
+        store.save(slopes, folder / adjusted_file(Associations))
+        samples = {key: _hash(outcome.samples) for key, outcome in outcomes.items()}
+        facts = Facts(cohort.digest, Size.of(data), hashes, samples)
+        store.save({store.SHARED: facts}, folder / FACTS)
+
+
+def _hash(values: np.ndarray) -> str:
+    return hashlib.sha256(values.tobytes()).hexdigest()[:16]
