@@ -16,7 +16,7 @@ dependencies:
   - pandas>=2.2.3,<3
   - psutil>=5.9.8
   - pyarrow>=17
-  - pydantic>=2.9,<3
+  - pydantic>=2.11,<3
   - python-calamine>=0.3.1
   - pyyaml>=6
   - rich>=13.7

@@ -115,9 +115,12 @@ class Submitter(Rules):
     def _begin(self) -> None:
         if self._begun:
             return
-        self._begun, session = True, self.session
-        resources, selection = self._workflow.resource_settings, self._workflow.dag_settings
+        self._begun, session, resources = True, self.session, self._workflow.resource_settings
         session.cores = None if resources.nodes is not None else resources.cores
+        cut = {*self._workflow.dag_settings.until, *self._workflow.dag_settings.omit_from}
+        if cut:
+            # Past a checkpoint, Snakemake forgets that the jobs where it cut the graph are wanted.
+            self._workflow.dag.targetrules.update(self._workflow.rules)
         if not self._executing:
             session.look()
             return
@@ -128,11 +131,8 @@ class Submitter(Rules):
 
                 print("No input is configured: simulating the demo cohort", file=sys.stderr)
                 write_cohort(self._demo)
-            # These options cut the graph at once, so they cannot name what lies past a checkpoint.
-            early = set(map(self._modifier.modify_rulename, PREPROCESSING))
-            if self._modifier.is_main_snakefile() and (
-                {*selection.until, *selection.omit_from} - early
-            ):
+            # --until and --omit-from cut the graph at once, so they cannot see what lies past a checkpoint.
+            if self._modifier.is_main_snakefile() and cut - set(PREPROCESSING):
                 session.preprocess()
         # Only another workflow's rules could still change what has been read.
         if self._modifier.is_main_snakefile() and session.is_preprocessed:

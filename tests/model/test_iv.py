@@ -10,11 +10,13 @@ from linearmodels.iv import IV2SLS, IVGMM
 from scipy import stats
 
 from addivlib import AdditiveIV
+from addivlib.core.adjustment import Adjustment
 from addivlib.model.iv.anderson_rubin import anderson_rubin
 from addivlib.model.iv.gene_tests import infer_genes
 from addivlib.model.iv.given import Given, two_sided
 from addivlib.model.iv.overidentified import hansen_j, two_stage
 from addivlib.model.multiplicity import q_values
+from addivlib.model.outcomes import Outcome
 
 
 @pytest.fixture(scope="module")
@@ -39,6 +41,10 @@ def test_error_at_a_supposed_effect_is_the_sandwich_of_its_residuals(exposures):
     assert Given(exposures, [1, 2]).se_at(0, 0.2) == pytest.approx(np.sqrt(sandwich[0, 0]))
 
 
+def outcome(values):
+    return Outcome.of(values, Adjustment.of(np.zeros((len(values), 0))))
+
+
 def test_guard_holds_the_error_rate_with_a_modest_instrument_and_strong_confounding(exposures):
     rng = np.random.default_rng(0)
     plain, guarded = [], []
@@ -46,7 +52,11 @@ def test_guard_holds_the_error_rate_with_a_modest_instrument_and_strong_confound
         z, hidden, noise = stats.zscore(rng.standard_normal((3, 500)), axis=1)
         x, y = 0.2 * z + hidden, 0.9 * hidden + 0.44 * noise
         null = replace(
-            exposures, genes=np.arange(1), instruments=z[:, None], expression=x[:, None], trait=y
+            exposures,
+            genes=np.arange(1),
+            instruments=z[:, None],
+            expression=x[:, None],
+            outcome=outcome(y),
         )
         fit = Given(null, []).fit([0])
         plain.append(two_sided(fit.t[0], fit.dof))
@@ -65,7 +75,7 @@ def test_twins_on_one_snp_are_not_told_apart_by_their_own_noise(exposures):
         genes=np.arange(2),
         instruments=stats.zscore(np.column_stack(left_out)),
         expression=x - x.mean(axis=0),
-        trait=hidden + 0.3 * noise,
+        outcome=outcome(hidden + 0.3 * noise),
     )
     given = Given(twins, [1])
     assert abs(given.fit([0]).t[0]) > 5  # What a test would claim of a gene with no effect.
