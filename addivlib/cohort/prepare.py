@@ -19,7 +19,6 @@ from addivlib.cohort.samples import require_enough
 from addivlib.config.inputs import Inputs
 from addivlib.core.errors import InputError
 from addivlib.io.notes import collect_notes, listed
-from addivlib.io.tables.names import SEX, name_key
 
 
 def prepare_cohort(inputs: Inputs, folder: str | Path) -> Cohort:
@@ -94,9 +93,6 @@ def _drop_sparse_samples(inputs: Inputs, joined: Joined, log: Log) -> tuple[Join
 def _clean(inputs: Inputs, joined: Joined, seen: Survey) -> Cleaned:
     log, source = Log(), inputs.genotypes.paths()[0]
     covariates = joined.covariates
-    if inputs.qc.include_x and not any(name_key(c.name) in SEX for c in covariates):
-        cause = "`include_x` needs a covariate named sex, as X genotypes are confounded with it"
-        raise InputError(covariate_path(inputs), cause, "Add it to `covariates.columns`.")
     instruments = choose_snps(inputs, joined.snps, joined.genotypes, seen, log)
     genes = clean_genes(inputs, joined.genes, joined.expression, log)
     if inputs.covariates and (count := inputs.covariates.genotype_pcs):

@@ -1,6 +1,5 @@
 """Streaming a cohort's genotype files into one store, in the files' own order."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from addivlib.io.genotypes.reader import open_genotypes
 from addivlib.io.genotypes.source import GenotypeFile
 from addivlib.io.notes import note
 from addivlib.io.tables.annotation import read_snp_map
-from addivlib.io.tables.ids import Known, no_shared_samples
+from addivlib.io.tables.ids import Expected
 from addivlib.io.tables.positions import chromosome_name
 from addivlib.io.tables.table import require_unique
 
@@ -31,7 +30,7 @@ class Spool:
     renamed: dict[str, str]
 
 
-def open_files(options: GenotypeInput, known: Callable[[], Known]) -> list[GenotypeFile]:
+def open_files(options: GenotypeInput, known: Expected) -> list[GenotypeFile]:
     return [file for path in options.paths() for file in open_genotypes(path, options, known)]
 
 
@@ -45,9 +44,6 @@ def spool_genotypes(
     for file in files:
         rows = {name: row for row, name in enumerate(file.samples)}
         present = [i for i, name in enumerate(samples) if name in rows]
-        if not present:
-            known = Known("the other genotype files and the expression", samples)
-            raise no_shared_samples(file.file, {"the file": file.samples}, known)
         if len(present) < len(samples):
             detail = f"It lacks {len(samples) - len(present)} samples, which count as missing."
             note(file.file, "samples_differ", detail)

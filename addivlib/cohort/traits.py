@@ -1,6 +1,7 @@
 """Reading the traits of a prepared cohort's samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -34,19 +35,13 @@ def read_traits(inputs: Inputs, cohort: Cohort) -> Traits:
     options, log, samples = inputs.phenotypes, Log(), list(cohort.samples)
     with collect_notes() as notes:
         sheet = Sheet.read(inputs)
-        known = sheet.known("phenotypes", Known("the genotypes and expression", samples))
-        table = read_sample_table(options.path, options, known)
-        variables = [table.variable(name) for name in options.traits]
+        table, variables = open_traits(inputs, sheet, samples)
     earlier = cohort.qc[cohort.qc["kind"].isin(["file", "sample"])]
     told = set(earlier[["id", "reason"]].itertuples(index=False, name=None))
     log.add_notes(note for note in notes if note[:2] not in told)
 
     names = sheet.spell("phenotypes", samples)
-    present = _report_join(table, sheet, samples, names, set(earlier["id"]), log)
-    values = np.column_stack([_numbers(variable, names, log) for variable in variables])
-    for name, column in zip(options.traits, values.T, strict=True):
-        lost = (samples[i] for i in np.flatnonzero(present & np.isnan(column)))
-        log.add("sample", lost, "dropped", "missing_trait", f"{name} is missing")
+    values = trait_values(table, variables, sheet, samples, set(earlier["id"]), log)
     if inputs.qc.sample_checks and (labels := recorded_sex(table, names)):
         x_markers, expression = cohort.genotypes("x_markers"), cohort.expression.T
         details = " ".join(earlier["detail"][earlier["reason"] == "sex_mismatch"])
@@ -59,6 +54,33 @@ def read_traits(inputs: Inputs, cohort: Cohort) -> Traits:
     for name, column in zip(options.traits, values.T, strict=True):
         _check_trait(inputs, name, column, cohort.covariates, log)
     return Traits(options.traits, values, log.frame(), len(table.samples))
+
+
+def open_traits(
+    inputs: Inputs, sheet: Sheet, samples: list[str]
+) -> tuple[SampleTable, list[Variable]]:
+    """Return the table of phenotypes, and the configured traits in it."""
+    known = sheet.known("phenotypes", Known("the genotypes and expression", samples))
+    table = read_sample_table(inputs.phenotypes.path, inputs.phenotypes, known)
+    return table, [replace(table.variable(name), name=name) for name in inputs.phenotypes.traits]
+
+
+def trait_values(
+    table: SampleTable,
+    variables: list[Variable],
+    sheet: Sheet,
+    samples: list[str],
+    told: set[str],
+    log: Log,
+) -> Floats:
+    """Return (samples, traits). `told` are the samples whose absence is already on record."""
+    names = sheet.spell("phenotypes", samples)
+    present = _report_join(table, sheet, samples, names, told, log)
+    values = np.column_stack([_numbers(variable, names, log) for variable in variables])
+    for variable, column in zip(variables, values.T, strict=True):
+        lost = (samples[i] for i in np.flatnonzero(present & np.isnan(column)))
+        log.add("sample", lost, "dropped", "missing_trait", f"{variable.name} is missing")
+    return values
 
 
 def _report_join(
@@ -88,13 +110,18 @@ def _numbers(variable: Variable, names: list[str], log: Log) -> Floats:
     return values
 
 
-def _check_trait(inputs: Inputs, name: str, column: Floats, covariates: Floats, log: Log) -> None:
-    path, seen = inputs.phenotypes.path, ~np.isnan(column)
-    require_enough(path, seen.sum(), f"have a value of {name!r}", log)
-    values, basis = column[seen], covariate_basis(covariates[seen])
+def require_variation(path: Path, name: str, column: Floats, log: Log) -> None:
+    values = column[~np.isnan(column)]
+    require_enough(path, len(values), f"have a value of {name!r}", log)
     if np.ptp(values) <= 1e-12 * np.abs(values).max():
         cause = f"the trait {name!r} is constant: every sample has {values[0]:g}"
         raise InputError(path, cause, "Remove it from `phenotypes.traits`.")
+
+
+def _check_trait(inputs: Inputs, name: str, column: Floats, covariates: Floats, log: Log) -> None:
+    path, seen = inputs.phenotypes.path, ~np.isnan(column)
+    require_variation(path, name, column, log)
+    values, basis = column[seen], covariate_basis(covariates[seen])
     centred = (values - values.mean()) / np.ptp(values)
     if np.linalg.norm(residualise(centred, basis)) < 1e-7 * np.linalg.norm(centred):
         cause = f"the covariates explain the trait {name!r} entirely"

@@ -113,8 +113,11 @@ class Example:
         config["phenotypes"].setdefault("traits", ["weight"])
         return config
 
+    def inputs(self, **sections):
+        return validate_config(self.config(**sections), Inputs, self.folder / "config.yaml")
+
     def prepare(self, folder=None, **sections):
-        inputs = validate_config(self.config(**sections), Inputs, self.folder / "config.yaml")
+        inputs = self.inputs(**sections)
         cohort = prepare_cohort(inputs, folder or self.folder / f"out{next(self.runs)}")
         return Prepared(inputs, cohort, read_traits(inputs, cohort))
 

@@ -1,7 +1,7 @@
 """Expression matrices: any table, phenotype BED, GCT, GEO series matrix and AnnData."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from operator import itemgetter
 from pathlib import Path
@@ -11,7 +11,7 @@ import pandas as pd
 
 from addivlib.core.data import Floats
 from addivlib.core.errors import InputError
-from addivlib.io.expression.source import Expression, ExpressionFile
+from addivlib.io.expression.source import Expression, ExpressionFile, ExpressionSamples
 from addivlib.io.files.source import COPY_AGAIN
 from addivlib.io.files.text import Line, read_lines
 from addivlib.io.formats import expression_format
@@ -57,12 +57,17 @@ class _Matrix:
     declared_genes: int | None = None
     first_sample: int = 0
 
-    def possible_ids(self) -> list[str]:
-        return possible_ids(self.table, self.options)
+    def possible_ids(self, nearby: Collection[str]) -> list[str]:
+        return possible_ids(self.table, self.options, nearby)
 
-    def read(self, known: Known) -> Expression:
-        file, ids = self.table.file, set(known.ids)
-        layout = locate_samples(self.table, self.options, known)
+    def locate(self, known: Known) -> ExpressionSamples:
+        layout, ids = locate_samples(self.table, self.options, known), set(known.ids)
+        annotation = {*self.table.header[: self.first_sample], ""}
+        samples = [name for name in layout.samples if name in ids or name not in annotation]
+        return ExpressionSamples(samples, lambda: self._read(layout, ids))
+
+    def _read(self, layout: Layout, ids: set[str]) -> Expression:
+        file = self.table.file
         read = self._by_sample if layout.samples_in_rows else self._by_gene
         genes, values = read(layout, ids)
         if self.declared_genes not in (None, len(genes)):
@@ -75,9 +80,7 @@ class _Matrix:
         remedy = "Keep one of each, or set `id_column` to a column of IDs that do not repeat."
         require_unique(file, genes["gene"], "gene", remedy)
         refuse_missing_codes(file, self.options, values, "the matrix")
-        annotation = {*self.table.header[: self.first_sample], ""}
-        unread = [name for name in layout.samples if name not in ids and name not in annotation]
-        return Expression(genes, [name for name in layout.samples if name in ids], values, unread)
+        return Expression(genes, [name for name in layout.samples if name in ids], values)
 
     def _by_gene(self, layout: Layout, ids: set[str]) -> tuple[pd.DataFrame, Floats]:
         table, parser = self.table, self.table.number_parser()

@@ -1,5 +1,6 @@
 """What every expression reader returns."""
 
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -11,19 +12,26 @@ from addivlib.io.tables.ids import Known
 
 @dataclass(frozen=True)
 class Expression:
-    """`values` is (genes, samples), NaN where missing. `unread` are the file's other samples."""
+    """`values` is (genes, samples), NaN where missing."""
 
     genes: pd.DataFrame
     samples: list[str]
     values: Floats
-    unread: list[str]
+
+
+@dataclass(frozen=True)
+class ExpressionSamples:
+    """`ids` are all of a file's samples. `read` returns the values of those that were sought."""
+
+    ids: list[str]
+    read: Callable[[], Expression]
 
 
 class ExpressionFile(Protocol):
-    def possible_ids(self) -> list[str]:
+    def possible_ids(self, nearby: Collection[str]) -> list[str]:
         """Return what may be sample IDs, for when no other file can name the samples."""
         ...
 
-    def read(self, known: Known) -> Expression:
-        """Return the expression of the known samples."""
+    def locate(self, known: Known) -> ExpressionSamples:
+        """Find the known samples, without reading their values."""
         ...

@@ -70,15 +70,15 @@ def _in_steps(table: Table, step: int) -> Iterator[tuple[int, list[Row]]]:
 
 def open_bed(path: Path) -> GenotypeFile:
     """The first allele of the .bim file is the counted one, as in PLINK's own exports."""
-    from bed_reader import open_bed as bed_reader
-
     bim, fam = companions(path, "bed")
     pedigree, variants = open_pedigree(fam), _open_companion(bim, (), BIM_COLUMNS)
     samples = pedigree_ids(pedigree)
-    n_snps = sum(1 for _ in variants.rows())
-    _check_bed(path, len(samples), n_snps)
 
     def chunks(wanted: Ints) -> Iterator[Chunk]:
+        from bed_reader import open_bed as bed_reader
+
+        n_snps = sum(1 for _ in variants.rows())
+        _check_bed(path, len(samples), n_snps)
         for start, rows in _in_steps(variants, chunk_length(len(samples))):
             with reader_errors(path), bed_reader(path, len(samples), n_snps, num_threads=1) as bed:
                 values = bed.read((wanted, slice(start, start + len(rows))), "float32", "F").T
@@ -121,11 +121,11 @@ def open_pgen(path: Path) -> GenotypeFile:
     chrom, pos, name, ref, alt = (variants.find(k) for k in ("chrom", "pos", "id", "ref", "alt"))
     if alt is None or None in (chrom, pos, name, ref):
         raise InputError(pvar, "it lacks one of the columns CHROM, POS, ID, REF, ALT", COPY_AGAIN)
-    counts = [2 + row[alt].count(",") for _, row in variants.rows()]
-    offsets = np.cumsum([0, *counts]).astype(np.uintp)
-    _check_pgen(path, len(samples), len(counts))
 
     def chunks(wanted: Ints) -> Iterator[Chunk]:
+        counts = [2 + row[alt].count(",") for _, row in variants.rows()]
+        offsets = np.cumsum([0, *counts]).astype(np.uintp)
+        _check_pgen(path, len(samples), len(counts))
         with reader_errors(path):
             pgen = pgenlib.PgenReader(
                 os.fsencode(path), len(samples), len(counts), allele_idx_offsets=offsets

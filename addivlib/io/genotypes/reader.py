@@ -1,6 +1,5 @@
 """Choosing the reader for a genotype file."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 from addivlib.io.formats import genotype_format
@@ -11,13 +10,12 @@ from addivlib.io.genotypes.rqtl2 import open_bundle
 from addivlib.io.genotypes.source import GenotypeFile
 from addivlib.io.options import GenotypeOptions
 from addivlib.io.tables.cross import find_cross
-from addivlib.io.tables.ids import Known
+from addivlib.io.tables.ids import Expected
+from addivlib.io.tables.layout import edge_names
 from addivlib.io.tables.table import open_table
 
 
-def open_genotypes(
-    path: Path, options: GenotypeOptions, known: Callable[[], Known]
-) -> list[GenotypeFile]:
+def open_genotypes(path: Path, options: GenotypeOptions, known: Expected) -> list[GenotypeFile]:
     """Return the readers of a file: one, but for a bundle of several tables.
 
     `known` is asked only when the format does not itself say where the samples are.
@@ -38,4 +36,4 @@ def open_genotypes(
         return [open_raw(table, options)]
     if not options.orientation and (cross := find_cross(table, required=kind == "rqtl")):
         return [open_cross(cross, options)]
-    return [open_matrix(table, options, known())]
+    return [open_matrix(table, options, known(edge_names(table, options)))]

@@ -1,7 +1,7 @@
 """Saying why two files' sample IDs do not meet. A likely match is reported, never used."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from addivlib.core.errors import InputError
@@ -16,6 +16,10 @@ class Known(NamedTuple):
 
     source: str
     ids: Sequence[str]
+
+
+# Returns the IDs to look for in a table, given the names along that table's edges.
+Expected = Callable[[Collection[str]], Known]
 
 
 def _without_prefix(name: str) -> str:

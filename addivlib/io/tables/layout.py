@@ -1,6 +1,7 @@
 """Finding the samples in a table, by matching IDs that are known from elsewhere."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from addivlib.core.errors import InputError
@@ -30,13 +31,25 @@ class Layout:
     columns: list[int]
 
 
-def possible_ids(table: Table, options: MatrixOptions) -> list[str]:
-    """Return whatever might be a sample ID in a table whose orientation is not yet known."""
+def edge_names(table: Table, options: MatrixOptions) -> set[str]:
+    """Return the header's names, and the first few of those that label the rows."""
+    column = _likely_id_column(table, options.model_copy(update={"id_column": None}))
+    return {*table.header, *(row[column] for row in table.head)}
+
+
+def possible_ids(table: Table, options: MatrixOptions, nearby: Collection[str]) -> list[str]:
+    """Return whatever might be a sample ID in a table whose orientation is not yet known.
+
+    `nearby` are another table's `edge_names`. If only the header has them, the rows stay unread.
+    """
     across, down = [], []
     if options.orientation != "samples_in_rows":
         across = [table.header[i] for i in _sample_columns(table, set())]
     if options.orientation != "samples_in_columns":
-        down = table.columns(_likely_id_column(table, options))[0]
+        column = _likely_id_column(table, options)
+        in_header = 2 * sum(name in nearby for name in across) > min(len(across), len(nearby))
+        if not in_header or any(row[column] in nearby for row in table.head):
+            down = table.columns(column)[0]
     # The first few of each come first, as they serve as examples in messages.
     return list(dict.fromkeys(filter(None, across[:2] + down[:2] + across + down)))
 
