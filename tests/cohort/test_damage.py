@@ -27,10 +27,10 @@ def read(role, inputs, known):
         table = read_sample_table(inputs.phenotypes.path, inputs.phenotypes, known)
         parts = [(table.samples, ["weight"], [table.variable("weight").numbers(table.samples)])]
     elif role == "expression":
-        found = open_expression(inputs.expression.path, inputs.expression).read(known)
+        found = open_expression(inputs.expression.path, inputs.expression).locate(known).read()
         parts = [(found.samples, found.genes["gene"], found.values)]
     else:
-        files = open_genotypes(inputs.genotypes.paths()[0], inputs.genotypes, lambda: known)
+        files = open_genotypes(inputs.genotypes.paths()[0], inputs.genotypes, lambda _: known)
         parts = [
             (file.samples, chunk.snps["snp"], chunk.values)
             for file in files

@@ -18,7 +18,7 @@ from addivlib.io.tables.table import open_table
 
 
 def read(path):
-    return open_expression(path, ExpressionOptions()).read(Known("the test", ["a", "b"]))
+    return open_expression(path, ExpressionOptions()).locate(Known("the test", ["a", "b"])).read()
 
 
 @pytest.mark.parametrize("module", [gzip, zstandard])

@@ -29,7 +29,7 @@ def known(ids):
 
 def check_genotypes(path, expected, **options):
     """`expected` has a row for each sample. Returns the table of SNPs."""
-    (file,) = open_genotypes(path, GenotypeOptions(**options), lambda: known(expected.index))
+    (file,) = open_genotypes(path, GenotypeOptions(**options), lambda _: known(expected.index))
     chunks = list(file.chunks(np.arange(len(file.samples))))
     snps = pd.concat([chunk.snps for chunk in chunks], ignore_index=True)
     assert file.samples == known(expected.index).ids
@@ -40,8 +40,9 @@ def check_genotypes(path, expected, **options):
 
 
 def check_expression(path, expected):
-    found = open_expression(path, ExpressionOptions()).read(known(expected.columns))
-    assert (found.samples, found.unread) == (expected.columns.tolist(), [])
+    located = open_expression(path, ExpressionOptions()).locate(known(expected.columns))
+    found = located.read()
+    assert found.samples == located.ids == expected.columns.tolist()
     assert found.genes["gene"].tolist() == expected.index.tolist()
     np.testing.assert_array_equal(found.values, expected)
     return found.genes
