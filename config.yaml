@@ -3,12 +3,13 @@
 
 # ---- Inputs. Paths start at this file's folder. Samples are joined by ID, never by position.
 
-# PLINK 1 or 2, VCF, BCF, R/qtl, R/qtl2, GeneNetwork, Parquet or delimited text.
+# PLINK 1 or 2, VCF, BCF, R/qtl, R/qtl2, GeneNetwork, BIMBAM, Parquet or delimited text.
 # For one file per chromosome, give a list or a pattern such as chr*.bed.
 # genotypes: {path: cohort.bed}
 
 # Normalised expression, with samples in rows or in columns. For raw counts add `transform: log`.
-# `annotation: genes.csv` adds symbols and positions (gene, symbol, chromosome, start, end).
+# `annotation: genes.gtf` adds symbols and positions, from GTF, GFF3 or a table of gene, symbol,
+# chromosome, start and end.
 # expression: {path: expression.tsv}
 
 # The traits to explain. They share one first stage, so a further trait costs little.
@@ -34,7 +35,7 @@ qc:
   max_sample_missing: 0.5
   # X genotypes go with sex. Include them only with sex among the covariates.
   include_x: false
-  # The X chromosome's name, if your files give it a number.
+  # The X chromosome's name, if your files give it a number. Y and MT are taken to follow it.
   x_chromosome: null
   # Look for swapped, duplicated and wrongly sexed samples, and flag them in qc.tsv.
   sample_checks: true

@@ -7,19 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
+from addivlib.cohort.categories import flag_odd_categories
 from addivlib.cohort.checks.sex import sex_labels
 from addivlib.cohort.qc.log import Log
-from addivlib.cohort.samples import Sheet, report_absent
+from addivlib.cohort.samples import Sheet, report_absent, with_id_name
 from addivlib.cohort.store import GenotypeStore, oriented, standardised
 from addivlib.config.inputs import CovariateInput, Inputs
 from addivlib.core.data import Floats, Ints
 from addivlib.core.errors import InputError
-from addivlib.io.notes import listed
+from addivlib.io.notes import listed, note
 from addivlib.io.options import SampleTableOptions
 from addivlib.io.tables.ids import Known
 from addivlib.io.tables.names import SEX, name_key
 from addivlib.io.tables.numbers import is_missing, is_number, is_text
-from addivlib.io.traits.sample_table import SHEET_ROLES, SampleTable, Variable, read_sample_table
+from addivlib.io.traits.sample_table import SampleTable, Variable, read_sample_table
+from addivlib.io.traits.sheet import SHEET_ROLES
 
 _LABEL_NAME = re.compile(
     r".*(batch|plate|flowcell|cage|cohort|cent(er|re))(id|no|number)?"
@@ -73,11 +75,31 @@ def open_covariates(inputs: Inputs, sheet: Sheet, known: Known) -> tuple[SampleT
     if in_sheet and given.id_column is None:
         options, roles = options.model_copy(update={"id_column": "sample"}), ["sample"]
     # A file of its own may follow the spelling of any of the others.
+    known = with_id_name(inputs, sheet, known)
     spellings = [sheet.known(role, known) for role in roles]
     ids = list(dict.fromkeys(name for spelling in spellings for name in spelling.ids))
-    table = read_sample_table(path, options, Known(spellings[0].source, ids))
-    matches = [len(set(table.samples).intersection(spelling.ids)) for spelling in spellings]
-    return table, roles[int(np.argmax(matches))]
+    table = read_sample_table(path, options, spellings[0]._replace(ids=ids))
+    return table, _spelling(table, sheet, roles) if sheet.path else roles[0]
+
+
+def _spelling(table: SampleTable, sheet: Sheet, roles: list[str]) -> str:
+    """Return the sheet's column that a table follows. Two may give one ID to different samples."""
+    present, samples = set(table.samples), sheet.columns["sample"]
+    owners = {}
+    for role in roles:
+        pairs = zip(sheet.spell(role, samples), samples, strict=True)
+        owners[role] = {name: sample for name, sample in pairs if name in present}
+    best = max(roles, key=lambda role: len(owners[role]))
+    for role, other in owners.items():
+        differs = any(other.get(name, sample) != sample for name, sample in owners[best].items())
+        if differs and 2 * len(other) > len(owners[best]):
+            named = role if role in sheet.columns else "sample"
+            cause = f"its IDs could follow the sample sheet's column {best!r} or {named!r}"
+            remedy = "Add a `covariates` column to the sheet."
+            if best != "sample" and len(other) == len(owners[best]):
+                raise InputError(table.path, cause, remedy)
+            note(table.path, "other_id_column", f"{best!r} was used, but {cause}. {remedy}")
+    return best
 
 
 def read_covariates(
@@ -138,12 +160,16 @@ def _interpret(
                 f"That is too many for {counts.total()} samples. Leave it out, or give numbers."
             )
             raise InputError(path, cause, remedy)
+        flag_odd_categories(name, labels, log)
         return _as_labels(name, labels)
     try:
         values = variable.numbers(samples)
+        warning = variable.code_warning(values)
     except InputError as error:
         remedy = f"{error.remedy} If {name!r} holds labels, list it under `categorical`."
         raise InputError(error.path, error.cause, remedy, error.place) from None
+    if warning:
+        log.add("covariate", [name], "flagged", "missing_code", warning)
     levels = np.unique(values[~np.isnan(values)])
     could_be_labels = categorical is None and len(levels) > 2 and not (levels % 1).any()
     as_labels = could_be_labels and named_as_label and 2 * len(levels) <= len(samples)
@@ -156,7 +182,9 @@ def _interpret(
             "covariate", [name], "flagged", "may_be_labels", detail + "list it under `categorical`."
         )
     if as_labels or (categorical is None and len(levels) == 2):
-        return _as_labels(name, ["" if np.isnan(v) else f"{v:.15g}" for v in values])
+        labels = ["" if np.isnan(v) else f"{v:.15g}" for v in values]
+        flag_odd_categories(name, labels, log)
+        return _as_labels(name, labels)
     return Covariate(name, values)
 
 

@@ -14,11 +14,11 @@ from addivlib.cohort.join import Joined, read_and_join
 from addivlib.cohort.prepared import MANIFEST, Cohort, load_cohort
 from addivlib.cohort.qc.genes import clean_genes, sample_missing
 from addivlib.cohort.qc.log import Log
+from addivlib.cohort.qc.positions import check_positions
 from addivlib.cohort.qc.snps import Survey, choose_snps, survey
 from addivlib.cohort.samples import require_enough
 from addivlib.config.inputs import Inputs
-from addivlib.core.errors import InputError
-from addivlib.io.notes import collect_notes, listed
+from addivlib.io.notes import collect_notes
 
 
 def prepare_cohort(inputs: Inputs, folder: str | Path) -> Cohort:
@@ -101,21 +101,5 @@ def _clean(inputs: Inputs, joined: Joined, seen: Survey) -> Cleaned:
     design = build_design(covariates, len(joined.samples), covariate_path(inputs), log)
     cleaned = Cleaned(joined.samples, instruments, genes, design, log)
     if inputs.cis_window is not None:
-        _require_positions(inputs, cleaned)
+        check_positions(inputs, cleaned, inputs.cis_window)
     return cleaned
-
-
-def _require_positions(inputs: Inputs, cleaned: Cleaned) -> None:
-    sites, spans = cleaned.coordinates()
-    if not len(sites):
-        cause = "`cis_window` needs the SNPs' positions in base pairs, and it gives none"
-        raise InputError(inputs.genotypes.paths()[0], cause, "Give them in `genotypes.map`.")
-    if (spans[:, 0] >= 0).any():
-        return
-    genes, path = cleaned.genes.table, inputs.expression.annotation or inputs.expression.path
-    if genes["start"].isna().all():
-        cause = "`cis_window` needs the genes' chromosomes and positions, and it gives none"
-        raise InputError(path, cause, "Give them in `expression.annotation`.")
-    ours, theirs = (listed(t["chromosome"].unique()) for t in (genes, cleaned.instruments.snps))
-    cause = f"no gene lies on a chromosome with SNPs: genes are on {ours}, and SNPs on {theirs}"
-    raise InputError(path, cause, "Name the chromosomes alike.")

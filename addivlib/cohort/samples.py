@@ -7,8 +7,9 @@ from pathlib import Path
 from addivlib.cohort.qc.log import Log
 from addivlib.config.inputs import Inputs
 from addivlib.core.errors import InputError
+from addivlib.io.genotypes.reader import cross_id_name
 from addivlib.io.tables.ids import USE_SHEET, Known, near_matches
-from addivlib.io.traits.sample_table import read_sample_sheet
+from addivlib.io.traits.sheet import read_sample_sheet
 
 MIN_SAMPLES = 10
 
@@ -39,11 +40,18 @@ class Sheet:
             return fallback
         column = role if role in self.columns else "sample"
         ids = list(filter(None, self.columns[column]))
-        return Known(f"column {column!r} of {self.path.name}", ids)
+        spelt_alike = self.columns.get("genotypes") == self.columns.get(role)
+        return Known(f"column {column!r} of {self.path.name}", ids, fallback.column * spelt_alike)
 
     def unlisted(self, role: str, ids: Iterable[str]) -> list[str]:
         listed = set(self.columns.get(role, self.columns.get("sample", ())))
         return sorted(set(ids) - listed) if self.path else []
+
+
+def with_id_name(inputs: Inputs, sheet: Sheet, known: Known) -> Known:
+    """Add the name that R/qtl genotypes give their ID column, for finding it in other tables."""
+    path, genotyped = inputs.genotypes.paths()[0], sheet.known("genotypes", known)
+    return known._replace(column=cross_id_name(path, inputs.genotypes, lambda _: genotyped))
 
 
 def join_samples(sheet: Sheet, files: dict[str, Known], log: Log) -> list[str]:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from addivlib.cohort.chromosomes import sex_chromosomes
 from addivlib.cohort.qc.log import Log
 from addivlib.cohort.store import GenotypeStore, StoreWriter
 from addivlib.config.inputs import GenotypeInput, Inputs
@@ -13,12 +14,10 @@ from addivlib.core.errors import InputError
 from addivlib.io.genotypes.reader import open_genotypes
 from addivlib.io.genotypes.source import GenotypeFile
 from addivlib.io.notes import note
-from addivlib.io.tables.annotation import read_snp_map
 from addivlib.io.tables.ids import Expected
-from addivlib.io.tables.positions import chromosome_name
+from addivlib.io.tables.positions import settle_unit
+from addivlib.io.tables.snp_map import read_snp_map
 from addivlib.io.tables.table import require_unique
-
-_PLINK_CHROMOSOMES = {"23": "X", "24": "Y", "25": "XY", "26": "MT"}
 
 
 @dataclass(frozen=True)
@@ -58,11 +57,12 @@ def spool_genotypes(
         if len(frames) == before:
             raise InputError(str(file.file), "it holds no SNPs", "Check that it is whole.")
     snps = pd.concat(frames, ignore_index=True)
+    snps["position"] = settle_unit(source, snps["position"].to_numpy())
     if options.map:
         _apply_map(snps, options.map, options.encoding, log)
     snps["position"] = snps["position"].where(snps["position"] > 0)
     _name_snps(snps, source, options.ids_from_position)
-    renamed = _sex_chromosomes(set(snps["chromosome"]), inputs, files[0], source)
+    renamed = sex_chromosomes(set(snps["chromosome"]), inputs, files)
     snps["chromosome"] = snps["chromosome"].replace(renamed)
     return Spool(snps, writer.store, renamed)
 
@@ -97,20 +97,3 @@ def _name_snps(snps: pd.DataFrame, source: Path, from_position: bool) -> None:
     snps.loc[split.index, "snp"] = split["snp"] + ":" + split["counted_allele"]
     remedy = "Remove or rename the repeats, or set `ids_from_position: true`."
     require_unique(source, snps["snp"][snps["snp"].duplicated(keep=False)], "SNP", remedy)
-
-
-def _sex_chromosomes(
-    names: set[str], inputs: Inputs, file: GenotypeFile, source: Path
-) -> dict[str, str]:
-    if inputs.qc.x_chromosome is not None:
-        return {chromosome_name(inputs.qc.x_chromosome): "X"}
-    numbers = {int(name) for name in names if name.isdecimal()}
-    if "X" in names or not numbers & {23, 24, 25, 26} or max(numbers) > 26:
-        return {}
-    if file.plink_codes:
-        detail = "Chromosomes 23 to 26 were read as PLINK's codes for X, Y, XY and MT. "
-        note(source, "chromosome_codes", detail + "If they are autosomes, set `x_chromosome: X`.")
-        return _PLINK_CHROMOSOMES
-    detail = "Chromosomes 23 and above were read as autosomes. If one is X, set `x_chromosome`."
-    note(source, "chromosome_codes", detail)
-    return {}

@@ -10,7 +10,7 @@ from addivlib.cohort.checks.sex import sex_mismatches
 from addivlib.cohort.join import recorded_sex
 from addivlib.cohort.prepared import Cohort
 from addivlib.cohort.qc.log import Log
-from addivlib.cohort.samples import Sheet, report_absent, require_enough
+from addivlib.cohort.samples import Sheet, report_absent, require_enough, with_id_name
 from addivlib.config.inputs import Inputs
 from addivlib.core.data import Floats
 from addivlib.core.errors import InputError
@@ -60,7 +60,8 @@ def open_traits(
     inputs: Inputs, sheet: Sheet, samples: list[str]
 ) -> tuple[SampleTable, list[Variable]]:
     """Return the table of phenotypes, and the configured traits in it."""
-    known = sheet.known("phenotypes", Known("the genotypes and expression", samples))
+    cohort = with_id_name(inputs, sheet, Known("the genotypes and expression", samples))
+    known = sheet.known("phenotypes", cohort)
     table = read_sample_table(inputs.phenotypes.path, inputs.phenotypes, known)
     return table, [replace(table.variable(name), name=name) for name in inputs.phenotypes.traits]
 
@@ -101,6 +102,8 @@ def _report_join(
 
 def _numbers(variable: Variable, names: list[str], log: Log) -> Floats:
     values = variable.numbers(names)
+    if warning := variable.code_warning(values):
+        log.add("trait", [variable.name], "flagged", "missing_code", warning)
     follows_plink = variable.from_plink and variable.table.options.missing is None
     if follows_plink and set(values[~np.isnan(values)]) == {0, 1, 2}:
         detail = "0 counts as missing, as in PLINK's case/control coding. If it is a value, "

@@ -49,6 +49,7 @@ class _File(Section):
 class GenotypeInput(_File, GenotypeOptions):
     path: Path | tuple[Path, ...]
     map: InputPath | None = None
+    sample_list: InputPath | None = None
     ids_from_position: bool = False
 
     @field_validator("path", mode="before")

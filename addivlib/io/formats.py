@@ -33,6 +33,8 @@ def genotype_format(path: Path, options: GenotypeOptions) -> str:
     for suffix in (".bed", ".pgen"):
         if os.path.isfile(f"{path}{suffix}"):
             require_file(path, f"Give the whole name, {path.name}{suffix}.")
+    if options.sample_list and options.format in (None, "text"):
+        return "bimbam"
     if options.format:
         return "table" if options.format in _CONTAINERS else options.format
     suffix, magic = suffix_of(path), first_bytes(path)
@@ -91,6 +93,8 @@ def genotype_files(path: Path, options: GenotypeOptions) -> list[Path]:
     kind = genotype_format(path, options)
     if kind in _COMPANIONS:
         return [path, *companions(path, kind)]
+    if kind == "bimbam" and options.sample_list:
+        return [path, options.sample_list]
     return read_bundle(path).files() if kind == "rqtl2" else [path]
 
 

@@ -1,6 +1,7 @@
 """What a user may say about a file when detection is not enough."""
 
 import codecs
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
@@ -18,7 +19,7 @@ Names = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
 AnyCase = BeforeValidator(_lower)
 Orientation = Literal["samples_in_rows", "samples_in_columns"]
 GenotypeFormat = Literal[
-    "bed", "pgen", "raw", "vcf", "rqtl", "rqtl2", "geno", "parquet", "xlsx", "text"
+    "bed", "pgen", "raw", "vcf", "rqtl", "rqtl2", "geno", "bimbam", "parquet", "xlsx", "text"
 ]
 ExpressionFormat = Literal["bed", "gct", "geo", "h5ad", "parquet", "xlsx", "text"]
 SampleTableFormat = Literal["plink", "rqtl", "rqtl2", "parquet", "xlsx", "text"]
@@ -70,6 +71,8 @@ class GenotypeOptions(MatrixOptions):
     coding: Annotated[Literal["alleles", "continuous"], AnyCase] = "alleles"
     codes: dict[str, Annotated[float, Field(ge=0, le=2)]] | None = Field(None, min_length=1)
     vcf_field: Literal["GT", "DS"] | None = None
+    accept_filters: Names = ()
+    sample_list: Path | None = None
 
 
 class ExpressionOptions(MatrixOptions):

@@ -20,7 +20,7 @@ def test_keys():
 
 def test_reasons():
     reasons = set()
-    for path in [*ROOT.glob("addivlib/io/**/*.py"), *ROOT.glob("addivlib/cohort/*.py")]:
+    for path in [*ROOT.glob("addivlib/io/**/*.py"), *ROOT.glob("addivlib/cohort/**/*.py")]:
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Call):
                 position = {"note": 1, "log.add": 3}.get(ast.unparse(node.func))

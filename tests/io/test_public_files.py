@@ -11,8 +11,9 @@ import pytest
 from addivlib.io.expression.reader import open_expression
 from addivlib.io.genotypes.reader import open_genotypes
 from addivlib.io.options import ExpressionOptions, GenotypeOptions, SampleTableOptions
-from addivlib.io.tables.annotation import read_gene_annotation, read_snp_map
+from addivlib.io.tables.annotation import read_gene_annotation
 from addivlib.io.tables.ids import Known
+from addivlib.io.tables.snp_map import read_snp_map
 from addivlib.io.traits.sample_table import read_sample_table
 
 EXACT = {"float_precision": "round_trip"}

@@ -61,7 +61,8 @@ class Decoder:
         self.continuous = options.coding == "continuous"
         self._table, self._parser = table, table.number_parser()
         declared = options.codes or codes
-        self._codes = {code.lower(): value for code, value in (declared or {}).items()}
+        self._exact = dict(declared or {})
+        self._codes = _in_any_case(self._exact)
         self._alleles = ("", "") if options.codes else alleles
         self._declared_missing = {code.lower() for code in table.options.missing or ()}
         self._missing = MISSING | _NO_CALL | self._declared_missing
@@ -74,11 +75,10 @@ class Decoder:
         encoded = pa.array(cells, pa.string()).dictionary_encode()
         tokens, index = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
         counts = np.bincount(index, minlength=len(tokens)).tolist()
-        keys = [token.lower() for token in tokens]
         if not self._settled:
-            self._settle(keys, counts)
-        if self._codes:
-            values = np.array([self._letter_value(key) for key in keys])
+            self._settle(tokens, counts)
+        if self._codes or self._exact:
+            values = np.array([self._letter_value(token) for token in tokens])
             wrong = values < 0
         else:
             called = ["" if token.lower() in _NO_CALL else token for token in tokens]
@@ -98,31 +98,46 @@ class Decoder:
             snps = snps.assign(other_allele=self._alleles[0], counted_allele=self._alleles[1])
         return Chunk(snps, values)
 
-    def _letter_value(self, key: str) -> float:
-        whole = _whole(key)
-        if self._declared_missing & {key, whole}:
+    def _letter_value(self, token: str) -> float:
+        """A code as it is spelt comes before the same letters in another case."""
+        key, whole = token.lower(), _whole(token.lower())
+        if token in self._exact and token not in (self._table.options.missing or ()):
+            value = self._exact[token]
+        elif self._declared_missing & {key, whole}:
             return np.nan
-        unknown = np.nan if key in self._missing else -1.0
-        value = self._codes.get(key, self._codes.get(whole, unknown))
-        if key in self._codes and np.isnan(value) and key not in _UNCALLED:
+        elif key in self._codes or whole in self._codes:
+            value = self._codes[key if key in self._codes else whole]
+        else:
+            return np.nan if key in self._missing else -1.0
+        if np.isnan(value) and key not in _UNCALLED:
             detail = "Partly informative genotypes, such as 'not AA', count as missing."
             note(self._table.file, "partly_informative", detail)
         return value
 
-    def _settle(self, keys: list[str], counts: list[int]) -> None:
+    def _settle(self, tokens: list[str], counts: list[int]) -> None:
+        pairs = zip(tokens, counts, strict=True)
+        spelt = Counter({token: n for token, n in pairs if token.lower() not in self._missing})
         tally: Counter[str] = Counter()
-        for key, count in zip(keys, counts, strict=True):
-            if key not in self._missing:
-                tally[key] += count
+        for token, count in spelt.items():
+            tally[token.lower()] += count
         self._settled = bool(tally)
-        if 2 * sum(count for key, count in tally.items() if is_number(key)) < tally.total():
+        if 2 * sum(count for key, count in tally.items() if is_number(key)) >= tally.total():
+            return
+        if not (letter := _letter_in_both_cases(spelt)):
             self._codes, self._alleles = _guess_letters(tally)
+        elif all(len(token) > 1 for token in spelt):
+            self._alleles = (letter.upper(), letter)
+            self._exact = _pair_codes(*self._alleles)
+        else:
+            cause = f"{letter.upper()!r} and {letter!r} could be one genotype or two"
+            codes = f"{{{letter.upper()}: 0, H: 1, {letter}: 2}}"
+            raise InputError(str(self._table.file), cause, f"Set `codes`, such as {codes}.")
 
     def _refusal(self, token: str, tally: Counter[str], place: str) -> InputError:
         shown = ", ".join(f"{code!r} {count:,} times" for code, count in tally.most_common(8))
         called = {_whole(code) for code in tally if code.lower() not in self._missing}
         codes = called - {"-9", "-1", "9"}
-        if self._codes:
+        if self._codes or self._exact:
             cause = f"{token!r} is not a known genotype code"
             remedy = "List it under `missing`, or set `codes`, such as {A: 0, H: 1, B: 2}."
         elif called <= {"-1", "0", "1"}:
@@ -141,28 +156,65 @@ class Decoder:
         return InputError(str(self._table.file), cause, remedy, place)
 
 
+def _in_any_case(codes: Mapping[str, float]) -> dict[str, float]:
+    """Return the codes in lower case, less those that case alone tells apart."""
+    meanings = {(code.lower(), str(value)) for code, value in codes.items()}
+    counts = Counter(key for key, _ in meanings)
+    return {code.lower(): value for code, value in codes.items() if counts[code.lower()] == 1}
+
+
+def _letter_in_both_cases(spelt: Counter[str]) -> str:
+    """Return the one founder's letter of a table, if it is often a capital and often not."""
+    letters = _letters(spelt)
+    founders = {letter.lower() for letter in letters} - {"h"}
+    if len(founders) != 1:
+        return ""
+    letter = founders.pop()
+    return letter if min(letters[letter], letters[letter.upper()]) > letters.total() / 20 else ""
+
+
+def _letters(tally: Counter[str]) -> Counter[str]:
+    letters: Counter[str] = Counter()
+    for code, count in tally.items():
+        for letter in re.findall("[A-Za-z]", code) * (not code.lower().startswith("not")):
+            letters[letter] += count
+    return letters
+
+
+def _pair_codes(low: str, high: str) -> dict[str, float]:
+    pairs = [(a, b) for a in (low, high) for b in (low, high)]
+    codes = {code: float((a, b).count(high)) for a, b in pairs for code in _spellings(a, b)}
+    return codes | _partly_informative(low, high)
+
+
+def _partly_informative(*founders: str) -> dict[str, float]:
+    return {f"not{mark}{a * n}": np.nan for mark in ("", " ") for a in founders for n in (1, 2)}
+
+
 def _guess_letters(tally: Counter[str]) -> tuple[dict[str, float], tuple[str, str]]:
     """Return the coding that the commonest cells follow, and its other and counted alleles."""
-    commonest = tally.most_common(1)[0][0]
+    commonest = max(tally, key=lambda code: (not code.startswith("not"), tally[code]))
     if commonest in _VCF_CODES:
         return _VCF_CODES, ("", "")
-    letters: Counter[str] = Counter()
-    for key, count in tally.items():
-        for letter in re.findall("[a-z]", key):
-            letters[letter] += count
+    letters = _letters(tally)
     nucleotides = sum(count for key, count in tally.items() if key in _NUCLEOTIDE_CODES)
-    if nucleotides > 0.95 * tally.total() and "h" not in tally and "b" not in letters:
+    is_cross = "h" in tally or "b" in letters or any(key.startswith("not") for key in tally)
+    if nucleotides > 0.95 * tally.total() and not is_cross:
         return _NUCLEOTIDE_CODES, ("", "")
-    founders = sorted([letter for letter, _ in letters.most_common(3) if letter != "h"][:2])
+    # H is the heterozygote, unless it pairs with another letter as a founder's does.
+    pairs_h = len(commonest) > 1 and any(
+        re.fullmatch(r"h\W?[a-gi-z]|[a-gi-z]\W?h", k) for k in tally
+    )
+    common = [letter for letter, _ in letters.most_common(3) if letter != "h" or pairs_h]
+    founders = sorted(common[:2])
     if set(founders) <= {"a", "b"}:
         founders = ["a", "b"]
     low, high = (*founders, "b" if "b" not in founders else "a")[:2]
-    codes = {low: 0.0, "h": 1.0, high: 2.0}
+    codes = {low: 0.0, "h": 1.0, high: 2.0} | _partly_informative(low, high)
     if len(commonest) > 1:
-        pairs = [(a, b) for a in (low, high) for b in (low, high)]
-        codes = {code: float((a, b).count(high)) for a, b in pairs for code in _spellings(a, b)}
+        codes = _pair_codes(low, high)
     elif (low, high) == ("a", "b"):
-        codes = RQTL_CODES | {"n": np.nan}
+        codes |= RQTL_CODES | {"n": np.nan}
     return codes, (low.upper(), high.upper())
 
 

@@ -33,7 +33,7 @@ def open_geno(path: Path, options: GenotypeOptions) -> GenotypeFile:
     if locus is None or table.find(*names.CHROMOSOME) is None:
         cause = "a .geno file has the columns Chr, Locus, cM and optionally Mb, then the samples"
         raise InputError(path, cause, "Restore its header, or set `format: text`.")
-    codes = [settings.get(key, "").lower() for key in ("mat", "het", "pat")]
+    codes = [settings.get(key, "") for key in ("mat", "het", "pat")]
     if not options.codes and (not all(codes) or len(set(codes)) < 3):
         cause = "it does not give distinct codes in @mat: and @pat: lines"
         raise InputError(path, cause, "Add them, or set `codes` in the config.")

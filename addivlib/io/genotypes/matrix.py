@@ -4,6 +4,8 @@ import os
 import re
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -11,18 +13,23 @@ import pandas as pd
 from addivlib.core.data import Ints
 from addivlib.core.errors import InputError
 from addivlib.io.genotypes.codes import Decoder
-from addivlib.io.genotypes.plink import pedigree_ids
 from addivlib.io.genotypes.source import Chunk, GenotypeFile, chunk_length, snp_frame
 from addivlib.io.options import GenotypeOptions
 from addivlib.io.tables import names
 from addivlib.io.tables.cross import Cross
 from addivlib.io.tables.delimited import Row
-from addivlib.io.tables.ids import Known
-from addivlib.io.tables.layout import feature_column, locate_samples
+from addivlib.io.tables.ids import Expected, Known
+from addivlib.io.tables.layout import feature_columns, locate_samples
+from addivlib.io.tables.numbers import is_missing
+from addivlib.io.tables.plink_text import pedigree_ids
 from addivlib.io.tables.positions import cells_of, snp_positions
 from addivlib.io.tables.table import Table, block_cells, block_place, require_unique
 
-RAW_COLUMNS = ["fid", "iid", "pat", "mat", "sex", "phenotype"]
+NAME_THE_SAMPLES = "List them in the order of its columns, in a file given as `sample_list`."
+_RAW_COLUMNS = ["iid", "pat", "mat", "sex", "phenotype"]
+_TRAW_COLUMNS = ["chr", "snp", "(c)m", "pos", "counted", "alt"]
+_ALLELE = re.compile(r"[A-Za-z]+|[-*.0-4]")
+_DOSAGE = re.compile(r"[012]([.,]\d*)?|[\d.]+e-\d+|\?\?")
 _RAW_NAME = re.compile(r"(.+)_([^_()]+)(?:\(/([^()]+)\))?")
 
 
@@ -100,14 +107,29 @@ def describe_snps(table: Table, id_column: int) -> Callable[[list[Row]], pd.Data
     )
 
 
+def require_header(table: Table) -> None:
+    """Refuse a table whose first row is genotypes too, which could pass for numbered samples."""
+    cells = [cell for cell in table.header[3:1000] if not is_missing(cell)]
+    are_codes = 2 * len(set(cells)) < len(cells) and set(cells) <= set(chain(*table.head))
+    has_alleles = all(map(_ALLELE.fullmatch, table.header[1:3]))
+    if len(cells) > 3 and (are_codes or (has_alleles and all(map(_DOSAGE.fullmatch, cells)))):
+        cause = "it has no row of sample IDs, but starts with genotypes, as a BIMBAM file does"
+        raise InputError(str(table.file), cause, f"{NAME_THE_SAMPLES} Or add a header.")
+
+
+def is_raw(table: Table) -> bool:
+    return [key for key in table.keys[:7] if key not in ("fid", "sid")][:5] == _RAW_COLUMNS
+
+
 def open_matrix(table: Table, options: GenotypeOptions, known: Known) -> GenotypeFile:
     layout, decoder = locate_samples(table, options, known), Decoder(table, options)
     if layout.samples_in_rows:
         columns = [i for i in layout.columns if table.keys[i] not in (*names.SEX, "phenotype")]
         snps = snp_frame([table.header[i] for i in columns])
         return by_sample(table, decoder, columns, snps, layout.samples)
-    id_column = feature_column(table, layout, options, *names.SNP_ID)
-    return by_snp(table, decoder, layout.columns, describe_snps(table, id_column))
+    id_column = feature_columns(table, layout, options, *names.SNP_ID)[0]
+    found = by_snp(table, decoder, layout.columns, describe_snps(table, id_column))
+    return replace(found, plink_codes=table.keys[:6] == _TRAW_COLUMNS)
 
 
 def open_raw(table: Table, options: GenotypeOptions) -> GenotypeFile:
@@ -125,12 +147,12 @@ def open_raw(table: Table, options: GenotypeOptions) -> GenotypeFile:
     snps = snp_frame(ids, None, np.nan, counted, other)
     found = by_sample(table, Decoder(table, options), columns, snps, pedigree_ids(table))
     sex = None if (column := table.find("sex")) is None else table.columns(column)[0]
-    return GenotypeFile(found.file, found.samples, found.chunks, sex, plink_codes=True)
+    return replace(found, sex=sex, plink_codes=True)
 
 
-def open_cross(cross: Cross, options: GenotypeOptions) -> GenotypeFile:
+def open_cross(cross: Cross, options: GenotypeOptions, expected: Expected) -> GenotypeFile:
     """R/qtl gives positions in centimorgans, which say nothing of base pairs and are not kept."""
-    table, samples = cross.table, cross.samples(options.id_column)
+    table, samples = cross.table, cross.samples(cross.id_name(options.id_column, expected))
     decoder = Decoder(table, options)
     if cross.rotated:
         return by_snp(

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -13,52 +14,29 @@ from addivlib.core.errors import InputError
 from addivlib.io.files.source import COPY_AGAIN, damaged, reader_errors
 from addivlib.io.files.text import read_lines
 from addivlib.io.formats import companions
-from addivlib.io.genotypes.source import Chunk, GenotypeFile, chunk_length, snp_frame, split_record
-from addivlib.io.options import TableOptions
-from addivlib.io.tables.annotation import BIM_COLUMNS
+from addivlib.io.genotypes.records import declared_autosomes, passes, split_record
+from addivlib.io.genotypes.source import Chunk, GenotypeFile, chunk_length, snp_frame
+from addivlib.io.options import GenotypeOptions
 from addivlib.io.tables.delimited import Row
-from addivlib.io.tables.layout import plink_ids
+from addivlib.io.tables.plink_text import open_pedigree, open_variants, pedigree_ids
 from addivlib.io.tables.positions import base_pairs, cells_of
-from addivlib.io.tables.table import Table, open_table, require_unique
+from addivlib.io.tables.table import Table
 
-_FAM_COLUMNS = ["FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE"]
 _BED_MAGIC = b"\x6c\x1b\x01"
 _SAME_EXPORT = "The files must be whole, and come from the same export."
-
-
-def open_pedigree(path: Path) -> Table:
-    """Open a .fam or .psam file."""
-    return _open_companion(path, ("#FID", "#IID"), _FAM_COLUMNS)
-
-
-def pedigree_ids(table: Table) -> list[str]:
-    family, individual = table.find("fid"), table.find("iid")
-    if individual is None:
-        raise InputError(str(table.file), "it has no IID column", COPY_AGAIN)
-    ids = plink_ids(table, *table.columns(individual if family is None else family, individual))
-    require_unique(table.file, ids, "sample")
-    return ids
-
-
-def _open_companion(path: Path, marks: tuple[str, ...], default: list[str]) -> Table:
-    """PLINK 2 files name their columns after a #; without that line they are laid out as in 1."""
-    for _, line in read_lines(path):
-        if line.startswith(marks):
-            options = TableOptions(format="text", delimiter="tab" if "\t" in line else "space")
-            return open_table(
-                path,
-                options,
-                line[1:].split(),
-                lambda lines: (line for line in lines if not line[1].startswith("#")),
-            )
-        if line.strip() and not line.startswith("#"):
-            break
-    return open_table(path, TableOptions(format="text", delimiter="space"), default)
 
 
 def _reader(path: Path, pedigree: Table, samples: list[str], chunks: Any) -> GenotypeFile:
     sex = None if (column := pedigree.find("sex")) is None else pedigree.columns(column)[0]
     return GenotypeFile(path, samples, chunks, sex, plink_codes=True)
+
+
+def _variant_columns(table: Table) -> list[int]:
+    found = [table.find(key) for key in ("chrom", "pos", "id", "ref", "alt")]
+    if None in found:
+        cause = "it lacks one of the columns CHROM, POS, ID, REF, ALT"
+        raise InputError(str(table.file), cause, COPY_AGAIN)
+    return [column for column in found if column is not None]
 
 
 def _in_steps(table: Table, step: int) -> Iterator[tuple[int, list[Row]]]:
@@ -71,8 +49,8 @@ def _in_steps(table: Table, step: int) -> Iterator[tuple[int, list[Row]]]:
 def open_bed(path: Path) -> GenotypeFile:
     """The first allele of the .bim file is the counted one, as in PLINK's own exports."""
     bim, fam = companions(path, "bed")
-    pedigree, variants = open_pedigree(fam), _open_companion(bim, (), BIM_COLUMNS)
-    samples = pedigree_ids(pedigree)
+    pedigree, variants = open_pedigree(fam), open_variants(bim)
+    samples, (chrom, pos, snp, ref, alt) = pedigree_ids(pedigree), _variant_columns(variants)
 
     def chunks(wanted: Ints) -> Iterator[Chunk]:
         from bed_reader import open_bed as bed_reader
@@ -82,9 +60,9 @@ def open_bed(path: Path) -> GenotypeFile:
         for start, rows in _in_steps(variants, chunk_length(len(samples))):
             with reader_errors(path), bed_reader(path, len(samples), n_snps, num_threads=1) as bed:
                 values = bed.read((wanted, slice(start, start + len(rows))), "float32", "F").T
-            position = base_pairs(variants, rows, 3)
+            position = base_pairs(variants, rows, pos)
             problem = np.where(position < 0, "failed_filter", "").tolist()
-            name, chromosome, counted, other = (cells_of(rows, i) for i in (1, 0, 4, 5))
+            name, chromosome, counted, other = (cells_of(rows, i) for i in (snp, chrom, alt, ref))
             yield Chunk(snp_frame(name, chromosome, position, counted, other, problem), values)
 
     return _reader(path, pedigree, samples, chunks)
@@ -110,17 +88,15 @@ def _check_bed(path: Path, n_samples: int, n_snps: int) -> None:
         raise InputError(path, cause, _SAME_EXPORT)
 
 
-def open_pgen(path: Path) -> GenotypeFile:
+def open_pgen(path: Path, options: GenotypeOptions) -> GenotypeFile:
     """Each alternate allele is counted, with dosages where the file has them."""
     import pgenlib
 
     pvar, psam = companions(path, "pgen")
     pedigree = open_pedigree(psam)
     samples = pedigree_ids(pedigree)
-    variants = _open_companion(pvar, ("#CHROM",), ["CHROM", "ID", "CM", "POS", "ALT", "REF"])
-    chrom, pos, name, ref, alt = (variants.find(k) for k in ("chrom", "pos", "id", "ref", "alt"))
-    if alt is None or None in (chrom, pos, name, ref):
-        raise InputError(pvar, "it lacks one of the columns CHROM, POS, ID, REF, ALT", COPY_AGAIN)
+    variants = open_variants(pvar)
+    chrom, pos, name, ref, alt = _variant_columns(variants)
 
     def chunks(wanted: Ints) -> Iterator[Chunk]:
         counts = [2 + row[alt].count(",") for _, row in variants.rows()]
@@ -136,7 +112,7 @@ def open_pgen(path: Path) -> GenotypeFile:
                 filters = cells_of(rows, variants.find("filter"))
                 columns = (cells_of(rows, i) for i in (name, chrom, ref, alt))
                 records = [
-                    split_record(snp, where, at, [a, *b.split(",")], flag in ("", ".", "PASS"))
+                    split_record(snp, where, at, [a, *b.split(",")], passes(flag, options))
                     for snp, where, a, b, at, flag in zip(*columns, position, filters, strict=True)
                 ]
                 with reader_errors(path):
@@ -144,7 +120,8 @@ def open_pgen(path: Path) -> GenotypeFile:
                 flat = [snp for record in records for snp in record]
                 yield Chunk(snp_frame(*map(list, zip(*flat, strict=True))), values[:, wanted])
 
-    return _reader(path, pedigree, samples, chunks)
+    n_autosomes = declared_autosomes(line for _, line in read_lines(pvar))
+    return replace(_reader(path, pedigree, samples, chunks), n_autosomes=n_autosomes)
 
 
 def _check_pgen(path: Path, n_samples: int, n_variants: int) -> None:

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from addivlib.io.formats import genotype_format
+from addivlib.io.genotypes.bimbam import open_bimbam
 from addivlib.io.genotypes.genenetwork import open_geno
-from addivlib.io.genotypes.matrix import RAW_COLUMNS, open_cross, open_matrix, open_raw
+from addivlib.io.genotypes.matrix import is_raw, open_cross, open_matrix, open_raw, require_header
 from addivlib.io.genotypes.plink import open_bed, open_pgen
 from addivlib.io.genotypes.rqtl2 import open_bundle
 from addivlib.io.genotypes.source import GenotypeFile
@@ -28,12 +29,24 @@ def open_genotypes(path: Path, options: GenotypeOptions, known: Expected) -> lis
 
         return [open_vcf(path, options)]
     if kind in ("bed", "pgen"):
-        return [open_bed(path) if kind == "bed" else open_pgen(path)]
+        return [open_bed(path) if kind == "bed" else open_pgen(path, options)]
     if kind == "geno":
         return [open_geno(path, options)]
+    if kind == "bimbam":
+        return [open_bimbam(path, options)]
     table = open_table(path, options)
-    if kind == "raw" or (table.keys[:6] == RAW_COLUMNS and not options.format):
+    if kind == "raw" or (is_raw(table) and not options.format):
         return [open_raw(table, options)]
     if not options.orientation and (cross := find_cross(table, required=kind == "rqtl")):
-        return [open_cross(cross, options)]
+        return [open_cross(cross, options, known)]
+    require_header(table)
     return [open_matrix(table, options, known(edge_names(table, options)))]
+
+
+def cross_id_name(path: Path, options: GenotypeOptions, known: Expected) -> str:
+    """Return the name of an R/qtl file's ID column, by which R/qtl finds it among phenotypes."""
+    kind = genotype_format(path, options)
+    if kind not in ("table", "rqtl") or options.orientation:
+        return ""
+    cross = find_cross(open_table(path, options), required=kind == "rqtl")
+    return cross.id_name(options.id_column, known) if cross else ""

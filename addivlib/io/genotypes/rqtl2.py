@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from addivlib.io.genotypes.codes import Decoder
+from addivlib.io.genotypes.codes import RQTL_CODES, Decoder
 from addivlib.io.genotypes.matrix import by_sample, by_snp
 from addivlib.io.genotypes.source import GenotypeFile, snp_frame
 from addivlib.io.options import GenotypeOptions
@@ -32,12 +32,12 @@ def open_bundle(path: Path, options: GenotypeOptions) -> list[GenotypeFile]:
         remedy = f"The crosses of two founders are read: {', '.join(_CROSS_TYPES)}."
         raise bundle.error(f"the cross type {cross_type!r} is not supported", remedy)
     counts = _CROSS_TYPES[cross_type]
-    numbers = bundle.mapping("genotypes") or {number: number for number in counts}
+    numbers = bundle.mapping("genotypes")
     if not set(numbers.values()) <= set(_WITH_HETEROZYGOTES):
         raise bundle.error("`genotypes` should map each code to a number from 1 to 5")
     if not set(numbers.values()) <= set(counts):
         counts = _WITH_HETEROZYGOTES
-    codes = {code: counts[number] for code, number in numbers.items()}
+    codes = {code: counts[number] for code, number in numbers.items()} or counts | RQTL_CODES
     alleles = bundle.text("alleles") or ["A", "B"]
     if len(alleles) != 2 or not bundle.text("geno"):
         raise bundle.error("it should name two `alleles` and at least one `geno` table")
@@ -57,17 +57,18 @@ def _marker_map(
     bundle: Bundle, options: GenotypeOptions
 ) -> Callable[[Sequence[str]], pd.DataFrame]:
     """Chromosomes come from either map, and positions from the physical one, in megabases."""
-    x_name = "".join(bundle.text("x_chr"))
+    x_names = set(filter(None, bundle.text("x_chr")))
     places: dict[str, tuple[str, float]] = {}
     for key in ("gmap", "pmap"):
         for table in bundle.tables(key, options):
+            table = table.turned() if bundle.is_transposed(key) else table
             if len(table.header) < 3:
                 raise bundle.error(f"its `{key}` needs the columns marker, chr and pos")
             rows: list[Row] = list(table.rows())
             require_unique(table.file, cells_of(rows, 0), "marker")
             positions = base_pairs(table, rows, 2 if key == "pmap" else None, 10**6)
             for (_, row), position in zip(rows, positions, strict=True):
-                places[row[0]] = ("X" if row[1] == x_name else row[1], position)
+                places[row[0]] = ("X" if row[1] in x_names else row[1], position)
 
     def describe(markers: Sequence[str]) -> pd.DataFrame:
         found = [places.get(marker, ("", np.nan)) for marker in markers]

@@ -25,13 +25,17 @@ class Chunk:
 
 @dataclass(frozen=True)
 class GenotypeFile:
-    """`chunks` takes positions in `samples`. `sex` is what the file records, if anything."""
+    """`chunks` takes positions in `samples`. `sex` and `n_autosomes` are as the file records.
+
+    `plink_codes` says that it numbers chromosomes as PLINK does.
+    """
 
     file: File
     samples: list[str]
     chunks: Callable[[Ints], Iterator[Chunk]]
     sex: list[str] | None = None
     plink_codes: bool = False
+    n_autosomes: int | None = None
 
 
 def chunk_length(n_samples: int) -> int:
@@ -57,14 +61,3 @@ def snp_frame(
             "problem": problem,
         }
     ).astype({"position": float})
-
-
-def split_record(
-    name: str, chromosome: str, position: float, alleles: Sequence[str], passed: bool
-) -> list[tuple[str, str, float, str, str, str]]:
-    """Return the arguments of `snp_frame` for each alternate allele of a VCF or pvar record."""
-    reference, *alternates = alleles
-    problem = "" if passed else "failed_filter"
-    if name in ("", ".") or len(alternates) == 1:
-        return [(name, chromosome, position, alt, reference, problem) for alt in alternates]
-    return [(f"{name}:{alt}", chromosome, position, alt, reference, problem) for alt in alternates]

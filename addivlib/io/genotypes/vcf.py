@@ -1,6 +1,5 @@
 """VCF and BCF."""
 
-import re
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
@@ -15,16 +14,16 @@ from cyvcf2.cyvcf2 import set_htslib_log_level
 
 from addivlib.core.data import Ints
 from addivlib.core.errors import InputError
-from addivlib.io.files.source import COPY_AGAIN, damaged, first_bytes, open_bytes, reader_errors
-from addivlib.io.files.text import Line, read_lines
-from addivlib.io.genotypes.source import Chunk, GenotypeFile, chunk_length, snp_frame, split_record
+from addivlib.io.files.source import damaged, first_bytes, open_bytes, reader_errors
+from addivlib.io.files.text import read_lines
+from addivlib.io.genotypes.records import declared_autosomes, passes, split_record
+from addivlib.io.genotypes.source import Chunk, GenotypeFile, chunk_length, snp_frame
+from addivlib.io.genotypes.vcf_text import header_samples, tidy_lines, unreadable_record
 from addivlib.io.options import GenotypeOptions
 from addivlib.io.tables.table import require_unique
 
-_FIXED_COLUMNS = 9
 _BGZF_START = b"\x1f\x8b\x08\x04"
 _BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
-_CONTIG = re.compile(r"[0-9A-Za-z!$%&+./:;?@^_|~-][0-9A-Za-z!#$%&*+./:;=?@^_|~-]*")
 _NO_ALLELE, _PAST_PLOIDY = -1, -2
 
 
@@ -34,32 +33,22 @@ def open_vcf(path: Path, options: GenotypeOptions) -> GenotypeFile:
     _check_end_marker(path)
     if first_bytes(path, 3) == b"BCF":
         with reader_errors(path), closing(VCF(str(path))) as bcf:
-            samples = list(bcf.samples)
+            samples, n_autosomes = list(bcf.samples), declared_autosomes(bcf.raw_header.split("\n"))
         _check_sample_count(path, len(samples))
     else:
-        samples = _header(path, read_lines(path, options.encoding))
+        samples = header_samples(path, options.encoding)
+        n_autosomes = declared_autosomes(line for _, line in read_lines(path, options.encoding))
     require_unique(path, samples, "sample")
 
     def chunks(wanted: Ints) -> Iterator[Chunk]:
         with _checked_records(path, options) as checked, reader_errors(path):
-            records = (_read_record(path, record, options.vcf_field) for record in checked)
+            records = (_read_record(path, record, options, len(samples)) for record in checked)
             while block := list(islice(records, chunk_length(len(samples)))):
                 snps = [snp for described, _ in block for snp in described]
                 values = np.concatenate([values[:, wanted] for _, values in block])
                 yield Chunk(snp_frame(*map(list, zip(*snps, strict=True))), values)
 
-    return GenotypeFile(path, samples, chunks)
-
-
-def _header(path: Path, lines: Iterator[Line]) -> list[str]:
-    for _, line in lines:
-        if line.startswith("#CHROM"):
-            if samples := line.strip().split("\t")[_FIXED_COLUMNS:]:
-                return samples
-            raise InputError(path, "its #CHROM line names no samples", "Tabs must separate them.")
-        if line.strip() and not line.startswith("#"):
-            break
-    raise InputError(path, "it has no #CHROM header line, as a VCF file must", COPY_AGAIN)
+    return GenotypeFile(path, samples, chunks, n_autosomes=n_autosomes)
 
 
 def _check_sample_count(path: Path, expected: int) -> None:
@@ -91,7 +80,7 @@ def _checked_records(path: Path, options: GenotypeOptions) -> Iterator[Iterator[
             return
         contigs: Counter[str] = Counter()
         length = 0
-        for line in _tidy_lines(path, options):
+        for _, line in tidy_lines(path, options.encoding):
             length += len(line)
             contigs[line[: line.find("\t")]] += not line.startswith("#")
         source = str(path)
@@ -99,56 +88,44 @@ def _checked_records(path: Path, options: GenotypeOptions) -> Iterator[Iterator[
             is_native = file.read(2) in (b"##", _BGZF_START[:2])
         if not is_native or size != length or b"\r" in first_bytes(path, 64):
             copy = stack.enter_context(tempfile.NamedTemporaryFile("w", encoding="utf-8"))
-            copy.writelines(_tidy_lines(path, options))
+            copy.writelines(line for _, line in tidy_lines(path, options.encoding))
             copy.flush()
             source = copy.name
         with reader_errors(path):
-            yield _text_records(path, stack.enter_context(closing(VCF(source))), +contigs)
+            vcf = stack.enter_context(closing(VCF(source)))
+            yield _text_records(path, options.encoding, vcf, +contigs)
 
 
-def _text_records(path: Path, vcf: Any, contigs: Counter[str]) -> Iterator[Any]:
+def _text_records(
+    path: Path, encoding: str | None, vcf: Any, contigs: Counter[str]
+) -> Iterator[Any]:
     # On a contig that the header lacks, cyvcf2 hands over even a record that it failed to parse.
     for name in contigs:
-        if not _CONTIG.fullmatch(name):
-            raise damaged(path, f"{name[:40]!r} is not a chromosome's name")
         vcf.add_to_header(f"##contig=<ID={name}>")
     vcf.add_to_header('##FORMAT=<ID=DS,Number=A,Type=Float,Description="Dosage">')
-    count = 0
-    for record in vcf:
-        count += 1
+    for index in range(contigs.total()):
+        try:
+            record = next(vcf)
+        except Exception:  # cyvcf2 raises this very class, or just stops early
+            raise unreadable_record(path, encoding, index) from None
         yield record
-    if count != contigs.total():
-        raise damaged(path, f"record number {count + 1:,} cannot be parsed")
 
 
-def _tidy_lines(path: Path, options: GenotypeOptions) -> Iterator[str]:
-    tabs = None
-    for number, line in read_lines(path, options.encoding):
-        tidy = line.rstrip()
-        if not tidy or (tidy.startswith("#") and tabs is not None):
-            continue
-        if tidy.startswith("#CHROM"):
-            tabs = tidy.count("\t")
-        elif tabs is not None:
-            place = f"line {number}"
-            if (found := tidy.count("\t")) != tabs:
-                cause = f"the record has {found + 1} fields where {tabs + 1} were expected"
-                raise InputError(path, cause, COPY_AGAIN, place)
-            # Cut within its last field, 0/1 would read as a haploid 0.
-            if not line.endswith("\n") and not _ends_like_others(tidy):
-                cause = "the last record has no line ending, so it may be cut short"
-                raise InputError(path, cause, f"{COPY_AGAIN} If it is whole, end the line.", place)
-        yield tidy + "\n"
+def _read_record(
+    path: Path, record: Any, options: GenotypeOptions, n_samples: int
+) -> tuple[list[Any], np.ndarray]:
+    alleles, passed = [record.REF, *(record.ALT or ["."])], passes(record.FILTER, options)
+    snps = split_record(record.ID or ".", record.CHROM, record.POS, alleles, passed)
+    try:
+        return snps, _counts(path, record, options.vcf_field, len(snps))
+    except InputError:
+        if passed:
+            raise
+        # What is wrong with it may be why it failed, and it will not be used.
+        return snps, np.full((len(snps), n_samples), np.nan, np.float32)
 
 
-def _ends_like_others(record: str) -> bool:
-    shapes = re.sub(r"[\d.]", "0", record.replace("|", "/")).split("\t")[_FIXED_COLUMNS:]
-    return len(set(shapes)) == 1 < len(shapes)
-
-
-def _read_record(path: Path, record: Any, field: str | None) -> tuple[list[Any], np.ndarray]:
-    alleles = [record.REF, *(record.ALT or ["."])]
-    snps = split_record(record.ID or ".", record.CHROM, record.POS, alleles, not record.FILTER)
+def _counts(path: Path, record: Any, field: str | None, n_alternates: int) -> np.ndarray:
     fields = record.FORMAT
 
     def refusal(cause: str, remedy: str) -> InputError:
@@ -166,12 +143,12 @@ def _read_record(path: Path, record: Any, field: str | None) -> tuple[list[Any],
         first, second = calls[:, 0], calls[:, -1]
         haploid = (second == _PAST_PLOIDY) | (calls.shape[1] == 1)
         second = np.where(haploid, first, second)
-        counted = np.arange(1, len(alleles))[:, None]
+        counted = np.arange(1, n_alternates + 1)[:, None]
         values = np.add(first == counted, second == counted, dtype=np.float32)
         values[:, np.minimum(first, second) <= _NO_ALLELE] = np.nan
         copies = np.where(haploid & (first >= 0), 2, 1)
     if "DS" in fields and field != "GT":
-        dosages = _dosages(record, len(snps))
+        dosages = _dosages(record, n_alternates)
         if dosages is None or ((dosages < 0) | (dosages > 2.005)).any():
             cause = "DS must hold one number from 0 to 2 for each alternate allele"
             raise refusal(cause, "Correct it, or set `vcf_field: GT` to read the calls.")
@@ -179,7 +156,7 @@ def _read_record(path: Path, record: Any, field: str | None) -> tuple[list[Any],
             dosages = dosages * copies.astype(np.float32)
         fallback = np.nan if values is None or field == "DS" else values
         values = np.where(np.isnan(dosages), fallback, dosages.clip(0, 2)).astype(np.float32)
-    return snps, np.asarray(values)
+    return np.asarray(values)
 
 
 def _dosages(record: Any, n_alternates: int) -> np.ndarray | None:

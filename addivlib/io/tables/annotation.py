@@ -1,5 +1,6 @@
-"""Tables that say where genes and SNPs lie."""
+"""Tables that say where genes lie."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -7,83 +8,88 @@ import numpy as np
 import pandas as pd
 
 from addivlib.core.errors import InputError
-from addivlib.io.files.source import suffix_of
-from addivlib.io.notes import listed
+from addivlib.io.notes import listed, note
 from addivlib.io.options import TableOptions
 from addivlib.io.tables import names
 from addivlib.io.tables.delimited import Row
-from addivlib.io.tables.layout import label_columns
+from addivlib.io.tables.gff import is_gff, open_gff
+from addivlib.io.tables.lookup import find_rows
 from addivlib.io.tables.numbers import MISSING
-from addivlib.io.tables.positions import base_pairs, cells_of, chromosome_names, snp_positions
-from addivlib.io.tables.table import Table, open_table, require_unique
+from addivlib.io.tables.positions import base_pairs, cells_of, chromosome_names
+from addivlib.io.tables.table import Table, open_table
 
-BIM_COLUMNS = ["chromosome", "snp", "cM", "position", "A1", "A2"]
 _NO_SYMBOL = MISSING - {"none", "null"}
+# Patches and alternative haplotypes repeat genes of the chromosomes, as Y repeats some of X.
+_SECONDARY = re.compile(r"Y|.*_.*|[A-Z]{2}\d{6}\.\d+")
 
 
 def gene_frame(table: Table, rows: Sequence[Row], ids: int, symbols: int | None) -> pd.DataFrame:
     """Return gene, symbol, chromosome, start and end, as far as the table gives them."""
-    start = base_pairs(table, rows, table.find(*names.START, *names.POSITION))
-    end = base_pairs(table, rows, table.find(*names.END))
+    chromosome = table.find(*names.CHROMOSOME)
+    first, last = table.find(*names.START, *names.POSITION), table.find(*names.END)
+    spans = rows
+    if chromosome is not None and first is not None and last is not None:
+        spans = [_span(row, chromosome, first, last) for row in rows]
+    start, end = base_pairs(table, spans, first), base_pairs(table, spans, last)
     return pd.DataFrame(
         {
             "gene": cells_of(rows, ids),
             "symbol": ["" if s.lower() in _NO_SYMBOL else s for s in cells_of(rows, symbols)],
-            "chromosome": chromosome_names(cells_of(rows, table.find(*names.CHROMOSOME))),
+            "chromosome": chromosome_names(cells_of(spans, chromosome)),
             "start": np.fmin(start, end),
             "end": np.fmax(start, end),
         }
     )
 
 
+def _span(row: Row, chromosome: int, start: int, end: int) -> Row:
+    """featureCounts lists every exon. The gene spans those on the first one's chromosome."""
+    number, cells = row
+    if ";" not in cells[start]:
+        return row
+    where, starts, ends = (cells[i].split(";") for i in (chromosome, start, end))
+    where = where * len(starts) if len(where) == 1 else where
+    if not len(where) == len(starts) == len(ends) or not all(map(str.isdecimal, starts + ends)):
+        return row
+    exons = [exon for name, *exon in zip(where, starts, ends, strict=True) if name == where[0]]
+    edges, cells = [edge for exon in exons for edge in exon], cells.copy()
+    cells[chromosome], cells[start], cells[end] = where[0], min(edges, key=int), max(edges, key=int)
+    return number, cells
+
+
 def read_gene_annotation(
     path: Path, genes: Sequence[str], encoding: str | None = None
 ) -> pd.DataFrame:
     """Return the annotation of those of the given genes that the file has."""
-    table = open_table(path, TableOptions(encoding=encoding))
-    rows, ids = _rows_of(table, genes, names.GENE_ID, "gene")
+    if is_gff(path, encoding):
+        table = open_gff(path, encoding)
+    else:
+        table = open_table(path, TableOptions(encoding=encoding))
+    rows, column, ids = find_rows(table, genes, (*names.GENE_ID, *names.DATABASE_ID), "gene")
     symbols = table.find(*names.SYMBOL)
     if symbols is None and table.find(*names.CHROMOSOME) is None:
         cause = f"it has neither a symbol nor a chromosome column, but {listed(table.header, 8)}"
         raise InputError(path, cause, "Name the columns gene, symbol, chromosome, start, end.")
-    return gene_frame(table, rows, ids, symbols)
+    found = gene_frame(table, rows, column, symbols)
+    found["gene"] = found["gene"].map(ids)
+    return _one_row_each(table, found.drop_duplicates(ignore_index=True))
 
 
-def read_snp_map(path: Path, snps: Sequence[str], encoding: str | None = None) -> pd.DataFrame:
-    """Return snp, chromosome and position for those of the given SNPs that the file has."""
-    header = {".bim": BIM_COLUMNS, ".map": BIM_COLUMNS[:4]}.get(suffix_of(path))
-    table = open_table(
-        path, TableOptions(delimiter="space" if header else None, encoding=encoding), header
-    )
-    chromosomes = table.find(*names.CHROMOSOME)
-    if chromosomes is None:
-        cause = f"it has no chromosome column, but {listed(table.header, 8)}"
-        raise InputError(path, cause, "Name the columns snp, chromosome, position.")
-    rows, ids = _rows_of(table, snps, names.SNP_ID, "SNP")
-    return pd.DataFrame(
-        {
-            "snp": cells_of(rows, ids),
-            "chromosome": chromosome_names(cells_of(rows, chromosomes)),
-            "position": snp_positions(table, rows),
-        }
-    )
-
-
-def _rows_of(
-    table: Table, wanted: Sequence[str], aliases: Sequence[str], what: str
-) -> tuple[list[Row], int]:
-    """Return the rows of the wanted IDs, and the column that holds most of them."""
-    ids = set(wanted)
-    named = [i for alias in (*aliases, *names.SYMBOL) if (i := table.find(alias)) is not None]
-    candidates = list(dict.fromkeys(named + label_columns(table, set())[:1])) or [0]
-    matches = [len(ids.intersection(column)) for column in table.columns(*candidates)]
-    column = candidates[int(np.argmax(matches))]
-    if not max(matches):
-        ours = listed([row[column] for row in table.head[:3]])
-        cause = f"none of its {what} IDs, such as {ours}, is in the data, which has "
-        raise InputError(str(table.file), cause + listed(wanted[:3]), "Use the same IDs in both.")
-    # Exports from gene databases repeat whole rows, which says nothing new.
-    distinct = {tuple(row): (number, row) for number, row in table.rows() if row[column] in ids}
-    rows = list(distinct.values())
-    require_unique(table.file, cells_of(rows, column), what)
-    return rows, column
+def _one_row_each(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    """Databases give a gene a row for each transcript, synonym or copy. Overlapping ones join."""
+    if rows["gene"].is_unique:
+        return rows
+    symbols = rows[rows["symbol"] != ""].groupby("gene")["symbol"].first()
+    rank = rows["chromosome"].map(lambda name: bool(_SECONDARY.fullmatch(name)) if name else 2)
+    rank = rank.astype(int)
+    rows = rows[rank == rank.groupby(rows["gene"]).transform("min")].sort_values("start")
+    by_gene = rows.groupby("gene")
+    reached = by_gene["end"].cummax().groupby(rows["gene"]).shift()
+    apart = (rows["start"] > reached) | (by_gene["chromosome"].transform("nunique") > 1)
+    joined = by_gene.agg({"chromosome": "first", "start": "min", "end": "max"})
+    if scattered := sorted(set(rows["gene"][apart])):
+        joined.loc[scattered] = ["", np.nan, np.nan]
+        detail = f"It gives several places for {listed(scattered)}, and none of them was used."
+        note(table.file, "several_places", detail)
+    joined.insert(0, "symbol", symbols.reindex(joined.index, fill_value=""))
+    return joined.reset_index()

@@ -17,9 +17,11 @@ from addivlib.io.files.source import (
 from addivlib.io.files.yaml import read_mapping
 from addivlib.io.notes import listed
 from addivlib.io.options import TableOptions
+from addivlib.io.tables.numbers import is_missing
+from addivlib.io.tables.sizes import check_declared_size
 from addivlib.io.tables.table import Table, open_table
 
-_TABLES = ("geno", "gmap", "pmap", "pheno", "covar")
+_TABLES = ("geno", "gmap", "pmap", "pheno", "covar", "sex")
 
 
 @dataclass(frozen=True)
@@ -49,27 +51,38 @@ class Bundle:
 
     def tables(self, key: str, options: TableOptions) -> list[Table]:
         missing = (*self.text("na.strings"), *(options.missing or ()))
+        if options.missing == ():  # which must stay empty to say that no number is a code
+            missing = tuple(code for code in missing if not is_missing(code))
         if missing or options.missing is not None:
             options = options.model_copy(update={"missing": missing})
         options = options.model_copy(update={"format": "text"})
         comments = tuple(filter(None, self.text("comment.char")))
-        return [
+        tables = [
             open_table(
                 self._locate(name),
                 options,
                 keep=lambda lines: (line for line in lines if not line[1].startswith(comments)),
             )
-            for name in self.text(key)
+            for name in self._file_names(key)
         ]
+        for table in tables:
+            check_declared_size(table, may_grow=False)
+        return tables
 
     def files(self) -> list[Path]:
         if isinstance(self.file, ZipMember):
             return [self.file.archive]
-        named = [self._locate(name) for key in _TABLES for name in self.text(key)]
+        named = [self._locate(name) for key in _TABLES for name in self._file_names(key)]
         return [self.file, *(file for file in named if isinstance(file, Path))]
 
     def error(self, cause: str, remedy: str = "Correct the control file.") -> InputError:
         return InputError(str(self.file), cause, remedy)
+
+    def _file_names(self, key: str) -> list[str]:
+        if key != "sex":
+            return self.text(key)
+        sex = self.mapping(key)
+        return [sex["file"]] if "file" in sex and "covar" not in sex else []
 
     def _locate(self, name: str) -> File:
         outside = self.error(
@@ -95,6 +108,7 @@ def read_bundle(path: Path) -> Bundle:
     file: File = path
     if first_bytes(path, 4) == ZIP_MAGIC:
         names = [n for n in zip_members(path) if n.lower().endswith((".yaml", ".yml", ".json"))]
+        names = [name for name in names if not name.lower().endswith(".json")] or names
         if len(names) != 1:
             cause = f"an R/qtl2 archive needs one control file, and this has [{listed(names)}]"
             raise InputError(path, cause, "Keep exactly one YAML or JSON file in it.")

@@ -66,6 +66,8 @@ def find_header(file: File, rows: list[Row]) -> Row:
                 names = _add_row_names(
                     file, rows[first - 1], [row for _, row in rows[first:]], width
                 )
+        elif 2 * _filled(above) >= used and name_key(above[0]) in (*FEATURE_COLUMNS, *SAMPLE_ID):
+            raise _too_few_names(file, above_number, _length(above), width)
     end = max(_length(names), width)
     return number, names[:end]
 
@@ -90,13 +92,17 @@ def _add_row_names(file: File, header: Row, rows: list[list[str]], width: int) -
         unlike_others = others_numbered and not _DIGIT.search(key) and bool(key)
         known = key in FEATURE_COLUMNS or key in SAMPLE_ANNOTATION
         misplaced = unlike_others and not known and numeric and not could_be_ids
-    if _length(names) == width - 1 and not misplaced:
+    if _length(names) == width - 1 and not misplaced and all(row[0] for row in rows):
         return ["", *names]
-    raise InputError(
+    raise _too_few_names(file, number, _length(names), width)
+
+
+def _too_few_names(file: File, line: int, count: int, width: int) -> InputError:
+    return InputError(
         str(file),
-        f"the header has {_length(names):,} fields, but the rows below it have {width:,}",
+        f"the header has {count:,} fields, but the rows below it have {width:,}",
         "Give every column a name, and check that no value holds the separator.",
-        f"line {number}",
+        f"line {line}",
     )
 
 

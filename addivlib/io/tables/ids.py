@@ -12,14 +12,29 @@ USE_SHEET = "Spell them alike, or map them in a sample sheet (`samples` in the c
 
 
 class Known(NamedTuple):
-    """The sample IDs that a file is expected to hold, and the name of what gave them."""
+    """The sample IDs that a file is expected to hold, and the name of what gave them.
+
+    `column` is the name that the IDs' column has there, if the format binds other files to it.
+    """
 
     source: str
     ids: Sequence[str]
+    column: str = ""
 
 
 # Returns the IDs to look for in a table, given the names along that table's edges.
 Expected = Callable[[Collection[str]], Known]
+
+
+def hardly_repeats(cells: Sequence[str]) -> bool:
+    """Whether cells vary as IDs do, with room for a few mistakes."""
+    filled = list(filter(None, cells))
+    return 10 * len(set(filled)) >= 9 * len(filled) > 0
+
+
+def fits(cells: Sequence[str], ids: set[str]) -> bool:
+    """Whether cells could be a list of these samples."""
+    return 2 * len(ids.intersection(cells)) >= min(len(ids), len(cells)) and hardly_repeats(cells)
 
 
 def _without_prefix(name: str) -> str:

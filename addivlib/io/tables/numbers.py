@@ -126,17 +126,3 @@ class NumberParser:
         if _PLAIN.fullmatch(cell.replace(",", ".")):
             raise ValueError("has another decimal mark than the rest", "Use one mark throughout.")
         raise ValueError("is not a number", "Correct it, or list it under `missing` in the config.")
-
-
-def refuse_missing_codes(file: File, options: TableOptions, values: Floats, what: str) -> None:
-    """Refuse values that hold -9, -99 or the like far below all others, unless the user knows."""
-    lowest = np.fmin.reduce(values, axis=None, initial=np.inf)
-    if options.missing is not None or lowest not in (-9, -99, -999, -9999):
-        return
-    rest = values[values > lowest]
-    if rest.size and rest.min() > lowest / 2 and rest.min() - lowest > 2 * rest.std():
-        raise InputError(
-            str(file),
-            f"{what} holds {lowest:.0f}, far below its other values, like a code for missing",
-            f"Set `missing: [{lowest:.0f}]` for this file, or `missing: []` if it is a real value.",
-        )

@@ -6,12 +6,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from addivlib.core.data import Floats
+from addivlib.core.errors import InputError
+from addivlib.io.files.source import File
+from addivlib.io.notes import note
 from addivlib.io.tables.delimited import Row
 from addivlib.io.tables.names import MEGABASES, POSITION
 from addivlib.io.tables.numbers import is_missing
 from addivlib.io.tables.table import Table, block_place
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
+_MITOCHONDRION = re.compile(r"m|mt|mtdna|mito|mitochondri(a|on|on_genome)", re.IGNORECASE)
+_MEGABASE = 10**6
+_LONGEST_CHROMOSOME = 10**10
 
 
 def chromosome_name(name: str) -> str:
@@ -19,8 +25,10 @@ def chromosome_name(name: str) -> str:
     bare = re.sub(r"^chr(?:omosome|om)?[ _]?", "", name, flags=re.IGNORECASE)
     if re.fullmatch(r"[0-9]+(\.0)?", bare):
         return bare.removesuffix(".0").lstrip("0")
-    if bare.upper() in ("X", "Y", "XY", "M", "MT"):
-        return "MT" if bare.upper() == "M" else bare.upper()
+    if _MITOCHONDRION.fullmatch(bare):
+        return "MT"
+    if bare.upper() in ("X", "Y", "XY"):
+        return bare.upper()
     return "" if is_missing(bare) or bare.lower() == "un" else bare
 
 
@@ -40,7 +48,7 @@ def base_pairs(table: Table, rows: Sequence[Row], column: int | None, scale: int
     if not wrong.any():
         place = block_place(table, rows, [column])
         values = table.number_parser().parse(cells, place) * scale
-        wrong = (np.abs(values) > 1e15) | ((values % 1 > 0) & (scale == 1))
+        wrong = (np.abs(values) > 2**53) | ((values % 1 > 0) & (scale == 1))
     if wrong.any():
         number, row = rows[int(wrong.argmax())]
         cause = f"{row[column]!r} in column {table.header[column]!r} is no position in base pairs"
@@ -67,7 +75,20 @@ def snp_positions(table: Table, rows: Sequence[Row]) -> Floats:
     """Return base pairs from a column of either base pairs or megabases."""
     if (column := table.find(*POSITION)) is not None:
         return base_pairs(table, rows, column)
-    return base_pairs(table, rows, table.find(*MEGABASES), 10**6)
+    return base_pairs(table, rows, table.find(*MEGABASES), _MEGABASE)
+
+
+def settle_unit(file: File, positions: Floats) -> Floats:
+    """Return all of a file's positions, mended if what it called megabases were base pairs."""
+    known = positions[~np.isnan(positions)]
+    if known.max(initial=0) <= _LONGEST_CHROMOSOME:
+        return positions
+    if (known % _MEGABASE).any():
+        cause = f"its positions reach {known.max() / _MEGABASE:,.0f} Mb, beyond any chromosome"
+        raise InputError(str(file), cause, "Check their unit, and give megabases or base pairs.")
+    detail = f"Its positions reach {known.max() / _MEGABASE:,.0f}, which cannot be megabases, "
+    note(file, "position_unit", detail + "so they were read as base pairs.")
+    return positions / _MEGABASE
 
 
 def cells_of(rows: Sequence[Row], column: int | None) -> list[str]:

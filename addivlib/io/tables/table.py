@@ -13,16 +13,19 @@ from addivlib.core.data import Floats
 from addivlib.core.errors import InputError
 from addivlib.io.files.source import ZIP_MAGIC, File, ZipMember, first_bytes, zip_members
 from addivlib.io.files.text import Line, read_lines
+from addivlib.io.limits import check_matrix_size
 from addivlib.io.notes import listed, note
 from addivlib.io.options import TableOptions
 from addivlib.io.tables.delimited import SEPARATORS, Row, detect_separator, split_rows
 from addivlib.io.tables.header import find_header, is_remark
 from addivlib.io.tables.names import name_key
 from addivlib.io.tables.numbers import NumberParser, decimal_marks
+from addivlib.io.tables.sizes import check_declared_size
 
 LineFilter = Callable[[Iterator[Line]], Iterator[Line]]
 
 BLOCK_CELLS = 2**19
+CELL_SIZE = 32  # bytes, as text in memory
 _HEAD_ROWS = 200
 _XLS_MAGIC = b"\xd0\xcf\x11\xe0"
 
@@ -69,7 +72,7 @@ class Table:
         self.header_line = 0
         if header is None:
             self.header_line, header = find_header(file, _first_rows(source()))
-        self.header = header
+        self.header = self._written_header = header
 
     def rows(self) -> Iterator[Row]:
         width = len(self.header)
@@ -85,7 +88,7 @@ class Table:
                 )
             del cells[width:]
             # Files that were joined end to end repeat their header.
-            if cells != self.header:
+            if cells != self._written_header:
                 yield number, cells
 
     def blocks(self, rows: Iterable[Row] | None = None) -> Iterator[list[Row]]:
@@ -110,6 +113,10 @@ class Table:
         """Return the column that has the earliest of these names, spelt as by `name_key`."""
         return next((self.keys.index(alias) for alias in aliases if alias in self.keys), None)
 
+    def rename(self, names: dict[str, str]) -> None:
+        self.header = [names.get(name, name) for name in self.header]
+        self.keys = [name_key(name) for name in self.header]
+
     def hide(self, columns: Iterable[int]) -> None:
         """Keep `find` from these columns, which are samples, whatever their names suggest."""
         for column in columns:
@@ -120,6 +127,21 @@ class Table:
         if not picked:
             raise self._no_rows()
         return [[row[i] for row in picked] for i in range(len(indices))]
+
+    @cached_property
+    def n_rows(self) -> int:
+        return sum(1 for _ in self.rows())
+
+    def turned(self, labels: int = 0) -> "Table":
+        """Return the table with its rows as columns, headed by the column `labels`."""
+        check_matrix_size(self.file, self.n_rows, len(self.header), CELL_SIZE)
+        columns = list(zip(self.header, *(cells for _, cells in self.rows()), strict=True))
+
+        def source() -> Iterator[Row]:
+            return ((i + 1, list(c)) for i, c in enumerate(columns) if i != labels and any(c))
+
+        header, semicolons = list(columns[labels]), self._semicolons
+        return Table(self.file, source, self.options, header, unit="column", semicolons=semicolons)
 
     def number_parser(self) -> NumberParser:
         return NumberParser(self.file, self.options, self.decimal_hints)
@@ -213,13 +235,15 @@ def _text_table(
             note(file, "no_final_newline", detail)
 
     separator = SEPARATORS.get(options.delimiter or "") or detect_separator(file, lines())
-    return Table(
+    table = Table(
         file,
         lambda: split_rows(file, lines(), separator),
         options,
         header,
         semicolons=separator == ";",
     )
+    check_declared_size(table, may_grow=True)
+    return table
 
 
 def block_cells(rows: Sequence[Row], columns: Sequence[int]) -> list[str]:

@@ -1,28 +1,27 @@
-"""Tables of traits and covariates, and the sample sheet."""
+"""Tables of traits and covariates."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
 from pathlib import Path
-
-import numpy as np
 
 from addivlib.core.data import Floats
 from addivlib.core.errors import InputError
 from addivlib.io.formats import sample_table_format
-from addivlib.io.genotypes.plink import open_pedigree, pedigree_ids
 from addivlib.io.limits import check_matrix_size
-from addivlib.io.notes import listed
-from addivlib.io.options import SampleTableOptions, TableOptions
+from addivlib.io.options import SampleTableOptions
 from addivlib.io.tables.bundle import read_bundle
 from addivlib.io.tables.cross import Cross, find_cross
-from addivlib.io.tables.ids import Known, no_shared_samples
-from addivlib.io.tables.layout import feature_column, locate_samples
-from addivlib.io.tables.numbers import is_number, refuse_missing_codes
-from addivlib.io.tables.table import Table, find_name, open_table, require_unique
+from addivlib.io.tables.ids import Known, fits, no_shared_samples
+from addivlib.io.tables.labels import label_columns
+from addivlib.io.tables.layout import feature_columns, locate_samples
+from addivlib.io.tables.missing_codes import check_missing_codes
+from addivlib.io.tables.names import PEDIGREE, name_key
+from addivlib.io.tables.numbers import is_number
+from addivlib.io.tables.plink_text import open_pedigree, pedigree_ids
+from addivlib.io.tables.table import CELL_SIZE, Table, find_name, open_table
 
-SHEET_ROLES = ("genotypes", "expression", "phenotypes", "covariates")
-_CELL_SIZE = 32
+_MINUS_NINE = re.compile(r"[-\u2212]9([.,]0*)?([eE]\+?0+)?")
 
 
 @dataclass(frozen=True)
@@ -37,19 +36,30 @@ class Variable:
     def text(self, samples: Sequence[str]) -> list[str]:
         """Return the samples' cells, empty where absent or declared missing."""
         declared = {code.lower() for code in self.table.options.missing or ()}
-        if self.from_plink:
-            declared |= {"-9", "-9.0"}
         cells = [self.cells.get(sample, "") for sample in samples]
-        return ["" if cell.lower() in declared else cell for cell in cells]
+        return ["" if c.lower() in declared or self._is_plink_code(c) else c for c in cells]
 
     def numbers(self, samples: Sequence[str]) -> Floats:
-        values = self.table.number_parser().parse(
+        return self.table.number_parser().parse(
             self.text(samples), lambda i: f"column {self.name!r}, sample {samples[i]!r}"
         )
-        if self.from_plink:
-            values[values == -9] = np.nan
-        refuse_missing_codes(self.table.file, self.table.options, values, repr(self.name))
-        return values
+
+    def code_warning(self, values: Floats) -> str:
+        """Return a warning if `numbers` may have kept a code for missing, or lost a real -9."""
+        file, options = self.table.file, self.table.options
+        is_near = ((values > -10) & (values <= -8)).any() or (values < -9).sum() > 1
+        if is_near and any(c != "NONE" and self._is_plink_code(c) for c in self.cells.values()):
+            return (
+                "-9 counts as missing, as in PLINK, though other values lie as low. "
+                "If it is a real value, set `missing: []`."
+            )
+        return check_missing_codes(file, options, values, repr(self.name))
+
+    def _is_plink_code(self, cell: str) -> bool:
+        if not self.from_plink:
+            return False
+        keeps_nine = self.table.options.missing == ()
+        return cell == "NONE" or (not keeps_nine and bool(_MINUS_NINE.fullmatch(cell)))
 
 
 @dataclass(frozen=True)
@@ -68,11 +78,13 @@ def read_sample_table(path: Path, options: SampleTableOptions, known: Known) -> 
     if kind == "rqtl2":
         found = _from_bundle(path, options, known)
     elif kind == "pedigree":
-        found = _from_pedigree(path, open_pedigree(path))
+        found = _from_pedigree(path, open_pedigree(path, options))
     else:
         table = open_table(path, options)
         if cross := find_cross(table, required=kind == "rqtl"):
-            found = _from_cross(path, cross, options)
+            found = _from_cross(path, cross, options, known)
+        elif _has_ids_in_a_row(table, options, known):
+            found = _from_turned(path, table, options, known)
         else:
             found = _from_table(path, _name_columns(path, table, options, known), options, known)
     if set(found.samples).isdisjoint(known.ids):
@@ -98,32 +110,59 @@ def _name_columns(path: Path, table: Table, options: SampleTableOptions, known: 
     return open_table(path, options, header)
 
 
+def _has_ids_in_a_row(table: Table, options: SampleTableOptions, known: Known) -> bool:
+    """Whether a row below the header names the samples better than any column does."""
+    ids = set(known.ids)
+    if options.orientation == "samples_in_rows" or len(table.header) < 4:
+        return False
+    rows = (row[1:] for _, row in table.rows())
+    across = max((len(ids.intersection(row)) for row in rows if fits(row, ids)), default=0)
+    if not across:
+        return False
+    check_matrix_size(table.file, table.n_rows, len(table.header), CELL_SIZE)
+    return all(len(ids.intersection(c)) < across for c in table.columns(*range(len(table.header))))
+
+
+def _from_turned(
+    path: Path, table: Table, options: SampleTableOptions, known: Known
+) -> SampleTable:
+    """Turned round, a table's rows compete for the IDs as columns do. `id_column` may name one."""
+    named = table.find(name_key(options.id_column)) if options.id_column else None
+    labels = label_columns(table, set())[0] if named is None else named
+    options = options.model_copy(update={"orientation": "samples_in_rows"})
+    return _from_table(path, table.turned(labels), options, known)
+
+
 def _from_table(path: Path, table: Table, options: SampleTableOptions, known: Known) -> SampleTable:
     layout = locate_samples(table, options, known)
     rows: list[list[str]] = []
     for block in table.blocks():
         rows += [row for _, row in block]
-        check_matrix_size(table.file, len(rows), len(table.header), _CELL_SIZE)
+        check_matrix_size(table.file, len(rows), len(table.header), CELL_SIZE)
     if layout.samples_in_rows:
         named = [(table.header[i], [row[i] for row in rows]) for i in layout.columns]
     else:
-        names = feature_column(table, layout, options)
+        names = feature_columns(table, layout, options)[0]
         named = [(row[names], [row[i] for i in layout.columns]) for row in rows]
     plink = layout.samples_in_rows and (options.format == "plink" or "iid" in table.keys[:3])
     return _assemble(path, table, layout.samples, named, plink)
 
 
 def _from_pedigree(path: Path, table: Table) -> SampleTable:
-    columns = [i for i, key in enumerate(table.keys) if key not in ("fid", "iid", "pat", "mat")]
+    columns = [i for i, key in enumerate(table.keys) if key not in ("iid", *PEDIGREE)]
     named = list(zip([table.header[i] for i in columns], table.columns(*columns), strict=True))
     return _assemble(path, table, pedigree_ids(table), named, True)
 
 
-def _from_cross(path: Path, cross: Cross, options: SampleTableOptions) -> SampleTable:
-    ids = cross.samples(options.id_column)
-    id_name = (options.id_column or "id").lower()
-    named = [(c[0], c[1:]) for c in cross.phenotypes() if c[0] and c[0].lower() != id_name]
-    return _assemble(path, cross.table, ids, named, False)
+def _from_cross(path: Path, cross: Cross, options: SampleTableOptions, known: Known) -> SampleTable:
+    shared = next((c[0] for c in cross.phenotypes if c[0] == known.column), None)
+    id_name = cross.id_name(options.id_column or shared, lambda _: known)
+    named = [(c[0], c[1:]) for c in cross.phenotypes if c[0] not in ("", id_name)]
+    if not named:
+        cause = f"{id_name!r} was taken for the sample IDs, and it has no other phenotype"
+        remedy = "Name the phenotype file. If that column is a trait, add one called id."
+        raise InputError(path, cause, remedy)
+    return _assemble(path, cross.table, cross.samples(id_name), named, False)
 
 
 def _from_bundle(path: Path, options: SampleTableOptions, known: Known) -> SampleTable:
@@ -131,14 +170,18 @@ def _from_bundle(path: Path, options: SampleTableOptions, known: Known) -> Sampl
     sexes = bundle.mapping("sex")
     samples: list[str] = []
     variables: dict[str, Variable] = {}
-    for key in ("pheno", "covar"):
+    for key in ("pheno", "covar", "sex"):
         way = "samples_in_columns" if bundle.is_transposed(key) else "samples_in_rows"
         for table in bundle.tables(key, options):
-            fixed = options.model_copy(update={"orientation": way})
-            part = _from_table(path, table, fixed, known)
+            # R/qtl2 always takes the first column for the IDs.
+            first = known._replace(column=table.header[0])
+            part = _from_table(path, table, options.model_copy(update={"orientation": way}), first)
             samples += part.samples
-            for variable in part.variables:
-                if variable.name == sexes.get("covar"):
+            found = part.variables
+            if key == "sex":
+                found = [] if "sex" in variables else [replace(v, name="sex") for v in found[:1]]
+            for variable in found:
+                if key == "sex" or variable.name == sexes.get("covar"):
                     cells = {name: sexes.get(code, code) for name, code in variable.cells.items()}
                     variable = replace(variable, cells=cells)
                 # A bundle may split its samples over several files.
@@ -159,33 +202,3 @@ def _assemble(
         for name, cells in named
     ]
     return SampleTable(path, list(filter(None, ids)), variables)
-
-
-def read_sample_sheet(path: Path, options: TableOptions) -> dict[str, list[str]]:
-    """Return the `sample` column, and each column that gives a file's own spelling of the IDs."""
-    table = open_table(path, options)
-    if table.find("sample") is None:
-        remedy = f"Give that name to the column of IDs. It has {listed(table.header, 8)}."
-        raise InputError(path, "the sample sheet has no column 'sample'", remedy)
-    found = {role: table.find(role, role.removesuffix("s")) for role in ("sample", *SHEET_ROLES)}
-    # In a cross, "genotype" or "phenotype" can also be a covariate, whose values recur.
-    columns = {
-        role: column
-        for role, column in found.items()
-        if column is not None and (table.keys[column] == role or _is_distinct(table, column))
-    }
-    sheet = dict(zip(columns, table.columns(*columns.values()), strict=True))
-    if "" in sheet["sample"]:
-        number, _ = next(islice(table.rows(), sheet["sample"].index(""), None))
-        raise table.error(number, "the row has no sample ID", "Fill it in, or remove the row.")
-    for role, ids in sheet.items():
-        if role != "sample":
-            sheet[role] = ids = ["" if name in ("NA", "#N/A", ".", "-") else name for name in ids]
-        if not any(ids):
-            raise InputError(path, f"the column {role!r} is empty", "Fill it in, or remove it.")
-        require_unique(path, filter(None, ids), role)
-    return sheet
-
-
-def _is_distinct(table: Table, column: int) -> bool:
-    return 2 * len({row[column] for row in table.head}) > len(table.head)

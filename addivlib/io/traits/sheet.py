@@ -1,0 +1,41 @@
+"""The sample sheet, which says how each file spells the samples."""
+
+from itertools import islice
+from pathlib import Path
+
+from addivlib.core.errors import InputError
+from addivlib.io.notes import listed
+from addivlib.io.options import TableOptions
+from addivlib.io.tables.table import Table, open_table, require_unique
+
+SHEET_ROLES = ("genotypes", "expression", "phenotypes", "covariates")
+
+
+def read_sample_sheet(path: Path, options: TableOptions) -> dict[str, list[str]]:
+    """Return the `sample` column, and each column that gives a file's own spelling of the IDs."""
+    table = open_table(path, options)
+    if table.find("sample") is None:
+        remedy = f"Give that name to the column of IDs. It has {listed(table.header, 8)}."
+        raise InputError(path, "the sample sheet has no column 'sample'", remedy)
+    found = {role: table.find(role, role.removesuffix("s")) for role in ("sample", *SHEET_ROLES)}
+    # In a cross, "genotype" or "phenotype" can also be a covariate, whose values recur.
+    columns = {
+        role: column
+        for role, column in found.items()
+        if column is not None and (table.keys[column] == role or _is_distinct(table, column))
+    }
+    sheet = dict(zip(columns, table.columns(*columns.values()), strict=True))
+    if "" in sheet["sample"]:
+        number, _ = next(islice(table.rows(), sheet["sample"].index(""), None))
+        raise table.error(number, "the row has no sample ID", "Fill it in, or remove the row.")
+    for role, ids in sheet.items():
+        if role != "sample":
+            sheet[role] = ids = ["" if name in ("NA", "#N/A", ".", "-") else name for name in ids]
+        if not any(ids):
+            raise InputError(path, f"the column {role!r} is empty", "Fill it in, or remove it.")
+        require_unique(path, filter(None, ids), role)
+    return sheet
+
+
+def _is_distinct(table: Table, column: int) -> bool:
+    return 2 * len({row[column] for row in table.head}) > len(table.head)
