@@ -248,6 +248,12 @@ class Example:
             archive.write(self.folder / "control.json", "cross/control.json")
         return str(self.folder / "bundle.zip")
 
+    def genotypes_hapmap(self):
+        table = self._by_snp(coded(self.calls, ["CC", "CT", "TT"], "NN")).rename_axis("rs#")
+        for name in ("QCcode", "panelLSID", "center", "assembly#"):
+            table.insert(2, name, "NA")
+        return self.table("cohort.hmp.txt", table)
+
     def genotypes_per_chromosome(self):
         whole = self.calls
         for seed, (name, snps) in enumerate(self.snps.groupby("chr")):
@@ -274,6 +280,12 @@ class Example:
     def expression_bed(self):
         table = self._annotated(chr="1", start=49, end=90, phenotype_id=self.expression.columns)
         return self.table("expression.bed.gz", table.rename(columns={"chr": "#chr"}), index=False)
+
+    def expression_featurecounts(self):
+        table = self._annotated(Chr="1;1", Start="50;70", End="60;90", Strand="+;+", Length=32)
+        table = table.rename(columns={name: f"bam/{name}.bam" for name in self.expression.index})
+        text = table.to_csv(sep="\t", index_label="Geneid", na_rep="NA")
+        return self.file("counts.txt", '# Program:featureCounts; Command:"-a" "g.gtf"\n' + text)
 
     def expression_gct(self):
         text = self._annotated(Description="a gene").to_csv(sep="\t", index_label="Name")

@@ -1,0 +1,113 @@
+"""Genes and SNPs are placed from the files that databases and other tools write."""
+
+import gzip
+
+import numpy as np
+import pytest
+
+from addivlib.core.errors import InputError
+from addivlib.io.notes import collect_notes
+from addivlib.io.tables.annotation import read_gene_annotation
+from addivlib.io.tables.snp_map import read_snp_map
+
+
+def records(*rows):
+    return "".join(f"{c}\tx\t{kind}\t{a}\t{b}\t.\t+\t.\t{rest}\n" for c, kind, a, b, rest in rows)
+
+
+FILES = {
+    "gencode.gtf.gz": records(
+        ("chr2", "gene", 10, 90, 'gene_id "G1"; gene_name "Abc"; level 2;'),
+        ("chr2", "transcript", 20, 60, 'gene_id "G1"; transcript_id "T1"; gene_name "Abc";'),
+        ("chr2", "exon", 20, 30, 'gene_id "G1"; transcript_id "T1"; gene_name "Abc";'),
+    ),
+    "exons.txt": records(
+        ("chr2", "exon", 50, 60, 'gene_id "G1"; transcript_id "T1"; gene_name "Abc";'),
+        ("chr2", "exon", 20, 30, 'gene_id "G1"; transcript_id "T1"; gene_name "Abc";'),
+        ("chr2", "exon", 10, 90, 'gene_id "G1"; transcript_id "T2"; gene_name "Abc";'),
+    ),
+    "ensembl.gff3": "##gff-version 3\n"
+    + records(
+        ("2", "chromosome", 1, 900, "ID=chromosome:2"),
+        ("2", "ncRNA_gene", 10, 90, "ID=gene:G1;Name=%41bc;gene_id=G1"),
+        ("2", "lnc_RNA", 20, 60, "ID=transcript:T1;Parent=gene:G1;Name=Abc-201"),
+        ("2", "exon", 20, 30, "Parent=transcript:T1"),
+    )
+    + "##FASTA\n>2\nACGT\n",
+    "mart_export.txt": "Gene stable ID,Transcript stable ID,Gene name,Chromosome/scaffold name,"
+    "Transcript start (bp),Transcript end (bp)\n"
+    "G1,T1,Abc,2,20,60\nG1,T2,Abc,2,10,90\nG9,T9,Abc,HG2_PATCH,5,7\n",
+}
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(name, text):
+        data = text.encode()
+        (tmp_path / name).write_bytes(gzip.compress(data) if name.endswith(".gz") else data)
+        return tmp_path / name
+
+    return write
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_genes_symbols_and_transcripts(write, name):
+    path = write(name, FILES[name])
+    for gene in ("G1", "Abc"):
+        assert read_gene_annotation(path, [gene]).values.tolist() == [[gene, "Abc", "2", 10, 90]]
+    assert read_gene_annotation(path, ["T1"]).iloc[:, 2:].values.tolist() == [["2", 20, 60]]
+
+
+def test_gtf_that_is_cut_short(write):
+    with pytest.raises(InputError, match=r"g.gtf, line 3: a GTF or GFF3 record has 9 fields"):
+        read_gene_annotation(write("g.gtf", FILES["exons.txt"][:-65]), ["G1"])
+
+
+def test_a_gene_in_two_places_gets_neither(write):
+    path = write(
+        "g.csv", "gene,chr,start,end\na,1,1,5\na,1,90,95\nb,1,1,5\nb,2,1,5\nc,X,1,5\nc,Y,2,6\n"
+    )
+    with collect_notes() as notes:
+        found = read_gene_annotation(path, ["a", "b", "c"])
+    assert found["chromosome"].tolist() == ["", "", "X"]
+    np.testing.assert_array_equal(found["start"], [np.nan, np.nan, 1])
+    assert "several places for 'a', 'b'" in notes[0].detail
+
+
+def test_versions_are_matched_only_one_to_one(write):
+    rows = ["ENSG000001.7,a", "ENSG000002.1,b", "ENSG000002.2,c", "ENSG000003,d", "AT1G01.1,e"]
+    path = write("g.csv", "\n".join(["gene,symbol", *rows, ""]))
+    ours = ["ENSG000001", "ENSG000002", "ENSG000003.1", "ENSG000003.2", "AT1G01"]
+    assert read_gene_annotation(path, ours).iloc[:, :2].values.tolist() == [["ENSG000001", "a"]]
+    with pytest.raises(InputError, match=r"version suffix, as 'AT1G01.1' and 'AT1G01'"):
+        read_gene_annotation(path, ["AT1G01"])
+
+
+@pytest.mark.parametrize(
+    ("name", "header", "row"),
+    [
+        ("m.bim", "", "7 {} {} A G"),
+        ("m.bim", "", "7 {} 0.5 {} A G note"),
+        ("m.map", "", "7\t{}\t{}"),
+        ("m.map", "snp chr pos\n", "{} 7 {}"),
+        ("m.pvar", "##a=b\n#CHROM POS ID REF ALT\n", "7 {1} {0} A G"),
+        ("bimbam.txt", "", "{}, {}, 7"),
+    ],
+)
+def test_maps(write, name, header, row):
+    places = [["a", "7", 1500], ["b", "7", 2500], ["c", "7", 3500]]
+    text = header + "".join(row.format(snp, at) + "\n" for snp, _, at in places)
+    assert read_snp_map(write(name, text), ["a", "b", "c"]).values.tolist() == places
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("m.bim", "7 a 0 1500 A\n", "an allele's column is lost"),
+        ("m.map", "a 7 1500\nb 7 2500\n", "first column holds the SNPs"),
+        ("m.csv", "snp,chr,Mb\na,7,150000.5\n", "beyond any chromosome"),
+    ],
+)
+def test_misleading_maps(write, name, text, message):
+    with pytest.raises(InputError, match=f"{name}.*{message}"):
+        read_snp_map(write(name, text), ["a", "b"])
