@@ -8,6 +8,7 @@ import pytest
 from addivlib.core.errors import InputError
 from addivlib.io.notes import collect_notes
 from addivlib.io.tables.annotation import read_gene_annotation
+from addivlib.io.tables.positions import chromosome_names
 from addivlib.io.tables.snp_map import read_snp_map
 
 
@@ -111,3 +112,8 @@ def test_maps(write, name, header, row):
 def test_misleading_maps(write, name, text, message):
     with pytest.raises(InputError, match=f"{name}.*{message}"):
         read_snp_map(write(name, text), ["a", "b"])
+
+
+def test_spellings_of_a_chromosome():
+    spellings = ["chr12", "012", "12.00", "1.2E+01", "\uff11\uff12", "Mito", "chrM"]
+    assert chromosome_names(spellings) == ["12"] * 5 + ["MT"] * 2

@@ -51,6 +51,19 @@ def test_a_column_called_id_does_not_stand_against_a_better_match(weights):
         weights({"id": range(15, 35), "tag": IDS})
 
 
+@pytest.mark.parametrize("turned", [False, True])
+def test_a_rank_does_not_stand_in_for_respelt_ids(weights, turned):
+    padded = [name.zfill(3) for name in IDS]
+    with pytest.raises(InputError, match=r"no samples in common.*leading zeros"):
+        weights({"rank": RANKS, "id": padded}, turned)
+
+
+def test_numbers_that_beat_a_column_named_like_ids_are_warned_of(weights):
+    with collect_notes() as notes:
+        assert weights({"tag": IDS, "mouse": [f"m{name}" for name in IDS]}) == WEIGHTS.tolist()
+    assert "and not from 'mouse'" in notes[0].detail
+
+
 def test_row_numbers_from_zero_do_not_name_samples_numbered_from_one(weights):
     with pytest.raises(InputError, match=r"row numbers from 0 to 19.*up to 20"):
         weights({"": range(20)})

@@ -23,6 +23,7 @@ _BASES = "acdgit"  # with D and I for deletions and insertions
 _AMBIGUITY_CODES = {"r": "ag", "y": "ct", "s": "cg", "w": "at", "k": "gt", "m": "ac"}
 _NO_CALL = frozenset({"u", "./.", ".|.", "nc", "nocall", "-/-", "??", "?/?"})
 _ROUNDING = 0.005
+_LONGEST_CODE = 3
 
 
 def _pair(first: str, second: str) -> float:
@@ -176,7 +177,7 @@ def _letter_in_both_cases(spelt: Counter[str]) -> str:
 def _letters(tally: Counter[str]) -> Counter[str]:
     letters: Counter[str] = Counter()
     for code, count in tally.items():
-        for letter in re.findall("[A-Za-z]", code) * (not code.lower().startswith("not")):
+        for letter in re.findall("[A-Za-z]", code) * (len(code) <= _LONGEST_CODE):
             letters[letter] += count
     return letters
 

@@ -9,6 +9,7 @@ import pandas as pd
 from addivlib.io.genotypes.codes import RQTL_CODES, Decoder
 from addivlib.io.genotypes.matrix import by_sample, by_snp
 from addivlib.io.genotypes.source import GenotypeFile, snp_frame
+from addivlib.io.notes import listed, note
 from addivlib.io.options import GenotypeOptions
 from addivlib.io.tables.bundle import Bundle, read_bundle
 from addivlib.io.tables.delimited import Row
@@ -71,6 +72,9 @@ def _marker_map(
                 places[row[0]] = ("X" if row[1] in x_names else row[1], position)
 
     def describe(markers: Sequence[str]) -> pd.DataFrame:
+        if places and (absent := [marker for marker in markers if marker not in places]):
+            detail = f"Its maps lack {listed(absent)}, which therefore have no chromosome."
+            note(bundle.file, "unmapped_markers", detail)
         found = [places.get(marker, ("", np.nan)) for marker in markers]
         return snp_frame(markers, [place[0] for place in found], [place[1] for place in found])
 

@@ -16,18 +16,26 @@ def id_columns(table: Table, options: MatrixOptions, known: Known | None = None)
     """Return the columns that could hold sample IDs, the likeliest first."""
     if options.id_column:
         return [find_name(table.file, table.header, options.id_column)]
-    shared = table.find(name_key(known.column)) if known and known.column else None
-    if known and shared is not None and not set(known.ids).isdisjoint(ids_in(table, shared)):
-        return [shared]
     labels = label_columns(table, set())
     distinct = [i for i in labels if 2 * len({row[i] for row in table.head}) > len(table.head)]
-    text = [i for i in distinct if is_text(table.head[0][i])]
-    others = _showing(table, set(known.ids)) if known else []
-    if (named := table.find(*SAMPLE_ID)) is not None:
-        return list(dict.fromkeys([named, *text, *others]))
+    text = [i for i in distinct if _is_text(table, i)]
+    ids = set(known.ids if known else ())
+    others = _showing(table, ids) if ids else []
+    shared = table.find(name_key(known.column)) if known and known.column else None
+    if (named := table.find(*SAMPLE_ID) if shared is None else shared) is not None:
+        if shared is None and set(others) <= {named}:
+            return list(dict.fromkeys([named, *text]))
+        # Where the column so named matches nothing, numbers that do match prove nothing.
+        if ids.isdisjoint(ids_in(table, named)):
+            return list(dict.fromkeys([named, *text, *(i for i in others if _is_text(table, i))]))
+        return [named] if shared is not None else list(dict.fromkeys([named, *text, *others]))
     whole = [i for i in distinct[:5] if all(row[i].isdigit() for row in table.head)]
     numbering = [0] if is_row_number(table, 0) and not set(text + whole) & {1} else []
     return list(dict.fromkeys((numbering or labels[:1]) + text + whole + others))
+
+
+def _is_text(table: Table, column: int) -> bool:
+    return is_text(table.head[0][column])
 
 
 def _showing(table: Table, ids: set[str]) -> list[int]:
@@ -65,7 +73,21 @@ def best_id_column(table: Table, candidates: list[int], ids: set[str]) -> tuple[
         kind = "rows" if table.unit == "column" else "columns"
         cause = f"the {kind} {names} could each hold the sample IDs"
         raise InputError(str(table.file), cause, "Set `id_column`.")
+    if matches[best] and len(candidates) > 1 and not _is_text(table, best):
+        _note_better_name(table, best)
     return best, labels[best]
+
+
+def _note_better_name(table: Table, chosen: int) -> None:
+    """Warn if numbers that may be anything were preferred to a column named like IDs."""
+    named = [i for i, key in enumerate(table.keys) if INDIVIDUAL.fullmatch(key)]
+    named = [i for i in named if hardly_repeats([row[i] for row in table.head])]
+    if named and chosen not in named and table.keys[chosen] not in SAMPLE_ID:
+        detail = (
+            f"The sample IDs were taken from {table.header[chosen]!r}, whose numbers match "
+            f"the other files, and not from {table.header[named[0]]!r}. "
+        )
+        note(table.file, "other_id_column", detail + "Set `id_column` to say which.")
 
 
 def _against_named(

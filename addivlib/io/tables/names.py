@@ -1,6 +1,7 @@
 """The names that tools give to columns, spelt as `name_key` returns them."""
 
 import re
+from unicodedata import normalize
 
 SAMPLE_ID = (
     *("iid", "sample", "sampleid", "id", "samplename", "individual", "subject", "subjectid"),
@@ -61,4 +62,4 @@ FEATURE_COLUMNS = frozenset(
 
 def name_key(name: str) -> str:
     """Return a column's name without the case, spacing and punctuation that people vary."""
-    return re.sub(r"[\s_.#-]+", "", name.casefold())
+    return re.sub(r"[\s_.#-]+", "", normalize("NFKC", name).casefold())

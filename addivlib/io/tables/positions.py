@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from unicodedata import normalize
 
 import numpy as np
 
@@ -22,9 +23,12 @@ _LONGEST_CHROMOSOME = 10**10
 
 def chromosome_name(name: str) -> str:
     """Return one spelling for chr1, Chr01 and 1. An unknown chromosome is empty."""
-    bare = re.sub(r"^chr(?:omosome|om)?[ _]?", "", name, flags=re.IGNORECASE)
-    if re.fullmatch(r"[0-9]+(\.0)?", bare):
-        return bare.removesuffix(".0").lstrip("0")
+    bare = re.sub(r"^chr(?:omosome|om)?[ _]?", "", normalize("NFKC", name), flags=re.IGNORECASE)
+    if whole := re.fullmatch(r"([0-9]+)([.,]0+)?", bare):
+        return whole[1].lstrip("0")
+    # A spreadsheet's number format can reach this column too.
+    if re.fullmatch(r"[1-9](\.[0-9]+)?[eE]\+0?[0-2]", bare) and float(bare).is_integer():
+        return f"{float(bare):.0f}"
     if _MITOCHONDRION.fullmatch(bare):
         return "MT"
     if bare.upper() in ("X", "Y", "XY"):

@@ -16,7 +16,7 @@ from addivlib.io.tables.ids import Known, fits, no_shared_samples
 from addivlib.io.tables.labels import label_columns
 from addivlib.io.tables.layout import feature_columns, locate_samples
 from addivlib.io.tables.missing_codes import check_missing_codes
-from addivlib.io.tables.names import PEDIGREE, name_key
+from addivlib.io.tables.names import INDIVIDUAL, PEDIGREE, SAMPLE_ID, name_key
 from addivlib.io.tables.numbers import is_number
 from addivlib.io.tables.plink_text import open_pedigree, pedigree_ids
 from addivlib.io.tables.table import CELL_SIZE, Table, find_name, open_table
@@ -111,12 +111,15 @@ def _name_columns(path: Path, table: Table, options: SampleTableOptions, known: 
 
 
 def _has_ids_in_a_row(table: Table, options: SampleTableOptions, known: Known) -> bool:
-    """Whether a row below the header names the samples better than any column does."""
+    """Whether a row below the header may name the samples, and better than any column does."""
     ids = set(known.ids)
     if options.orientation == "samples_in_rows" or len(table.header) < 4:
         return False
     rows = (row[1:] for _, row in table.rows())
     across = max((len(ids.intersection(row)) for row in rows if fits(row, ids)), default=0)
+    claims = {name_key(row[0]) for row in table.head} & {*SAMPLE_ID, name_key(known.column)} - {""}
+    if claims and not INDIVIDUAL.fullmatch(table.keys[0]):
+        across = max(across, len(ids.intersection(table.header)))
     if not across:
         return False
     check_matrix_size(table.file, table.n_rows, len(table.header), CELL_SIZE)
