@@ -2,15 +2,19 @@
 
     python benchmarks/reading.py            # the mouse cohort's size and ten times it, as text
     python benchmarks/reading.py --human    # 1,000 samples, 1,000,000 SNPs and 20,000 genes
+    python benchmarks/reading.py --snps     # the same with 100 genes, so that the SNPs are timed
     python benchmarks/reading.py --config CONFIG
 
-Each figure comes from a fresh process on one thread, and leaves out the imports. The peer only
-loads the same genotype and expression files, with pandas or bed-reader, and checks nothing.
+Each figure is the best of three fresh processes on one thread, and leaves out the imports. The peer
+only loads the same genotype and expression files, with pandas or bed-reader, and checks nothing. If
+plink2 is installed, a .bed file is also given to its frequency and missingness pass.
 """
 
 import argparse
 import multiprocessing
 import resource
+import shutil
+import subprocess
 import tempfile
 import time
 from collections.abc import Callable
@@ -18,6 +22,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import scipy.special  # noqa: F401  (the checks import it on first use)
 from bed_reader import open_bed
 
 from addivlib.cohort import describe, prepare_cohort, read_traits
@@ -26,6 +31,7 @@ from addivlib.config.load import read_config
 from addivlib.simulation import write_cohort
 
 MOUSE = (258, 3600, 1346)
+ROUNDS = 3
 
 
 def prepare(config: Config, scratch: Path) -> None:
@@ -42,6 +48,14 @@ def load_only(config: Config, _: Path) -> None:
     else:
         pd.read_table(path, comment="@", low_memory=False)
     pd.read_csv(config.expression.path, sep="," if ".csv" in config.expression.path.name else "\t")
+
+
+def plink_seconds(bed: Path, scratch: Path) -> float:
+    command = ["plink2", "--bfile", bed.with_suffix(""), "--freq", "--missing", "--threads", "1"]
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run([*command, "--out", scratch / "plink"], check=True, capture_output=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def timed(job: Callable[[Config, Path], None], config: Path, scratch: Path) -> tuple[float, ...]:
@@ -61,11 +75,21 @@ def in_fresh_process(function: Callable[..., object], *arguments: object) -> obj
 
 
 def measure(name: str, config: Path, scratch: Path) -> None:
-    seconds, before, peak = in_fresh_process(timed, prepare, config, scratch)
-    peer, _, _ = in_fresh_process(timed, load_only, config, scratch)
+    path = read_config(config, Config).genotypes.paths()[0]
+    has_plink = path.suffix == ".bed" and shutil.which("plink2")
+    rounds = [
+        (
+            in_fresh_process(timed, prepare, config, scratch),
+            in_fresh_process(timed, load_only, config, scratch)[0],
+            plink_seconds(path, scratch) if has_plink else 0,
+        )
+        for _ in range(ROUNDS)
+    ]
+    (seconds, before, peak), peer, plink = map(min, zip(*rounds, strict=True))
     print(
         f"{name:40} {seconds:6.1f} s ({seconds / peer:.1f} times the peer's {peer:.1f} s), "
-        f"peak {peak:.0f} MB ({peak - before:.0f} above the imports)",
+        f"peak {peak:.0f} MB ({peak - before:.0f} above the imports)"
+        + (f", {seconds / plink:.2f} times PLINK 2's {plink:.1f} s" if has_plink else ""),
         flush=True,
     )
 
@@ -73,16 +97,19 @@ def measure(name: str, config: Path, scratch: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--human", action="store_true")
+    parser.add_argument("--snps", action="store_true")
     parser.add_argument("--config", type=Path)
     options = parser.parse_args()
     n, p, q = MOUSE
     cases = [("f2", n, p, q), ("f2", n, 10 * p, 10 * q), ("f2", 10 * n, p, q)]
+    if options.human or options.snps:
+        cases = [("human", 1000, 20_000 if options.human else 100, 1_000_000)]
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         if options.config:
             measure(str(options.config), options.config, scratch)
             return
-        for design, *size in [("human", 1000, 20_000, 1_000_000)] if options.human else cases:
+        for design, *size in cases:
             config = in_fresh_process(write_cohort, scratch / "cohort", design, *size, 1)
             measure("{:,} samples, {:,} genes, {:,} SNPs".format(*size), config, scratch)
 

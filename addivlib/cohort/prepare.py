@@ -15,7 +15,8 @@ from addivlib.cohort.prepared import MANIFEST, Cohort, load_cohort
 from addivlib.cohort.qc.genes import clean_genes, sample_missing
 from addivlib.cohort.qc.log import Log
 from addivlib.cohort.qc.positions import check_positions
-from addivlib.cohort.qc.snps import Survey, choose_snps, survey
+from addivlib.cohort.qc.snps import choose_snps
+from addivlib.cohort.qc.survey import Survey, survey
 from addivlib.cohort.samples import require_enough
 from addivlib.config.inputs import Inputs
 from addivlib.io.notes import collect_notes

@@ -12,7 +12,7 @@ from addivlib.cohort.store import GenotypeStore, StoreWriter
 from addivlib.config.inputs import GenotypeInput, Inputs
 from addivlib.core.errors import InputError
 from addivlib.io.genotypes.reader import open_genotypes
-from addivlib.io.genotypes.source import GenotypeFile
+from addivlib.io.genotypes.source import Calls, GenotypeFile
 from addivlib.io.notes import note
 from addivlib.io.tables.ids import Expected
 from addivlib.io.tables.positions import settle_unit
@@ -48,22 +48,27 @@ def spool_genotypes(
             note(file.file, "samples_differ", detail)
         before = len(frames)
         for chunk in file.chunks(np.array([rows[samples[i]] for i in present])):
-            values = chunk.values
             if len(present) < len(samples):
-                values = np.full((len(values), len(samples)), np.nan)
-                values[:, present] = chunk.values
-            writer.append(values)
+                for block in chunk.value_blocks():
+                    values = np.full((len(block), len(samples)), np.nan)
+                    values[:, present] = block
+                    writer.append(values)
+            elif isinstance(chunk, Calls):
+                writer.append_calls(chunk.blocks())
+            else:
+                writer.append(chunk.values)
             frames.append(chunk.snps)
         if len(frames) == before:
             raise InputError(str(file.file), "it holds no SNPs", "Check that it is whole.")
-    snps = pd.concat(frames, ignore_index=True)
+    snps = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
     snps["position"] = settle_unit(source, snps["position"].to_numpy())
     if options.map:
         _apply_map(snps, options.map, options.encoding, log)
     snps["position"] = snps["position"].where(snps["position"] > 0)
     _name_snps(snps, source, options.ids_from_position)
-    renamed = sex_chromosomes(set(snps["chromosome"]), inputs, files)
-    snps["chromosome"] = snps["chromosome"].replace(renamed)
+    renamed = sex_chromosomes(set(snps["chromosome"].unique()), inputs, files)
+    if renamed:
+        snps["chromosome"] = snps["chromosome"].replace(renamed)
     return Spool(snps, writer.store, renamed)
 
 
@@ -88,9 +93,11 @@ def _name_snps(snps: pd.DataFrame, source: Path, from_position: bool) -> None:
             ":".join(filter(None, (chromosome, f"{position:.0f}", other, counted)))
             for chromosome, position, other, counted in nameless[list(columns)].to_numpy()
         ]
-    repeats = snps[snps["snp"].duplicated(keep=False)]
-    if repeats.empty:
+    # Distinct hashes prove distinct names, and sorting them is quicker than a table of strings.
+    hashes = np.sort(np.fromiter(map(hash, snps["snp"].to_numpy()), np.int64, len(snps)))
+    if np.diff(hashes).all():
         return
+    repeats = snps[snps["snp"].duplicated(keep=False)]
     sites = repeats.groupby("snp")[["chromosome", "position"]].transform("nunique")
     split = repeats[(sites == 1).all(axis=1)]
     split = split[~split.duplicated(["snp", "counted_allele"], keep=False)]

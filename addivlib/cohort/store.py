@@ -1,7 +1,7 @@
 """Genotypes on disk, a row of bytes for each SNP, in the narrowest encoding that holds them."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from addivlib.core.data import Floats, Ints
+from addivlib.io.genotypes.packed import Packed, pack, take_samples, unpack
 
 # Calls take two bits. Dosages keep four decimals, which pgen's fractions and VCF's single
 # precision both round back to, so that a cohort is the same in every format.
@@ -17,7 +18,6 @@ Encoding = Literal["calls", "dosages", "continuous"]
 _STEPS = 10_000
 _NO_DOSAGE = 2**16 - 1
 _BLOCK_CELLS = 2**22
-_CALLS_IN_BYTE = np.array([0, 1, 2, np.nan])[np.arange(256)[:, None] >> np.arange(0, 8, 2) & 3]
 
 
 def encode(values: np.ndarray, encoding: Encoding) -> bytes:
@@ -28,10 +28,7 @@ def encode(values: np.ndarray, encoding: Encoding) -> bytes:
     if encoding == "dosages":
         steps = np.rint(values.astype(np.float64) * _STEPS)
         return np.fmin(steps, _NO_DOSAGE).astype("<u2").tobytes()
-    codes = np.zeros((len(values), -(-values.shape[1] // 4) * 4), np.uint8)
-    codes[:, : values.shape[1]] = np.fmin(values, 3)
-    words = codes.view("<u4")
-    return (words | words >> 6 | words >> 12 | words >> 18).astype(np.uint8).tobytes()
+    return pack(values).tobytes()
 
 
 def are_calls(values: np.ndarray) -> bool:
@@ -65,26 +62,35 @@ class GenotypeStore:
         """Return (SNPs, samples) values, NaN where missing."""
         if not self.length:
             return np.empty((0, self.n_samples))
-        dtype = {"calls": "u1", "dosages": "<u2", "continuous": "<f8"}[self.encoding]
-        width = -(-self.width // 4) if self.encoding == "calls" else self.width
-        # Mapped afresh for each read, so that pages once read do not count against a job's memory.
-        mapped = np.asarray(np.memmap(self.path, dtype, "r", shape=(self.length, width)))
-        stored = mapped[snps if self.snps is None else self.snps[snps]]
         if self.encoding == "calls":
-            values = _CALLS_IN_BYTE.take(stored, axis=0).reshape(len(stored), 4 * width)
-        elif self.encoding == "dosages":
+            return unpack(self.packed(snps), self.n_samples)
+        stored = self._stored(snps, "<u2" if self.encoding == "dosages" else "<f8", self.width)
+        if self.encoding == "dosages":
             values = np.where(stored == _NO_DOSAGE, np.nan, stored / _STEPS)
         else:
             values = stored.copy()
-        if self.samples is None or np.array_equal(self.samples, np.arange(self.width)):
-            return np.ascontiguousarray(values[:, : self.width])
-        return values.take(self.samples, axis=1)
+        return values if self.samples is None else values.take(self.samples, axis=1)
+
+    def packed(self, snps: slice | Ints) -> Packed:
+        """Return the rows of a store of calls, at two bits each."""
+        stored = self._stored(snps, "u1", -(-self.width // 4))
+        return stored if self.samples is None else take_samples(stored, self.width, self.samples)
+
+    def _stored(self, snps: slice | Ints, dtype: str, width: int) -> np.ndarray:
+        # Mapped afresh for each read, so that pages once read do not count against a job's memory.
+        mapped = np.asarray(np.memmap(self.path, dtype, "r", shape=(self.length, width)))
+        return mapped[snps if self.snps is None else self.snps[snps]]
 
     def blocks(self) -> Iterator[tuple[slice, Floats]]:
         """Yield every SNP's row, a bounded number at a time."""
+        return ((part, self.rows(part)) for part in self._parts())
+
+    def packed_blocks(self) -> Iterator[tuple[slice, Packed]]:
+        return ((part, self.packed(part)) for part in self._parts())
+
+    def _parts(self) -> Iterator[slice]:
         step = _BLOCK_CELLS // self.width + 1
-        for start in range(0, self.n_snps, step):
-            yield slice(start, start + step), self.rows(slice(start, start + step))
+        return (slice(start, start + step) for start in range(0, self.n_snps, step))
 
     def select(self, snps: Ints) -> "GenotypeStore":
         return replace(self, snps=snps if self.snps is None else self.snps[snps])
@@ -95,8 +101,11 @@ class GenotypeStore:
 
     def copy_to(self, path: Path) -> "GenotypeStore":
         writer = StoreWriter(path, self.n_samples, self.encoding == "continuous")
-        for _, values in self.blocks():
-            writer.append(values)
+        if self.encoding == "calls":
+            writer.append_calls(rows for _, rows in self.packed_blocks())
+        else:
+            for _, values in self.blocks():
+                writer.append(values)
         return writer.store
 
 
@@ -113,6 +122,16 @@ class StoreWriter:
         with open(self.store.path, "ab") as file:
             file.write(encode(values, self.store.encoding))
         self.store = replace(self.store, length=self.store.length + len(values))
+
+    def append_calls(self, blocks: Iterable[Packed]) -> None:
+        if self.store.encoding != "calls":
+            for rows in blocks:
+                self.append(unpack(rows, self.store.width))
+            return
+        with open(self.store.path, "ab") as file:
+            for rows in blocks:
+                file.write(np.ascontiguousarray(rows).data)
+                self.store = replace(self.store, length=self.store.length + len(rows))
 
     def _widen(self) -> None:
         wider = self.store.path.with_suffix(".wider")

@@ -1,5 +1,9 @@
 """What a cohort holds, in words."""
 
+from itertools import chain
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 from addivlib.cohort.prepared import Cohort
@@ -21,30 +25,34 @@ def describe(cohort: Cohort, traits: Traits) -> str:
     """Return the samples, SNPs and genes found, matched and dropped, and every warning."""
     tables = [cohort.qc, traits.qc, cohort.window_qc(cohort.cis_window)]
     qc, found = pd.concat(tables, ignore_index=True), cohort.found
+    groups = qc.groupby(["kind", "action", "reason"], sort=False).indices
+    flagged = [rows for (_, action, _), rows in groups.items() if action == "flagged"]
     counts = zip(traits.names, pd.notna(traits.values).sum(axis=0), strict=True)
     lines = [
         f"Samples: {found['genotyped']:,} with genotypes, {found['measured']:,} with expression, "
         f"{traits.n_listed:,} with phenotypes; {len(cohort.samples):,} matched and kept",
-        *_changes(qc, "sample"),
+        *_changes(qc, groups, "sample"),
         f"SNPs: {found['snps']:,} found, {cohort.genotypes().n_snps:,} kept",
-        *_changes(qc, "snp"),
+        *_changes(qc, groups, "snp"),
         f"Genes: {len(cohort.genes):,} found, {cohort.expression.shape[1]:,} kept",
-        *_changes(qc, "gene"),
+        *_changes(qc, groups, "gene"),
         f"Covariates: {listed(cohort.covariate_names, 12) or 'none'}",
-        *_changes(qc, "covariate"),
+        *_changes(qc, groups, "covariate"),
         "Traits: " + ", ".join(f"{name} ({count:,} samples)" for name, count in counts),
     ]
-    if warnings := _warnings(qc[qc["action"] == "flagged"]):
+    if warnings := _warnings(qc.iloc[sorted(chain(*flagged))]):
         lines += ["Warnings:", *warnings]
     return "\n".join(lines)
 
 
-def _changes(qc: pd.DataFrame, kind: str) -> list[str]:
-    rows = qc[(qc["kind"] == kind) & (qc["action"] != "flagged")]
-    groups = rows.groupby(["action", "reason"], sort=False)["id"].unique()
-    return [
-        f"  {len(ids):,} {action}, {why}: {listed(ids, 3)}" for (action, why), ids in groups.items()
-    ]
+def _changes(qc: pd.DataFrame, groups: dict[Any, np.ndarray], wanted: str) -> list[str]:
+    lines = []
+    for (kind, action, why), rows in sorted(groups.items(), key=lambda group: group[1][0]):
+        if kind == wanted and action != "flagged":
+            ids = qc["id"].to_numpy()[rows]
+            ids = pd.unique(ids) if kind == "sample" else ids  # a sample can lack several traits
+            lines.append(f"  {len(ids):,} {action}, {why}: {listed(ids, 3)}")
+    return lines
 
 
 def _warnings(flags: pd.DataFrame) -> list[str]:

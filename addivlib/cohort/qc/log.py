@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from addivlib.io.notes import Note
@@ -16,7 +17,7 @@ Action = Literal["dropped", "merged", "imputed", "flagged"]
 
 class Log:
     def __init__(self) -> None:
-        self._parts: list[pd.DataFrame] = []
+        self._parts: list[np.ndarray] = []
 
     def add(
         self,
@@ -27,10 +28,12 @@ class Log:
         detail: str | Iterable[str] = "",
     ) -> None:
         """Record one row for each ID, with one detail for all or one for each."""
-        if ids := list(ids):
-            details = detail if isinstance(detail, str) else list(detail)
-            values = (kind, ids, action, reason, details)
-            self._parts.append(pd.DataFrame(dict(zip(COLUMNS, values, strict=True))))
+        if len(names := _column(ids)):
+            cells = np.empty((len(COLUMNS), len(names)), object)
+            details = detail if isinstance(detail, str) else _column(detail)
+            for row, value in zip(cells, (kind, names, action, reason, details), strict=True):
+                row[:] = np.asarray(value, object)
+            self._parts.append(cells)
 
     def add_notes(self, notes: Iterable[Note]) -> None:
         for note in notes:
@@ -42,5 +45,9 @@ class Log:
     def frame(self) -> pd.DataFrame:
         if not self._parts:
             return pd.DataFrame(columns=COLUMNS, dtype="string").astype(object)
-        parts = sorted(self._parts, key=lambda part: KINDS.index(part["kind"].iat[0]))
-        return pd.concat(parts, ignore_index=True)
+        parts = sorted(self._parts, key=lambda part: KINDS.index(part[0, 0]))
+        return pd.DataFrame(np.hstack(parts).T, columns=COLUMNS, dtype=object, copy=False)
+
+
+def _column(cells: Iterable[str]) -> np.ndarray:
+    return np.asarray(cells if isinstance(cells, np.ndarray) else list(cells), object)

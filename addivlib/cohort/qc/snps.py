@@ -1,6 +1,5 @@
 """Choosing the SNPs that serve as instruments: filters, then the merging of duplicates."""
 
-import hashlib
 import re
 from dataclasses import dataclass
 
@@ -8,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from addivlib.cohort.qc.log import Log
-from addivlib.cohort.store import GenotypeStore, encode, oriented
+from addivlib.cohort.qc.survey import Survey, first_copies
+from addivlib.cohort.store import GenotypeStore
 from addivlib.config.inputs import Inputs
-from addivlib.core.data import Bools, Floats, Ints
+from addivlib.core.data import Floats, Ints
 from addivlib.core.errors import InputError
 
 _DETAILS = {
@@ -21,17 +21,6 @@ _DETAILS = {
     "constant": "every sample has the same genotype",
 }
 _SEX_MARKERS = 2000
-
-
-@dataclass(frozen=True)
-class Survey:
-    """One pass over a store. Only `sample_missing`, a share, has an entry for each sample."""
-
-    n_missing: Ints
-    total: Floats
-    constant: Bools
-    fingerprint: np.ndarray
-    sample_missing: Floats
 
 
 @dataclass(frozen=True)
@@ -51,27 +40,6 @@ class ChosenSnps:
         return np.flatnonzero(self.snps["chromosome"] != "X")
 
 
-def survey(snps: pd.DataFrame, store: GenotypeStore, max_missing: float) -> Survey:
-    """A sample's share of missing genotypes is taken over the well-typed autosomal SNPs."""
-    q, n = store.n_snps, store.n_samples
-    n_missing, total, constant = np.zeros(q, np.int64), np.zeros(q), np.zeros(q, bool)
-    fingerprint, by_sample = np.zeros(q, "S16"), np.zeros(n)
-    counted = ((snps["problem"] == "") & ~snps["chromosome"].isin(["X", "Y", "MT"])).to_numpy(
-        copy=True
-    )
-    for part, values in store.blocks():
-        missing = np.isnan(values)
-        n_missing[part] = missing.sum(axis=1)
-        total[part] = values.sum(axis=1, where=~missing)
-        constant[part] = ~(np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1))
-        counted[part] &= n_missing[part] / n <= max_missing
-        by_sample += missing[counted[part]].sum(axis=0)
-        data = encode(oriented(values, store.encoding), store.encoding)
-        rows = np.frombuffer(data, np.uint8).reshape(len(values), -1)
-        fingerprint[part] = [hashlib.blake2b(row.data, digest_size=16).digest() for row in rows]
-    return Survey(n_missing, total, constant, fingerprint, by_sample / max(counted.sum(), 1))
-
-
 def choose_snps(
     inputs: Inputs, snps: pd.DataFrame, store: GenotypeStore, seen: Survey, log: Log
 ) -> ChosenSnps:
@@ -83,25 +51,24 @@ def choose_snps(
         "constant": seen.constant,
         "low_maf": (minor < inputs.qc.min_maf) & (not continuous),
     }
-    on_x = (snps["chromosome"] == "X").to_numpy()
+    # Categories, as comparing a million strings takes longer than counting their genotypes.
+    chromosomes, problems = pd.Categorical(snps["chromosome"]), pd.Categorical(snps["problem"])
+    on_x = chromosomes == "X"
     excluded = {
-        **{
-            name: (snps["problem"] == name).to_numpy()
-            for name in sorted(set(snps["problem"]) - {""})
-        },
+        **{name: problems == name for name in problems.categories if name},
         "x_chromosome": on_x & (not inputs.qc.include_x),
-        "not_autosomal": snps["chromosome"].isin(["Y", "MT"]).to_numpy(),
+        "not_autosomal": chromosomes.isin(["Y", "MT"]),
     }
     ids, passed = snps["snp"].to_numpy(), np.ones(len(snps), bool)
     tally = []
     for reason, fails in (excluded | failing).items():
         rows = np.flatnonzero(fails & passed)
         passed[rows] = False
-        detail: str | list[str] = _DETAILS.get(reason, "")
+        detail: str | np.ndarray = _DETAILS.get(reason, "")
         if reason == "high_missing":
-            detail = _missing_details(seen.n_missing[rows], n)
+            detail = _details("{} of {} genotypes missing", seen.n_missing[rows], n)
         elif reason == "low_maf":
-            detail = [f"minor allele frequency {value:.4f}" for value in minor[rows]]
+            detail = _details("minor allele frequency {:.4f}", minor[rows])
         log.add("snp", ids[rows], "dropped", reason, detail)
         tally += [f"{len(rows):,} for {reason}"] if len(rows) else []
     if not passed.any():
@@ -110,19 +77,24 @@ def choose_snps(
             inputs.genotypes.paths()[0], cause, "Check the file and the `qc` settings."
         )
 
-    order = _genome_order(snps)
-    usable_x = on_x & (snps["problem"] == "").to_numpy() & ~np.any(list(failing.values()), axis=0)
+    order = _genome_order(chromosomes, snps["position"].to_numpy())
+    usable_x = on_x & (problems == "") & ~np.any(list(failing.values()), axis=0)
     x_markers = store.select(order[usable_x[order]]).thinned(0 if continuous else _SEX_MARKERS)
     order = order[passed[order]]
     sites = snps[["chromosome", "position"]].iloc[order].reset_index(drop=True)
-    sites["number"] = _merge(sites, seen.fingerprint[order], inputs.cis_window is not None)
+    copies = first_copies(store.select(order))
+    sites["number"] = _merge(chromosomes.codes[order], copies, inputs.cis_window is not None)
     first = ~sites["number"].duplicated().to_numpy()
     kept, merged, into = order[first], order[~first], sites["number"].to_numpy()[~first]
     details = (f"same genotypes as {name}" for name in ids[kept[into]])
     log.add("snp", ids[merged], "merged", "duplicate_marker", details)
     gaps = kept[seen.n_missing[kept] > 0]
     log.add(
-        "snp", ids[gaps], "imputed", "missing_values", _missing_details(seen.n_missing[gaps], n)
+        "snp",
+        ids[gaps],
+        "imputed",
+        "missing_values",
+        _details("{} of {} genotypes missing", seen.n_missing[gaps], n),
     )
 
     table = snps.iloc[kept].drop(columns="problem").reset_index(drop=True)
@@ -132,36 +104,37 @@ def choose_snps(
     return ChosenSnps(table, store.select(kept), sites, x_markers)
 
 
-def _missing_details(counts: Ints, n: int) -> list[str]:
-    text = {count: f"{count} of {n} genotypes missing" for count in set(counts.tolist())}
-    return [text[count] for count in counts.tolist()]
+def _details(template: str, values: np.ndarray, *more: int) -> np.ndarray:
+    index, distinct = pd.factorize(values)
+    return np.array([template.format(value, *more) for value in distinct], object)[index]
 
 
-def _genome_order(snps: pd.DataFrame) -> Ints:
+def _genome_order(chromosomes: pd.Categorical, positions: Floats) -> Ints:
     """Sort by chromosome, then position. SNPs without one come last, in the order of the files."""
 
     def key(name: str) -> tuple[bool, str]:
         return not name, re.sub(r"\d+", lambda m: m[0].zfill(20), name)
 
-    rank = {name: i for i, name in enumerate(sorted(set(snps["chromosome"]), key=key))}
-    return np.lexsort((snps["position"].to_numpy(), snps["chromosome"].map(rank).to_numpy()))
+    ranked = chromosomes.reorder_categories(sorted(chromosomes.categories, key=key))
+    return np.lexsort((positions, ranked.codes))
 
 
-def _merge(sites: pd.DataFrame, fingerprints: np.ndarray, neighbours_only: bool) -> Ints:
+def _merge(chromosomes: np.ndarray, copies: Ints, neighbours_only: bool) -> Ints:
     """Return a number for each marker, shared by those that repeat or mirror one another.
 
     A cis window is a run of SNPs, so merging across other SNPs would move a marker out of the
     windows that it belongs to.
     """
     if not neighbours_only:
-        return pd.factorize(fingerprints.astype(object))[0]
-    chromosomes = sites["chromosome"].to_numpy()
-    differs = (fingerprints[1:] != fingerprints[:-1]) | (chromosomes[1:] != chromosomes[:-1])
+        return pd.factorize(copies)[0]
+    differs = (copies[1:] != copies[:-1]) | (chromosomes[1:] != chromosomes[:-1])
     return np.concatenate([[0], np.cumsum(differs)])
 
 
-def _aliases(count: int, numbers: Ints, names: np.ndarray) -> list[str]:
+def _aliases(count: int, numbers: Ints, names: np.ndarray) -> np.ndarray:
     groups: dict[int, list[str]] = {}
     for number, name in zip(numbers.tolist(), names, strict=True):
         groups.setdefault(number, []).append(name)
-    return [";".join(groups.get(number, ())) for number in range(count)]
+    aliases = np.full(count, "", object)
+    aliases[list(groups)] = [";".join(group) for group in groups.values()]
+    return aliases

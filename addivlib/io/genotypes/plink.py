@@ -11,14 +11,21 @@ import numpy as np
 
 from addivlib.core.data import Ints
 from addivlib.core.errors import InputError
-from addivlib.io.files.source import COPY_AGAIN, damaged, reader_errors
+from addivlib.io.files.source import damaged, reader_errors
 from addivlib.io.files.text import read_lines
 from addivlib.io.formats import companions
+from addivlib.io.genotypes import packed
+from addivlib.io.genotypes.bim import read_bim
 from addivlib.io.genotypes.records import declared_autosomes, passes, split_record
-from addivlib.io.genotypes.source import Chunk, GenotypeFile, chunk_length, snp_frame
+from addivlib.io.genotypes.source import Calls, Chunk, GenotypeFile, chunk_length, snp_frame
 from addivlib.io.options import GenotypeOptions
 from addivlib.io.tables.delimited import Row
-from addivlib.io.tables.plink_text import open_pedigree, open_variants, pedigree_ids
+from addivlib.io.tables.plink_text import (
+    open_pedigree,
+    open_variants,
+    pedigree_ids,
+    variant_columns,
+)
 from addivlib.io.tables.positions import base_pairs, cells_of
 from addivlib.io.tables.table import Table
 
@@ -29,14 +36,6 @@ _SAME_EXPORT = "The files must be whole, and come from the same export."
 def _reader(path: Path, pedigree: Table, samples: list[str], chunks: Any) -> GenotypeFile:
     sex = None if (column := pedigree.find("sex")) is None else pedigree.columns(column)[0]
     return GenotypeFile(path, samples, chunks, sex, plink_codes=True)
-
-
-def _variant_columns(table: Table) -> list[int]:
-    found = [table.find(key) for key in ("chrom", "pos", "id", "ref", "alt")]
-    if None in found:
-        cause = "it lacks one of the columns CHROM, POS, ID, REF, ALT"
-        raise InputError(str(table.file), cause, COPY_AGAIN)
-    return [column for column in found if column is not None]
 
 
 def _in_steps(table: Table, step: int) -> Iterator[tuple[int, list[Row]]]:
@@ -50,20 +49,22 @@ def open_bed(path: Path) -> GenotypeFile:
     """The first allele of the .bim file is the counted one, as in PLINK's own exports."""
     bim, fam = companions(path, "bed")
     pedigree, variants = open_pedigree(fam), open_variants(bim)
-    samples, (chrom, pos, snp, ref, alt) = pedigree_ids(pedigree), _variant_columns(variants)
+    samples = pedigree_ids(pedigree)
+    n, width = len(samples), (len(samples) + 3) // 4
 
-    def chunks(wanted: Ints) -> Iterator[Chunk]:
-        from bed_reader import open_bed as bed_reader
+    def chunks(wanted: Ints) -> Iterator[Calls]:
+        snps = read_bim(bim, variants)
+        _check_bed(path, n, len(snps))
 
-        n_snps = sum(1 for _ in variants.rows())
-        _check_bed(path, len(samples), n_snps)
-        for start, rows in _in_steps(variants, chunk_length(len(samples))):
-            with reader_errors(path), bed_reader(path, len(samples), n_snps, num_threads=1) as bed:
-                values = bed.read((wanted, slice(start, start + len(rows))), "float32", "F").T
-            position = base_pairs(variants, rows, pos)
-            problem = np.where(position < 0, "failed_filter", "").tolist()
-            name, chromosome, counted, other = (cells_of(rows, i) for i in (snp, chrom, alt, ref))
-            yield Chunk(snp_frame(name, chromosome, position, counted, other, problem), values)
+        def blocks() -> Iterator[packed.Packed]:
+            with reader_errors(path), open(path, "rb") as bed:
+                bed.seek(len(_BED_MAGIC))
+                while data := bed.read(width * chunk_length(4 * n)):
+                    rows = np.frombuffer(data, np.uint8).reshape(-1, width)
+                    yield packed.take_samples(packed.from_bed(rows, n), n, wanted)
+
+        if len(snps):
+            yield Calls(snps, len(wanted), blocks)
 
     return _reader(path, pedigree, samples, chunks)
 
@@ -96,7 +97,7 @@ def open_pgen(path: Path, options: GenotypeOptions) -> GenotypeFile:
     pedigree = open_pedigree(psam)
     samples = pedigree_ids(pedigree)
     variants = open_variants(pvar)
-    chrom, pos, name, ref, alt = _variant_columns(variants)
+    chrom, pos, name, ref, alt = variant_columns(variants)
 
     def chunks(wanted: Ints) -> Iterator[Chunk]:
         counts = [2 + row[alt].count(",") for _, row in variants.rows()]

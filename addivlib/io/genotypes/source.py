@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from addivlib.core.data import Ints
+from addivlib.core.data import Floats, Ints
 from addivlib.io.files.source import File
+from addivlib.io.genotypes.packed import Packed, unpack
 from addivlib.io.tables.positions import chromosome_names
 
 CHUNK_CELLS = 2**22
@@ -22,6 +23,25 @@ class Chunk:
     snps: pd.DataFrame
     values: NDArray[np.floating[Any]]
 
+    def value_blocks(self) -> Iterator[np.ndarray]:
+        yield self.values
+
+
+@dataclass(frozen=True)
+class Calls:
+    """A chunk of any size, whose calls come packed, a block of SNPs at a time."""
+
+    snps: pd.DataFrame
+    n_samples: int
+    blocks: Callable[[], Iterator[Packed]]
+
+    def value_blocks(self) -> Iterator[np.ndarray]:
+        return (unpack(rows, self.n_samples) for rows in self.blocks())
+
+    @property
+    def values(self) -> Floats:
+        return np.concatenate(list(self.value_blocks()))
+
 
 @dataclass(frozen=True)
 class GenotypeFile:
@@ -32,7 +52,7 @@ class GenotypeFile:
 
     file: File
     samples: list[str]
-    chunks: Callable[[Ints], Iterator[Chunk]]
+    chunks: Callable[[Ints], Iterator[Chunk | Calls]]
     sex: list[str] | None = None
     plink_codes: bool = False
     n_autosomes: int | None = None
@@ -55,9 +75,10 @@ def snp_frame(
         {
             "snp": snp,
             "chromosome": "" if chromosome is None else chromosome_names(chromosome),
-            "position": position,
+            "position": np.asarray(position, float)[()],
             "counted_allele": counted_allele,
             "other_allele": other_allele,
             "problem": problem,
-        }
-    ).astype({"position": float})
+        },
+        copy=False,
+    )

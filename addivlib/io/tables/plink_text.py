@@ -67,3 +67,12 @@ def _open(
         line[1:].split(),
         lambda lines: (line for line in lines if not line[1].startswith("#")),
     )
+
+
+def variant_columns(table: Table) -> list[int]:
+    """Return the columns of CHROM, POS, ID, REF and ALT."""
+    found = [table.find(key) for key in ("chrom", "pos", "id", "ref", "alt")]
+    if None in found:
+        cause = "it lacks one of the columns CHROM, POS, ID, REF, ALT"
+        raise InputError(str(table.file), cause, COPY_AGAIN)
+    return [column for column in found if column is not None]
