@@ -30,5 +30,4 @@ dependencies:
   - typer>=0.29
   - zstandard>=0.26
   - pip:
-      - bed-reader>=1.2
       - pgenlib>=0.95
