@@ -26,7 +26,6 @@ dependencies:
   - typer>=0.16
   - zstandard>=0.23
   - pip:
-      - bed-reader>=1.0.6
       - cyvcf2>=0.31.1
       - pgenlib>=0.92
       - snakemake-executor-plugin-slurm>=2.8

@@ -11,8 +11,9 @@ import pytest
 from addivlib.io.expression.reader import open_expression
 from addivlib.io.genotypes.reader import open_genotypes
 from addivlib.io.options import ExpressionOptions, GenotypeOptions, SampleTableOptions
-from addivlib.io.tables.annotation import read_gene_annotation, read_snp_map
+from addivlib.io.tables.annotation import read_gene_annotation
 from addivlib.io.tables.ids import Known
+from addivlib.io.tables.snp_map import read_snp_map
 from addivlib.io.traits.sample_table import read_sample_table
 
 EXACT = {"float_precision": "round_trip"}
@@ -29,7 +30,7 @@ def known(ids):
 
 def check_genotypes(path, expected, **options):
     """`expected` has a row for each sample. Returns the table of SNPs."""
-    (file,) = open_genotypes(path, GenotypeOptions(**options), lambda: known(expected.index))
+    (file,) = open_genotypes(path, GenotypeOptions(**options), lambda _: known(expected.index))
     chunks = list(file.chunks(np.arange(len(file.samples))))
     snps = pd.concat([chunk.snps for chunk in chunks], ignore_index=True)
     assert file.samples == known(expected.index).ids
@@ -40,8 +41,9 @@ def check_genotypes(path, expected, **options):
 
 
 def check_expression(path, expected):
-    found = open_expression(path, ExpressionOptions()).read(known(expected.columns))
-    assert (found.samples, found.unread) == (expected.columns.tolist(), [])
+    located = open_expression(path, ExpressionOptions()).locate(known(expected.columns))
+    found = located.read()
+    assert found.samples == located.ids == expected.columns.tolist()
     assert found.genes["gene"].tolist() == expected.index.tolist()
     np.testing.assert_array_equal(found.values, expected)
     return found.genes

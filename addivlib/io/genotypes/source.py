@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from addivlib.core.data import Ints
+from addivlib.core.data import Floats, Ints
 from addivlib.io.files.source import File
+from addivlib.io.genotypes.packed import Packed, unpack
 from addivlib.io.tables.positions import chromosome_names
 
 CHUNK_CELLS = 2**22
@@ -22,16 +23,39 @@ class Chunk:
     snps: pd.DataFrame
     values: NDArray[np.floating[Any]]
 
+    def value_blocks(self) -> Iterator[np.ndarray]:
+        yield self.values
+
+
+@dataclass(frozen=True)
+class Calls:
+    """A chunk of any size, whose calls come packed, a block of SNPs at a time."""
+
+    snps: pd.DataFrame
+    n_samples: int
+    blocks: Callable[[], Iterator[Packed]]
+
+    def value_blocks(self) -> Iterator[np.ndarray]:
+        return (unpack(rows, self.n_samples) for rows in self.blocks())
+
+    @property
+    def values(self) -> Floats:
+        return np.concatenate(list(self.value_blocks()))
+
 
 @dataclass(frozen=True)
 class GenotypeFile:
-    """`chunks` takes positions in `samples`. `sex` is what the file records, if anything."""
+    """`chunks` takes positions in `samples`. `sex` and `n_autosomes` are as the file records.
+
+    `plink_codes` says that it numbers chromosomes as PLINK does.
+    """
 
     file: File
     samples: list[str]
-    chunks: Callable[[Ints], Iterator[Chunk]]
+    chunks: Callable[[Ints], Iterator[Chunk | Calls]]
     sex: list[str] | None = None
     plink_codes: bool = False
+    n_autosomes: int | None = None
 
 
 def chunk_length(n_samples: int) -> int:
@@ -51,20 +75,10 @@ def snp_frame(
         {
             "snp": snp,
             "chromosome": "" if chromosome is None else chromosome_names(chromosome),
-            "position": position,
+            "position": np.asarray(position, float)[()],
             "counted_allele": counted_allele,
             "other_allele": other_allele,
             "problem": problem,
-        }
-    ).astype({"position": float})
-
-
-def split_record(
-    name: str, chromosome: str, position: float, alleles: Sequence[str], passed: bool
-) -> list[tuple[str, str, float, str, str, str]]:
-    """Return the arguments of `snp_frame` for each alternate allele of a VCF or pvar record."""
-    reference, *alternates = alleles
-    problem = "" if passed else "failed_filter"
-    if name in ("", ".") or len(alternates) == 1:
-        return [(name, chromosome, position, alt, reference, problem) for alt in alternates]
-    return [(f"{name}:{alt}", chromosome, position, alt, reference, problem) for alt in alternates]
+        },
+        copy=False,
+    )
