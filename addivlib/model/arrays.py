@@ -8,6 +8,7 @@ import pandas as pd
 
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Coding, Data, Floats, GenotypeMatrix, Ints
+from addivlib.core.positions import Positions
 from addivlib.model.outcomes import Outcome
 from addivlib.model.thresholds import MIN_SAMPLES
 
@@ -21,10 +22,18 @@ class Labelled:
     trait_name: str
     genes: pd.Index
     snps: pd.Index
+    positions: Positions
+    snp_chromosomes: np.ndarray | None
 
 
 def gather(
-    expression: Any, trait: Any, genotypes: Any, covariates: Any, coding: Coding
+    expression: Any,
+    trait: Any,
+    genotypes: Any,
+    covariates: Any,
+    coding: Coding,
+    snp_map: Any = None,
+    gene_map: Any = None,
 ) -> Labelled:
     """Check and align the inputs of `AdditiveIV.fit`.
 
@@ -53,12 +62,15 @@ def gather(
     if coding == "alleles" and ((z < 0) | (z > 2)).any():
         raise ValueError("Z has values outside 0 to 2, so they are not allele counts or dosages")
     adjustment = Adjustment.of(numeric, strata)
+    snp_map, gene_map = (None if m is None else pd.DataFrame(m) for m in (snp_map, gene_map))
     return Labelled(
         data=Data(GenotypeMatrix(z), x, adjustment, coding=coding),
         outcome=Outcome.of(y[:, 0], adjustment),
         trait_name=name if isinstance(name, str) else "y",
         genes=frames["X"].columns,
         snps=frames["Z"].columns,
+        positions=Positions.of(snp_map, gene_map, z.shape[1], x.shape[1]),
+        snp_chromosomes=None if snp_map is None else snp_map["chromosome"].to_numpy(copy=True),
     )
 
 

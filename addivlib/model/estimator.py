@@ -15,6 +15,9 @@ from addivlib.core.data import Coding, Floats
 from addivlib.model.arrays import gather
 from addivlib.model.debiased import solve_precision
 from addivlib.model.exposures import build_exposures
+from addivlib.model.finemap.labels import label
+from addivlib.model.finemap.settings import FineMapSettings
+from addivlib.model.finemap.stage import FineMap, fine_map
 from addivlib.model.first_stage import fit_first_stage
 from addivlib.model.inference import TraitResults, summarise
 from addivlib.model.methods import Method
@@ -40,6 +43,8 @@ class AdditiveIV(BaseEstimator):
         The level of the intervals.
     fdr
         The q-value below which a gene or locus is given diagnostics or counts as resolved.
+    max_signals, coverage
+        The most signals that fine-mapping seeks, and the probability that a credible set holds.
     random_state
         With an integer, the results are those of the workflow with that `seed`.
 
@@ -71,6 +76,8 @@ class AdditiveIV(BaseEstimator):
         coding: Coding = "auto",
         confidence: float = 0.95,
         fdr: float = 0.1,
+        max_signals: int = 10,
+        coverage: float = 0.95,
         random_state: int | np.random.RandomState | None = None,
     ) -> None:
         self.method = method
@@ -90,10 +97,20 @@ class AdditiveIV(BaseEstimator):
         self.coding = coding
         self.confidence = confidence
         self.fdr = fdr
+        self.max_signals = max_signals
+        self.coverage = coverage
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any, Z: Any, covariates: Any = None) -> Self:
-        """Fit both stages. Stability selection and inference wait until a table is asked for.
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        Z: Any,
+        covariates: Any = None,
+        snp_map: Any = None,
+        gene_map: Any = None,
+    ) -> Self:
+        """Fit both stages. All that follows them waits until a table is asked for.
 
         Parameters
         ----------
@@ -105,6 +122,9 @@ class AdditiveIV(BaseEstimator):
             Genotypes, dosages or any other instruments; NaN where missing.
         covariates : (n, c), optional
             Columns that are not numeric are categorical.
+        snp_map, gene_map : data frames, optional
+            `chromosome` and `position` for each column of Z, and `chromosome`, `start` and `end`
+            for each column of X, in order. They sharpen fine-mapping.
         """
         for name in ("confidence", "fdr"):
             if not 0 < getattr(self, name) < 1:
@@ -115,7 +135,8 @@ class AdditiveIV(BaseEstimator):
             seed = int(self.random_state)
         else:
             seed = int(check_random_state(self.random_state).randint(2**31 - 1))
-        inputs = gather(X, y, Z, covariates, self.coding)
+        mapping = FineMapSettings(max_signals=self.max_signals, coverage=self.coverage)
+        inputs = gather(X, y, Z, covariates, self.coding, snp_map, gene_map)
         with threadpool_limits(1):
             first = fit_first_stage(inputs.data, method, seed)
             exposures = build_exposures(inputs.data, first, inputs.outcome, method)
@@ -131,6 +152,8 @@ class AdditiveIV(BaseEstimator):
         self._first, self._second = first, second
         self._levels = self.confidence, self.fdr
         self._results: TraitResults | None = None
+        self._mapping = mapping
+        self._mapped: FineMap | None = None
         self.coef_: Floats = second.coefficients.copy()
         self.converged_ = first.converged.copy()
         self.n_features_in_ = inputs.data.n_genes
@@ -141,10 +164,20 @@ class AdditiveIV(BaseEstimator):
         table = self._infer().effects.copy()
         table.insert(0, "gene", self._inputs.genes)
         table.insert(1, "symbol", None)
+        genes = self._fine_map().genes if self._method.name == "crossfit" else None
+        table["pip"] = np.nan if genes is None else genes["pip"].to_numpy()
+        table["tissue"] = None
+        table["explained_by_direct"] = genes is not None and genes["explained_by_direct"].to_numpy()
         return self._labelled(table)
 
+    def finemap(self) -> FineMap:
+        """Return the trait's `signals`, their `candidates`, and `genes` in the order of X's."""
+        result, inputs = self._fine_map(), self._inputs
+        snps = pd.DataFrame({"snp": inputs.snps, "chromosome": inputs.snp_chromosomes})
+        return label(result, inputs.trait_name, pd.DataFrame({"gene": inputs.genes}), snps)
+
     def loci(self) -> pd.DataFrame:
-        """Return the columns of loci.tsv. Arrays carry no map, so the positions are empty."""
+        """Return the columns of loci.tsv. Its positions are empty."""
         table = self._infer().loci.drop(columns=["first_snp", "last_snp"])
         table["lead_gene"] = self._inputs.genes[table["lead_gene"]]
         snps = table.pop("lead_snp")
@@ -164,6 +197,15 @@ class AdditiveIV(BaseEstimator):
         table.insert(0, "trait", self._inputs.trait_name)
         table.insert(1, "method", self._method.name)
         return table
+
+    def _fine_map(self) -> FineMap:
+        check_is_fitted(self)
+        if self._mapped is None:
+            inputs, trait = self._inputs, self._inputs.outcome.values[:, None]
+            (self._mapped,) = fine_map(
+                inputs.data, trait, inputs.positions, self._mapping, self._seed, self._levels[0]
+            )
+        return self._mapped
 
     def _infer(self) -> TraitResults:
         check_is_fitted(self)

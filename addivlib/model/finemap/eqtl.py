@@ -1,0 +1,123 @@
+"""Each gene's strongest eQTL, which splits its expression into a genetic part and the rest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from addivlib.core.data import Bools, Data, Floats, Ints
+from addivlib.core.positions import Positions
+from addivlib.model.finemap import markers
+from addivlib.model.finemap.thresholds import QTL_LEVEL
+
+_GENES_AT_ONCE = 1024
+
+
+@dataclass(frozen=True)
+class Split:
+    """Expression less the covariates, and its parts. None of it depends on a trait.
+
+    Attributes
+    ----------
+    expression, rest : (p, n)
+        `rest` is what the eQTL leaves: all of it, for a gene that has none.
+    lead : (p,)
+        The SNP of the eQTL, or -1.
+    share : (p,)
+        The share of the gene's variance that the eQTL explains.
+    placed : (p,)
+        Whether it is known which SNPs are near the gene.
+    local : (p,)
+        Whether the gene has an eQTL that may be its own: a near one, or any if it is not placed.
+    reach
+        The usual distance from a gene to its own eQTL, in base pairs; NaN without positions.
+    """
+
+    expression: Floats
+    rest: Floats
+    lead: Ints
+    share: Floats
+    placed: Bools
+    local: Bools
+    reach: float
+
+
+def split_expression(data: Data, positions: Positions) -> Split:
+    basis = data.adjustment.basis.T
+    expression = markers.adjusted(np.ascontiguousarray(data.expression.T), basis)
+    placed = (positions.gene_chromosome >= 0) & (positions.snp_chromosome >= 0).any()
+    if data.windows is not None:
+        placed = np.ones(data.n_genes, bool)
+    near, anywhere = _scan(data, positions, expression)
+    dof = data.adjustment.dof
+    is_near = near.significant(dof)
+    lead = np.where(is_near, near.snp, np.where(anywhere.significant(dof), anywhere.snp, -1))
+    rest, found = expression.copy(), np.flatnonzero(lead >= 0)
+    for start in range(0, len(found), _GENES_AT_ONCE):
+        genes = found[start : start + _GENES_AT_ONCE]
+        columns = markers.states(markers.read(data, lead[genes]), data.coding)
+        blocks = markers.blocks(columns, basis)[0]
+        rest[genes] -= np.einsum("gk,gkn->gn", np.einsum("gkn,gn->gk", blocks, rest[genes]), blocks)
+    share = np.where(is_near, near.share, anywhere.share) * (lead >= 0)
+    local = np.where(placed, is_near, lead >= 0)
+    return Split(expression, rest, lead, share, placed, local, _reach(positions, near, is_near))
+
+
+class _Best:
+    """For each gene, the SNP so far that explains most of it, and how many were tried."""
+
+    def __init__(self, genes: int) -> None:
+        self.snp, self.tried = np.full(genes, -1), np.zeros(genes, np.int64)
+        self.share, self.terms = np.zeros(genes), np.ones(genes, np.int64)
+
+    def update(self, genes: Ints, first: int, shares: Floats, terms: Ints, allowed: Bools) -> None:
+        shares = shares * allowed
+        top, most = shares.argmax(axis=1), shares.max(axis=1)
+        better = most > self.share[genes]
+        self.tried[genes] += allowed.sum(axis=1)
+        genes, top = genes[better], top[better]
+        self.snp[genes], self.share[genes], self.terms[genes] = (
+            first + top,
+            most[better],
+            terms[top],
+        )
+
+    def significant(self, dof: int) -> Bools:
+        p_value = stats.beta.sf(self.share, self.terms / 2, np.maximum(dof - self.terms, 1) / 2)
+        return (self.snp >= 0) & (p_value * self.tried < QTL_LEVEL)
+
+
+def _scan(data: Data, positions: Positions, expression: Floats) -> tuple[_Best, _Best]:
+    """Return the best SNP in each gene's window or chromosome, and without windows, anywhere."""
+    near, anywhere = _Best(data.n_genes), _Best(data.n_genes)
+    windows = data.windows
+    for snps in markers.stretches(data):
+        reached = np.arange(data.n_genes)
+        if windows is not None:
+            reached = np.flatnonzero((windows[:, 0] < snps.stop) & (windows[:, 1] > snps.start))
+        if not len(reached):
+            continue
+        columns = markers.states(markers.read(data, snps), data.coding)
+        blocks, kept = markers.blocks(columns, data.adjustment.basis.T)
+        terms, numbers = np.count_nonzero(kept, axis=1), np.arange(snps.start, snps.stop)
+        for start in range(0, len(reached), _GENES_AT_ONCE):
+            genes = reached[start : start + _GENES_AT_ONCE]
+            shares = markers.squares(markers.scores(blocks, markers.unit(expression[genes])))
+            if windows is None:
+                anywhere.update(genes, snps.start, shares, terms, np.ones(shares.shape, bool))
+                home = positions.gene_chromosome[genes, None]
+                allowed = (home >= 0) & (home == positions.snp_chromosome[snps])
+            else:
+                allowed = (windows[genes, :1] <= numbers) & (numbers < windows[genes, 1:])
+            near.update(genes, snps.start, shares, terms, allowed)
+    return near, anywhere
+
+
+def _reach(positions: Positions, near: _Best, found: Bools) -> float:
+    """Take the stronger half of the eQTL, as a weak one's best SNP can be far from its cause."""
+    at = positions.snp_position[near.snp]
+    distance = np.maximum(np.maximum(positions.gene_start - at, at - positions.gene_end), 0)
+    found = found & ~np.isnan(distance)
+    if not found.any():
+        return np.nan
+    return float(np.median(distance[found & (near.share >= np.median(near.share[found]))]))

@@ -1,0 +1,70 @@
+"""Hidden factors of expression, and which of them are safe to take out of a trait."""
+
+import numpy as np
+from scipy import stats
+
+from addivlib.core.data import Floats
+from addivlib.model.finemap import markers
+from addivlib.model.finemap.thresholds import (
+    CLEAR_SCORE,
+    GENES_PER_FACTOR,
+    MAX_FACTORS,
+    QTL_LEVEL,
+    SAMPLES_PER_FACTOR,
+)
+
+
+def hidden_factors(rest: Floats, dof: int) -> Floats:
+    """Return the (k, n) principal components of (p, n) values that stand out of noise.
+
+    A component counts while its variance is above the edge of the Marchenko-Pastur law for the
+    variance that the earlier ones leave.
+    """
+    scaled = markers.unit(rest)
+    genes = int(np.count_nonzero(scaled.any(axis=1)))
+    most = min(dof // SAMPLES_PER_FACTOR, genes // GENES_PER_FACTOR, MAX_FACTORS)
+    if most < 1:
+        return rest[:0]
+    variances, vectors = np.linalg.eigh(scaled.T @ scaled)
+    variances, vectors = variances[::-1], vectors.T[::-1]
+    count = 0
+    while count < most:
+        edge = variances[count:].sum() * ((genes - count) ** -0.5 + (dof - count) ** -0.5) ** 2
+        if variances[count] <= edge:
+            break
+        count += 1
+    return vectors[:count].copy()
+
+
+def without_hotspots(factors: Floats, snps: Floats, dof: int, n_snps: int) -> Floats:
+    """Drop from orthonormal (k, n) factors each direction that one of (q, n) unit SNPs moves.
+
+    Such a direction is the work of a hotspot. Taking it out of a trait would take the hotspot's
+    effect with it, or lend one to a trait that only shares the factor's other causes.
+    """
+    while len(factors):
+        shares = markers.squares(snps @ factors.T)
+        count = len(factors)
+        if stats.beta.sf(shares.max(), count / 2, (dof - count) / 2) * n_snps >= QTL_LEVEL:
+            break
+        factors = _drop(factors, snps[shares.argmax()])
+    return factors
+
+
+def without_responses(factors: Floats, trait: Floats, leads: Floats, dof: int) -> Floats:
+    """Drop the directions through which the factors would take the trait's own QTL out of it.
+
+    Where many genes respond to a trait, the trait is itself a factor. It is told from a
+    confounder by carrying the effects of the trait's (s, n) lead SNPs, together or one by one.
+    """
+    span = markers.extend(factors[:0], leads)
+    for genetic in (markers.unit((span @ trait) @ span), *leads):
+        taken = markers.unit((factors @ trait) @ factors)
+        if np.sign(trait @ genetic) * (taken @ genetic) * np.sqrt(dof) > CLEAR_SCORE:
+            factors = _drop(factors, genetic)
+    return factors
+
+
+def _drop(factors: Floats, moved_by: Floats) -> Floats:
+    """Return the k - 1 combinations of the factors that are orthogonal to a vector."""
+    return np.linalg.svd((factors @ moved_by)[None])[2][1:] @ factors

@@ -1,0 +1,137 @@
+"""The evidence of non-genetic variation: whether the trait follows a gene within genotypes.
+
+A causal gene moves the trait through the non-genetic part of its expression too, by its effect
+times its reliability. A bystander does so only as far as it is confounded.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from addivlib.core.data import Floats, Ints
+from addivlib.model.finemap import markers, priors
+from addivlib.model.finemap.genetic import GeneticEvidence, log_sum
+from addivlib.model.finemap.null import NormalMixture
+from addivlib.model.finemap.region import Region
+from addivlib.model.finemap.thresholds import CLEAR_SCORE, LISTED, MIN_TARGETS
+from addivlib.model.finemap.view import TraitView
+
+_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
+_NODE_WEIGHTS = _NODE_WEIGHTS / _NODE_WEIGHTS.sum()
+# How much of the variant the markers miss, relative to how much of the lead its flanks miss.
+_MISSED = np.array([0.0, 0.15, 0.4])
+
+
+@dataclass(frozen=True)
+class NonGeneticEvidence:
+    """For each candidate gene.
+
+    Attributes
+    ----------
+    log_ratio
+        The log likelihood ratio of its being the cause, against its being a bystander.
+    score
+        Its partial correlation with the trait as a z score, positive where mediation puts it.
+    expected
+        The score that it would have as the cause, at its prior mean reliability.
+    null_spread
+        One number: the root mean square of the scores of genes that are not the cause.
+    """
+
+    log_ratio: Floats
+    score: Floats
+    expected: Floats
+    null_spread: float
+
+
+def weigh_nongenetic(
+    view: TraitView, region: Region, genetic: GeneticEvidence, null_genes: Ints
+) -> NonGeneticEvidence:
+    flanks, missed = region.flanks()
+    basis = markers.extend(
+        region.basis, np.vstack([region.blocks[region.lead], flanks, view.factors])
+    )
+    genes = np.unique(np.concatenate([genetic.genes, genetic.targets, null_genes]))
+    candidates, targets, controls = (
+        np.searchsorted(genes, some) for some in (genetic.genes, genetic.targets, null_genes)
+    )
+    rest = markers.adjusted(view.rest[genes], basis)
+    trait = np.tile(markers.remove(view.trait, basis), (len(genes), 1))
+    dof = max(basis.shape[1] - len(basis) - 3, 1)
+    if len(targets) >= MIN_TARGETS:
+        regulator = _regulator(rest, targets, genetic.pull[genetic.targets])
+        rest, trait = _given(rest, regulator), _given(trait, regulator)
+    signs = np.sign(genetic.pull[genes])
+    signs[candidates] = np.sign(genetic.estimate)
+    scores = signs * _scores(rest, trait, dof)
+    general = NormalMixture.fit(scores[controls])
+    null = general
+    if len(targets) >= MIN_TARGETS:
+        null = general.mixed(_spread_of(scores[targets]), priors.NEAR_TARGET)
+
+    rest, trait, score = rest[candidates], trait[candidates], scores[candidates]
+    weights = log_sum(genetic.by_gene, axis=1)
+    in_play = weights > max(weights.max(), log_sum(genetic.direct)) + np.log(LISTED) - 5
+    first = int(np.argmax(np.where(in_play, score, -np.inf)))
+    if in_play[first] and score[first] > CLEAR_SCORE:
+        # Neighbours that share the best one's noise have to show evidence of their own.
+        others, best = np.arange(len(score)) != first, markers.unit(rest[first])
+        rest[others], trait[others] = _given(rest[others], best), _given(trait[others], best)
+        score = signs[candidates] * _scores(rest, trait, dof)
+
+    whole = markers.squares(view.expression[genetic.genes])
+    remaining = markers.squares(rest) / whole
+    prior = priors.reliabilities(genetic.share, remaining)
+    # The partial correlation of a gene measured without error, at each plausible effect.
+    scale = np.sqrt(markers.squares(rest) / np.maximum(markers.squares(trait), 1e-300))
+    full = (np.abs(genetic.estimate)[:, None] + genetic.se[:, None] * _NODES) * scale[:, None]
+    correlation = full[:, :, None] * priors.RELIABILITIES
+    # The true expression cannot put more variance into the trait than the trait has.
+    possible = full[:, :, None] * correlation < 1 + CLEAR_SCORE * np.sqrt(2 / dof)
+    means = _fisher(correlation, dof)
+    gaps = np.gradient(means, axis=2) ** 2 + np.gradient(means, axis=1) ** 2
+    density = general.density(score[:, None, None] - means, np.minimum(gaps / 12, 4)) * possible
+    as_cause = np.einsum("gnr,n,gr->g", density, _NODE_WEIGHTS, prior)
+
+    # What the markers miss of the variant is in a bystander's non-genetic part, and in the trait.
+    middle = full[:, len(_NODES) // 2]
+    leak = np.minimum(np.outer(genetic.share / np.maximum(remaining, 1e-12), missed * _MISSED), 1)
+    shifts = _fisher(middle[:, None] * leak, dof)
+    as_bystander = null.density(score[:, None] - shifts, (shifts / 2) ** 2).mean(axis=1)
+    return NonGeneticEvidence(
+        np.log(np.maximum(as_cause, 1e-300) / as_bystander),
+        score,
+        _fisher(middle * (prior @ priors.RELIABILITIES), dof),
+        float(np.sqrt(null.weights @ (null.means**2 + null.scales**2))),
+    )
+
+
+def _regulator(rest: Floats, targets: Ints, pull: Floats) -> Floats:
+    """Return, for each gene, a stand-in for whatever passes the locus's effect to its targets.
+
+    It sums the targets' non-genetic parts, each weighted as the locus moves it, and leaves out
+    the gene itself.
+    """
+    parts = markers.unit(rest[targets]) * pull[:, None]
+    regulator = np.tile(parts.sum(axis=0), (len(rest), 1))
+    regulator[targets] -= parts
+    return markers.unit(regulator)
+
+
+def _given(values: Floats, unit_rows: Floats) -> Floats:
+    """Take one unit vector out of each row: its own, or the same for all."""
+    return values - np.sum(values * unit_rows, axis=1, keepdims=True) * unit_rows
+
+
+def _scores(rest: Floats, trait: Floats, dof: int) -> Floats:
+    return _fisher(np.einsum("gn,gn->g", markers.unit(rest), markers.unit(trait)), dof)
+
+
+def _fisher(correlation: Floats, dof: int) -> Floats:
+    return np.arctanh(np.clip(correlation, -0.995, 0.995)) * np.sqrt(dof)
+
+
+def _spread_of(scores: Floats) -> NormalMixture:
+    """Return a heavy-tailed distribution with the mean and spread of the targets' scores."""
+    mean, spread = scores.mean(), max(scores.std(ddof=1), 1.0) * np.sqrt(1 + 1 / len(scores))
+    return NormalMixture(np.array([0.9, 0.1]), np.full(2, mean), spread * np.array([1.0, 2.0]))

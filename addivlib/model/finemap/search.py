@@ -1,0 +1,125 @@
+"""The search for a trait's signals, by a sum of single effects over SNPs and genes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from addivlib.core.data import Floats, Ints
+from addivlib.model.finemap import factors, markers, priors
+from addivlib.model.finemap.null import NormalMixture
+from addivlib.model.finemap.single_effects import fit_single_effects
+from addivlib.model.finemap.thresholds import PANEL_SNPS
+from addivlib.model.finemap.view import TraitView
+
+# Coarse, as the search has only to find the signals and take them out of one another.
+_RELIABILITIES = np.array([0.2, 0.45, 0.7, 1.0])
+_EFFECT_SHARE = 0.1
+_TOLERANCE, _SWEEPS = 0.2, 12
+
+
+@dataclass(frozen=True)
+class Found:
+    """Tentative signals: a SNP and (signals, m) fitted values of each, given (c, m) `basis`."""
+
+    leads: Ints
+    fitted: Floats
+    basis: Floats
+
+
+def search(view: TraitView, count: int, null_genes: Ints) -> Found:
+    """Return at most `count` signals. The `null_genes` show how far confounding goes."""
+    n_snps = view.data.genotypes.n_snps
+    panel = _screen(view, np.array([view.trait, markers.remove(view.trait, view.factors)]))
+    states = view.states(panel)
+    snps = markers.unit(markers.adjusted(states[:, 0], view.basis))
+    quiet = factors.without_hotspots(view.factors, snps, view.dof, n_snps)
+    leads = snps[_forward(snps, view.trait, view.dof, n_snps, count)]
+    safe = factors.without_responses(quiet, view.trait, leads, view.dof)
+    found = _fit(view, panel, states, safe, count, null_genes)
+    if len(found.leads) and (len(safe) < len(quiet) or len(panel) < n_snps):
+        # The signals found so far show better which factors respond, and uncover weaker SNPs.
+        leads = markers.unit(markers.adjusted(view.genotypes(found.leads), view.basis))
+        safe = factors.without_responses(quiet, view.trait, leads, view.dof)
+        left = markers.remove(view.trait - found.fitted.sum(axis=0), found.basis)
+        panel = np.union1d(panel, _screen(view, left[None]))
+        found = _fit(view, panel, view.states(panel), safe, count, null_genes)
+    return found
+
+
+def _screen(view: TraitView, traits: Floats) -> Ints:
+    """Return all SNPs, or if they are many, those most correlated with any of (t, m) traits."""
+    n_snps = view.data.genotypes.n_snps
+    if n_snps <= PANEL_SNPS:
+        return np.arange(n_snps)
+    strength, traits = np.zeros(n_snps), markers.unit(traits)
+    for snps in markers.stretches(view.data):
+        genotypes = view.genotypes(snps)
+        whole = markers.squares(genotypes)
+        left = whole - markers.squares(genotypes @ view.basis.T)
+        left[left <= 1e-10 * whole] = np.inf
+        strength[snps] = np.max((genotypes @ traits.T) ** 2, axis=1) / left
+    return np.sort(np.argsort(-strength, kind="stable")[:PANEL_SNPS])
+
+
+def _forward(snps: Floats, trait: Floats, dof: int, n_snps: int, count: int) -> list[int]:
+    """Pick unit SNPs one at a time, while fewer than one so strong is expected by chance."""
+    chosen: list[int] = []
+    left = trait
+    while len(chosen) < min(count, dof - 2):
+        shares = (snps @ markers.unit(left)) ** 2
+        if stats.beta.sf(shares.max(), 0.5, (dof - len(chosen) - 1) / 2) * n_snps >= 1:
+            break
+        chosen.append(int(shares.argmax()))
+        left = markers.remove(trait, markers.extend(snps[:0], snps[chosen]))
+    return chosen
+
+
+def _fit(
+    view: TraitView, panel: Ints, states: Floats, safe: Floats, count: int, null_genes: Ints
+) -> Found:
+    basis, n_snps = np.vstack([view.basis, safe]), view.data.genotypes.n_snps
+    trait, genes = markers.remove(view.trait, safe), np.flatnonzero(view.split.local)
+    # Each SNP is additive, dominant or recessive; each gene is G + rho E for each reliability.
+    three = np.flatnonzero(states[:, 1].any(axis=1))
+    additive, heterozygous = states[three, 0], states[three, 1]
+    direct = np.vstack([states[:, 0], additive + heterozygous, additive - heterozygous])
+    weights = np.concatenate([np.ones(len(panel)), np.full(2 * len(three), 0.5)])
+    weights[three] = priors.ADDITIVE
+    weights[len(panel) :] *= 1 - priors.ADDITIVE
+    rest = markers.remove(view.rest[genes], safe)
+    genetic = markers.remove(view.expression[genes], safe) - rest
+    columns = np.vstack(
+        [markers.unit(markers.adjusted(direct, basis))]
+        + [markers.unit(genetic + reliability * rest) for reliability in _RELIABILITIES]
+    )
+    each_gene = np.ones(len(genes) * len(_RELIABILITIES))
+    prior = np.concatenate(
+        [
+            (1 - priors.GENE_SHARE) * weights / n_snps,
+            priors.GENE_SHARE * each_gene / each_gene.sum(),
+        ]
+    )
+    owners = np.concatenate(
+        [panel, panel[three], panel[three], np.tile(view.split.lead[genes], len(_RELIABILITIES))]
+    )
+    rest, controls = markers.unit(rest), markers.unit(markers.remove(view.rest[null_genes], safe))
+
+    def discount(residual: Floats) -> Floats:
+        # A gene gets no credit for what its non-genetic part would explain by confounding alone.
+        by_gene = NormalMixture.fit(controls @ residual).log_bayes_factor(rest @ residual)
+        return np.concatenate([np.zeros(len(direct)), np.tile(by_gene, len(_RELIABILITIES))])
+
+    effects = fit_single_effects(
+        columns,
+        trait,
+        np.log(prior),
+        count,
+        _EFFECT_SHARE * float(trait @ trait),
+        dof=view.dof - len(safe),
+        discount=discount if len(genes) else None,
+        tolerance=_TOLERANCE,
+        sweeps=_SWEEPS,
+    )
+    leads = [np.bincount(owners, row).argmax() for row in effects.probabilities]
+    return Found(np.array(leads, np.int64), effects.fitted, basis)

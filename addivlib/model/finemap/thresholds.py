@@ -1,0 +1,36 @@
+"""The cut-offs of fine-mapping, each with its reason. The priors are in `priors`."""
+
+# ---- Verdicts.
+
+# Four to one: of the genes that are named, at most a fifth should be wrong, and most far fewer.
+NAMED = 0.8
+# A trait with no genetic effect reaches this in about one cohort of a hundred.
+REAL_SIGNAL = 0.9
+# A less probable gene is left out of a signal's table, unless the credible set needs it.
+LISTED = 0.001
+
+# ---- Tests that choose what to adjust for. None of them is reported.
+
+# The chance, for a gene or a factor with no QTL, of being given one.
+QTL_LEVEL = 0.05
+# One gene in 2,000 reaches this z score by chance, so most that do are the locus's targets.
+TARGET_SCORE = 3.5
+# Fewer targets give neither a stand-in for their regulator nor a spread.
+MIN_TARGETS = 3
+# The usual three standard errors, for a single question.
+CLEAR_SCORE = 3.0
+
+# ---- Sizes.
+
+# Each factor costs a degree of freedom, and one drawn from a few genes is those genes.
+SAMPLES_PER_FACTOR, GENES_PER_FACTOR, MAX_FACTORS = 8, 8, 30
+# With more SNPs than this, only those that a scan ranks highest enter the search.
+PANEL_SNPS = 4_000
+# The SNPs around a signal that are weighed: about 10 Mb of a dense human map.
+REGION_SNPS = 4_000
+# Enough to fit the tail of an empirical null down to a weight of a few in a thousand.
+NULL_GENES = 2_000
+# More points than this add nothing to a figure.
+PLOTTED_SNPS = 1_500
+# A column that keeps less of its length after adjustment holds only rounding error.
+NEGLIGIBLE = 1e-6
