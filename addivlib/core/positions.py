@@ -39,7 +39,11 @@ class Positions:
         genes, (start, end) = _read("gene_map", gene_map, ["start", "end"], n_genes)
         codes = pd.factorize(np.concatenate([snps, genes]))[0].astype(np.int64)
         return cls(
-            codes[:n_snps], position, codes[n_snps:], np.fmin(start, end), np.fmax(start, end)
+            codes[: len(snps)],
+            position,
+            codes[len(snps) :],
+            np.fmin(start, end),
+            np.fmax(start, end),
         )
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from addivlib.core.data import Floats, Ints
 from addivlib.simulation.genetics import split_evenly
@@ -24,6 +25,9 @@ class MarkerMap:
     @property
     def position(self) -> Ints:
         return np.rint(self.morgans * _BASES_PER_MORGAN).astype(np.int64)
+
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame({"chromosome": self.chromosome, "position": self.position})
 
 
 def marker_map(q: int) -> MarkerMap:

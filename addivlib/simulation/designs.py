@@ -1,15 +1,17 @@
-"""The designs that fit in memory: an F2 cross, and the paper's three."""
+"""The designs that fit in memory: an F2 cross with its variations, and the paper's three."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from addivlib.core.data import Floats, Ints
+from addivlib.core.data import Floats
 from addivlib.core.seeds import generator
 from addivlib.simulation import cross, genetics
+from addivlib.simulation.truth import Simulated
+from addivlib.simulation.worlds import CROSSES
 
-DESIGNS = ("f2", "linear", "nonlinear", "hard")
+DESIGNS = (*CROSSES, "linear", "nonlinear", "hard")
 
 _NEIGHBOUR_CORRELATION = 0.2
 _ENDOGENEITY = 0.3
@@ -28,33 +30,6 @@ _TERMS: dict[str, tuple[Callable[[Floats], Floats], ...]] = {
 }
 
 
-@dataclass(frozen=True)
-class Simulated:
-    """One simulated cohort and the truth behind it.
-
-    Attributes
-    ----------
-    genotypes : (n, q)
-        Allele counts in `f2`; normal variables in the paper's designs.
-    expression : (n, p)
-    trait : (n,)
-    covariates : (n, c)
-        Sex as 0 or 1 in `f2`; no columns otherwise.
-    beta : (p,)
-        Each gene's effect on the trait.
-    instruments : (p, k)
-        The columns of `genotypes` that act on each gene: five in the paper's designs, in the
-        order of the terms; one in `f2`, or -1 for a gene without an eQTL.
-    """
-
-    genotypes: Floats
-    expression: Floats
-    trait: Floats
-    covariates: Floats
-    beta: Floats
-    instruments: Ints
-
-
 def simulate(
     design: str,
     n: int,
@@ -65,33 +40,39 @@ def simulate(
     n_causal: int = 5,
     genotypes: Floats | None = None,
 ) -> Simulated:
-    """Draw `n` samples, `p` genes and `q` SNPs from `f2`, `linear`, `nonlinear` or `hard`.
+    """Draw `n` samples, `p` genes and `q` SNPs from one of DESIGNS.
 
-    `q` defaults to 912 in `f2` and to `p` otherwise. `n_causal=0` gives a trait that is
-    confounded with expression and caused by no gene. `f2` can run on given (n, q) `genotypes`,
-    with NaN where missing.
+    `q` defaults to 912 in a cross and to `p` otherwise. `n_causal=0` gives a trait that is
+    confounded with expression and caused by no gene. A cross can run on given (n, q)
+    `genotypes`, with NaN where missing.
     """
     if design not in DESIGNS:
         raise ValueError(f"unknown design {design!r}; choose from {', '.join(DESIGNS)}")
     if genotypes is not None:
-        if design != "f2":
-            raise ValueError("only design f2 runs on given genotypes")
+        if design not in CROSSES:
+            raise ValueError("only design f2 and its variations run on given genotypes")
         genotypes = np.asarray(genotypes, dtype=float)
         if genotypes.ndim != 2 or len(genotypes) != n or q not in (None, genotypes.shape[1]):
             raise ValueError(f"genotypes of shape {genotypes.shape} do not fit n={n} and q={q}")
         q = genotypes.shape[1]
     elif q is None:
-        q = cross.N_MARKERS if design == "f2" else p
-    least_snps = 1 if design == "f2" else len(_TERMS[design])
+        q = cross.N_MARKERS if design in CROSSES else p
+    least_snps = 1 if design in CROSSES else len(_TERMS[design])
     for name, size, least in (("n", n, 2), ("p", p, 1), ("q", q, least_snps)):
         if size < least:
             raise ValueError(f"design {design} needs {name} of at least {least}, not {size}")
     if not 0 <= n_causal <= p:
         raise ValueError(f"n_causal must lie between 0 and p={p}, not {n_causal}")
     rng = generator(seed, "simulate", design)
-    if design != "f2":
+    if design not in CROSSES:
         return _paper(design, n, p, q, n_causal, rng)
-    return _f2(cross.draw_cross(n, q, rng) if genotypes is None else genotypes, p, n_causal, rng)
+    genotypes = cross.draw_cross(n, q, rng) if genotypes is None else genotypes
+    cohort = _f2(genotypes, p, 0 if design == "direct_only" else n_causal, rng)
+    eqtl, anywhere = cohort.instruments[:, 0], generator(seed, "gene positions").integers(q, size=p)
+    cohort = replace(cohort, homes=np.where(eqtl >= 0, eqtl, anywhere), typed=np.arange(q))
+    for change in CROSSES[design]:
+        cohort = change(cohort, rng)
+    return cohort
 
 
 def _f2(genotypes: Floats, p: int, n_causal: int, rng: np.random.Generator) -> Simulated:

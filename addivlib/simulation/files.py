@@ -14,19 +14,22 @@ from addivlib.core.errors import InputError
 from addivlib.core.seeds import generator
 from addivlib.simulation import cross, genetics, human
 from addivlib.simulation.designs import simulate
+from addivlib.simulation.truth import GENE_LENGTH
+from addivlib.simulation.worlds import CROSSES, WORLDS
 
 # Samples, genes and SNPs.
 DEFAULT_SIZES = {
+    "demo": (600, 200, cross.N_MARKERS),
     "f2": (600, 200, cross.N_MARKERS),
     "linear": (400, 100, 100),
     "nonlinear": (400, 100, 100),
     "hard": (400, 100, 100),
     "human": (1_000, 1_000, 50_000),
+    **dict.fromkeys(WORLDS, (253, 300, cross.N_MARKERS)),
 }
 _LEAST_SIZES = (20, 5, 5)
 _MOST_SIZES = (1_000_000, 1_000_000, 15_000_000)
 _MOST_CELLS = 100_000_000
-_GENE_LENGTH = 20_000
 # Names the files written before, which are the only ones that may be replaced.
 _MANIFEST = ".simulated"
 
@@ -61,8 +64,8 @@ def write_cohort(
             staging = Path(name)
             if design == "human":
                 settings = _write_human(staging, n, p, q, seed)
-            elif design == "f2":
-                settings = _write_f2(staging, n, p, q, seed)
+            elif design in CROSSES:
+                settings = _write_cross(staging, design, n, p, q, seed)
             else:
                 settings = _write_paper(staging, design, n, p, q, seed)
             config = _CONFIG.format(design=design, seed=seed, **settings)
@@ -107,26 +110,31 @@ def _publish(staging: Path, folder: Path) -> None:
             raise InputError(folder / name, cause, "Simulate into a new folder.")
     manifest.write_text("\n".join(sorted(earlier.union(names))) + "\n", encoding="utf-8")
     (folder / "config.yaml").unlink(missing_ok=True)
+    if "truth_direct.tsv" in earlier.difference(names):
+        (folder / "truth_direct.tsv").unlink(missing_ok=True)
     for name in names:
         (staging / name).replace(folder / name)
 
 
-def _write_f2(folder: Path, n: int, p: int, q: int, seed: int) -> dict[str, str]:
-    cohort, markers = simulate("f2", n, p, q, seed), cross.marker_map(q)
+def _write_cross(folder: Path, design: str, n: int, p: int, q: int, seed: int) -> dict[str, str]:
+    cohort, markers = simulate(design, n, p, q, seed), cross.marker_map(q)
     samples, genes = _ids("S", n), _ids("gene", p)
     with open(folder / "genotypes.geno", "wb") as file:
         file.write(b"@name:simulated\n@type:intercross\n@mat:A\n@pat:B\n@het:H\n@unk:U\n")
         calls = np.array(["A", "H", "B"])[cohort.genotypes.astype(np.int8)]
         places: dict[str, ArrayLike] = {
-            "Chr": markers.chromosome,
-            "Locus": _ids("snp", q),
-            "cM": np.round(100 * markers.morgans, 4),
-            "Mb": markers.position / 1e6,
+            "Chr": markers.chromosome[cohort.typed],
+            "Locus": np.array(_ids("snp", q))[cohort.typed],
+            "cM": np.round(100 * markers.morgans[cohort.typed], 4),
+            "Mb": markers.position[cohort.typed] / 1e6,
         }
         _append(file, places | dict(zip(samples, calls, strict=True)))
-    eqtl = cohort.instruments[:, 0]
-    home = np.where(eqtl >= 0, eqtl, generator(seed, "gene positions").integers(q, size=p))
-    _write_annotation(folder, genes, markers.chromosome[home], markers.position[home])
+    _write_annotation(
+        folder, genes, markers.chromosome[cohort.homes], markers.position[cohort.homes]
+    )
+    if len(cohort.direct):
+        direct = markers.frame().iloc[np.sort(cohort.direct)]
+        _write(folder / "truth_direct.tsv", direct.to_dict("list"))
     _write(folder / "expression.tsv", _matrix("gene", genes, samples, cohort.expression))
     _write_outcome(folder, samples, cohort.trait, cohort.covariates[:, 0], genes, cohort.beta)
     return {"genotypes": "path: genotypes.geno", "annotation": _ANNOTATION, "rest": _SEX}
@@ -185,7 +193,7 @@ def _pack(genotypes: NDArray[np.uint8]) -> bytes:
 
 def _write_annotation(folder: Path, genes: list[str], chromosome: Ints, start: Ints) -> None:
     symbols = [gene.replace("gene", "Sim") for gene in genes]
-    places = {"chromosome": chromosome, "start": start, "end": start + _GENE_LENGTH}
+    places = {"chromosome": chromosome, "start": start, "end": start + GENE_LENGTH}
     _write(folder / "genes.tsv", {"gene": genes, "symbol": symbols, **places})
 
 

@@ -1,6 +1,7 @@
 """Each gene's strongest eQTL, which splits its expression into a genetic part and the rest."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import stats
@@ -29,6 +30,8 @@ class Split:
         Whether it is known which SNPs are near the gene.
     local : (p,)
         Whether the gene has an eQTL that may be its own: a near one, or any if it is not placed.
+    varying : (q,)
+        Whether the SNP counts: False for one that is known to be constant.
     reach
         The usual distance from a gene to its own eQTL, in base pairs; NaN without positions.
     """
@@ -39,7 +42,12 @@ class Split:
     share: Floats
     placed: Bools
     local: Bools
+    varying: Bools
     reach: float
+
+    @cached_property
+    def n_snps(self) -> int:
+        return max(int(self.varying.sum()), 1)
 
 
 def split_expression(data: Data, positions: Positions) -> Split:
@@ -48,7 +56,7 @@ def split_expression(data: Data, positions: Positions) -> Split:
     placed = (positions.gene_chromosome >= 0) & (positions.snp_chromosome >= 0).any()
     if data.windows is not None:
         placed = np.ones(data.n_genes, bool)
-    near, anywhere = _scan(data, positions, expression)
+    near, anywhere, varying = _scan(data, positions, expression)
     dof = data.adjustment.dof
     is_near = near.significant(dof)
     lead = np.where(is_near, near.snp, np.where(anywhere.significant(dof), anywhere.snp, -1))
@@ -60,7 +68,9 @@ def split_expression(data: Data, positions: Positions) -> Split:
         rest[genes] -= np.einsum("gk,gkn->gn", np.einsum("gkn,gn->gk", blocks, rest[genes]), blocks)
     share = np.where(is_near, near.share, anywhere.share) * (lead >= 0)
     local = np.where(placed, is_near, lead >= 0)
-    return Split(expression, rest, lead, share, placed, local, _reach(positions, near, is_near))
+    return Split(
+        expression, rest, lead, share, placed, local, varying, _reach(positions, near, is_near)
+    )
 
 
 class _Best:
@@ -71,6 +81,7 @@ class _Best:
         self.share, self.terms = np.zeros(genes), np.ones(genes, np.int64)
 
     def update(self, genes: Ints, first: int, shares: Floats, terms: Ints, allowed: Bools) -> None:
+        allowed = allowed & (terms > 0)
         shares = shares * allowed
         top, most = shares.argmax(axis=1), shares.max(axis=1)
         better = most > self.share[genes]
@@ -87,10 +98,10 @@ class _Best:
         return (self.snp >= 0) & (p_value * self.tried < QTL_LEVEL)
 
 
-def _scan(data: Data, positions: Positions, expression: Floats) -> tuple[_Best, _Best]:
-    """Return the best SNP in each gene's window or chromosome, and without windows, anywhere."""
+def _scan(data: Data, positions: Positions, expression: Floats) -> tuple[_Best, _Best, Bools]:
+    """Return each gene's best near SNP, its best anywhere if it has no window, and `varying`."""
     near, anywhere = _Best(data.n_genes), _Best(data.n_genes)
-    windows = data.windows
+    windows, varying = data.windows, np.ones(data.genotypes.n_snps, bool)
     for snps in markers.stretches(data):
         reached = np.arange(data.n_genes)
         if windows is not None:
@@ -100,6 +111,7 @@ def _scan(data: Data, positions: Positions, expression: Floats) -> tuple[_Best, 
         columns = markers.states(markers.read(data, snps), data.coding)
         blocks, kept = markers.blocks(columns, data.adjustment.basis.T)
         terms, numbers = np.count_nonzero(kept, axis=1), np.arange(snps.start, snps.stop)
+        varying[snps] = terms > 0
         for start in range(0, len(reached), _GENES_AT_ONCE):
             genes = reached[start : start + _GENES_AT_ONCE]
             shares = markers.squares(markers.scores(blocks, markers.unit(expression[genes])))
@@ -110,7 +122,7 @@ def _scan(data: Data, positions: Positions, expression: Floats) -> tuple[_Best, 
             else:
                 allowed = (windows[genes, :1] <= numbers) & (numbers < windows[genes, 1:])
             near.update(genes, snps.start, shares, terms, allowed)
-    return near, anywhere
+    return near, anywhere, varying
 
 
 def _reach(positions: Positions, near: _Best, found: Bools) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from addivlib.core.data import Floats, Ints
 from addivlib.model.finemap import markers, priors
 from addivlib.model.finemap.region import Region
-from addivlib.model.finemap.thresholds import CLEAR_SCORE, TARGET_SCORE
+from addivlib.model.finemap.thresholds import CLEAR_SCORE, REGION_SNPS, TARGET_SCORE
 from addivlib.model.finemap.view import TraitView
 
 # A gene less likely than this to have its own eQTL at the locus is not weighed.
@@ -44,7 +44,7 @@ class GeneticEvidence:
 
 
 def weigh_genetic(view: TraitView, region: Region) -> GeneticEvidence:
-    split, n_snps, linked = view.split, view.data.genotypes.n_snps, region.linked
+    split, n_snps, linked = view.split, view.split.n_snps, region.linked
     pull = _pull(view, region)
     genes = _nearby(view, region, pull)
     places = priors.eqtl_places(view.data, view.positions, split, genes, region.snps)
@@ -134,7 +134,7 @@ def _nearby(view: TraitView, region: Region, pull: Floats) -> Ints:
     if windows is not None:
         return np.flatnonzero((windows[:, 0] <= lead) & (lead < windows[:, 1]))
     near = positions.gene_chromosome == positions.snp_chromosome[lead]
-    if len(region.snps) < np.sum(positions.snp_chromosome == positions.snp_chromosome[lead]):
+    if len(region.snps) >= REGION_SNPS:
         at = positions.snp_position[region.snps]
         near &= ~((positions.gene_end < at.min()) | (positions.gene_start > at.max()))
     return np.flatnonzero(np.where(view.split.placed, near, np.abs(pull) > CLEAR_SCORE))

@@ -52,7 +52,7 @@ def eqtl_places(data: Data, positions: Positions, split: Split, genes: Ints, snp
 
     It falls with the square of the distance beyond the markers that flank the gene.
     """
-    places = np.full((len(genes), len(snps)), 1 / data.genotypes.n_snps)
+    places = np.full((len(genes), len(snps)), 1 / split.n_snps)
     placed = genes[split.placed[genes]]
     if data.windows is None:
         allowed = positions.gene_chromosome[placed, None] == positions.snp_chromosome[snps]

@@ -93,7 +93,7 @@ class Region:
 def _extent(view: TraitView, snp: int) -> Ints:
     """Return the SNPs of the windows that hold a SNP, or else the nearest on its chromosome."""
     chromosomes, windows = view.positions.snp_chromosome, view.data.windows
-    snps = np.flatnonzero(chromosomes == chromosomes[snp])
+    snps = np.flatnonzero((chromosomes == chromosomes[snp]) & view.split.varying)
     at = view.positions.snp_position[snps]
     distance = np.abs(at - view.positions.snp_position[snp])
     if np.isnan(distance).any():

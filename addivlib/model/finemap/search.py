@@ -29,7 +29,7 @@ class Found:
 
 def search(view: TraitView, count: int, null_genes: Ints) -> Found:
     """Return at most `count` signals. The `null_genes` show how far confounding goes."""
-    n_snps = view.data.genotypes.n_snps
+    n_snps = view.split.n_snps
     panel = _screen(view, np.array([view.trait, markers.remove(view.trait, view.factors)]))
     states = view.states(panel)
     snps = markers.unit(markers.adjusted(states[:, 0], view.basis))
@@ -49,10 +49,10 @@ def search(view: TraitView, count: int, null_genes: Ints) -> Found:
 
 def _screen(view: TraitView, traits: Floats) -> Ints:
     """Return all SNPs, or if they are many, those most correlated with any of (t, m) traits."""
-    n_snps = view.data.genotypes.n_snps
+    n_snps = view.split.n_snps
     if n_snps <= PANEL_SNPS:
-        return np.arange(n_snps)
-    strength, traits = np.zeros(n_snps), markers.unit(traits)
+        return np.flatnonzero(view.split.varying)
+    strength, traits = np.zeros(len(view.split.varying)), markers.unit(traits)
     for snps in markers.stretches(view.data):
         genotypes = view.genotypes(snps)
         whole = markers.squares(genotypes)
@@ -78,7 +78,7 @@ def _forward(snps: Floats, trait: Floats, dof: int, n_snps: int, count: int) -> 
 def _fit(
     view: TraitView, panel: Ints, states: Floats, safe: Floats, count: int, null_genes: Ints
 ) -> Found:
-    basis, n_snps = np.vstack([view.basis, safe]), view.data.genotypes.n_snps
+    basis, n_snps = np.vstack([view.basis, safe]), view.split.n_snps
     trait, genes = markers.remove(view.trait, safe), np.flatnonzero(view.split.local)
     # Each SNP is additive, dominant or recessive; each gene is G + rho E for each reliability.
     three = np.flatnonzero(states[:, 1].any(axis=1))

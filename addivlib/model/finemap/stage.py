@@ -41,7 +41,7 @@ def fine_map(
             view = TraitView.of(data, positions, split, factors, outcome)
             signals = []
             left = np.linalg.norm(view.trait) > NEGLIGIBLE**2 * np.linalg.norm(values[view.samples])
-            if left and view.dof > MIN_SAMPLES:
+            if left and split.varying.any() and view.dof > MIN_SAMPLES:
                 found = search(view, settings.max_signals, null_genes)
                 signals = weigh_signals(view, found, null_genes)
             results.append(tabulate(view, signals, settings.coverage, confidence))
