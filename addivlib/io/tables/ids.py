@@ -37,10 +37,6 @@ def fits(cells: Sequence[str], ids: set[str]) -> bool:
     return 2 * len(ids.intersection(cells)) >= min(len(ids), len(cells)) and hardly_repeats(cells)
 
 
-# Returns the IDs to look for in a table, given the names along that table's edges.
-Expected = Callable[[Collection[str]], Known]
-
-
 def _without_prefix(name: str) -> str:
     return re.sub(r"^X(?=[\d_.])", "", name)
 
