@@ -44,7 +44,7 @@ def install(source, environment):
 
 @pytest.mark.conda
 def test_the_demo_runs_in_the_conda_environment_from_a_checkout_and_a_wheel(tmp_path):
-    checkout, effects = [sys.executable, "-m", "addivlib"], []
+    checkout, effects = ["env", f"PYTHONPATH={ROOT}", sys.executable, "-m", "addivlib"], []
     call(*checkout, "simulate", "demo", folder=tmp_path)
     for out, addiv in {"a": checkout, "b": [install(wheel, tmp_path / "tools")]}.items():
         conda = ["--", "--sdm", "conda", "--conda-prefix", tmp_path / "conda"]
