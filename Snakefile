@@ -28,6 +28,7 @@ rule all:
 
 include: "rules/preprocessing.smk"
 include: "rules/model.smk"
+include: "rules/finemap.smk"
 include: "rules/results.smk"
 
 

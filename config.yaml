@@ -48,7 +48,7 @@ cis_window: null
 
 # ---- Methods.
 
-# crossfit holds under confounding: believe this one. paper is the published recipe, for comparison.
+# crossfit holds under confounding. paper is the published recipe, for comparison.
 # linear (paper with a linear first stage) and naive (no instruments) are the paper's baselines.
 methods: [crossfit, paper]
 
@@ -87,6 +87,14 @@ crossfit:
 paper:
   tuning: cv
   subsamples: 100
+
+# After crossfit, fine-mapping names the gene behind each genetic signal, or says that the variant
+# acts by no measured gene. `finemap: false` skips it. Gene positions make it sharper.
+finemap:
+  # The most signals to seek for a trait.
+  max_signals: 10
+  # The probability that a signal's credible set must hold.
+  coverage: 0.95
 
 # Reruns of each method on shuffled genotypes, where any finding is false. Each costs about as much
 # as the analysis itself. 10 shows whether to trust a method on your cohort; 0 skips them.

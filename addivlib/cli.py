@@ -116,8 +116,8 @@ def init(folder: Folder) -> None:
 def simulate(
     folder: Folder,
     design: Annotated[
-        str, typer.Option(metavar="NAME", help="f2, human, linear, nonlinear or hard.")
-    ] = "f2",
+        str, typer.Option(metavar="NAME", help="demo, f2, human, or another of the manual's.")
+    ] = "demo",
     samples: Annotated[int | None, typer.Option(metavar="N", help="Number of samples.")] = None,
     genes: Annotated[int | None, typer.Option(metavar="P", help="Number of genes.")] = None,
     snps: Annotated[int | None, typer.Option(metavar="Q", help="Number of SNPs.")] = None,

@@ -8,6 +8,8 @@ rule write_tables:
         first_stage=addiv.outputs("first_stage"),
         inference=addiv.outputs("inference"),
         controls=addiv.outputs("controls"),
+        finemap=addiv.outputs("finemap"),
+        finemap_controls=addiv.outputs("finemap_controls"),
     output:
         directory(WORK / "write_tables/{key}"),
     log:

@@ -1,12 +1,14 @@
 """Read the traits, centre them, and take sex and the other covariates out of them."""
 
 import hashlib
+from dataclasses import astuple
 
 import numpy as np
 
 from addivlib.cohort import Traits, read_traits
 from addivlib.config.inputs import Inputs
 from addivlib.core.adjustment import Adjustment
+from addivlib.core.positions import Positions
 from addivlib.model.outcomes import Associations, Outcome
 from addivlib.workflow.cache import store
 from addivlib.workflow.facts import FACTS, Facts, Size
@@ -31,9 +33,12 @@ def main(job: Job) -> None:
         store.save(outcomes, folder / adjusted_file(Outcome))
         store.save(slopes, folder / adjusted_file(Associations))
         samples = {key: _hash(outcome.samples) for key, outcome in outcomes.items()}
-        facts = Facts(cohort.digest, Size.of(data), hashes, samples)
+        genes = cohort.genes[cohort.genes["column"] >= 0].sort_values("column")
+        positions = Positions.of(cohort.snps, genes)
+        store.save({store.SHARED: positions}, folder / adjusted_file(Positions))
+        facts = Facts(cohort.digest, _hash(*astuple(positions)), Size.of(data), hashes, samples)
         store.save({store.SHARED: facts}, folder / FACTS)
 
 
-def _hash(values: np.ndarray) -> str:
-    return hashlib.sha256(values.tobytes()).hexdigest()[:16]
+def _hash(*arrays: np.ndarray) -> str:
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:16]

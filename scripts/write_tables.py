@@ -2,6 +2,7 @@
 
 from addivlib.cohort import Traits
 from addivlib.io.files.write import write_table
+from addivlib.model.finemap.stage import FineMap
 from addivlib.model.first_stage import FirstStage
 from addivlib.model.inference import TraitResults
 from addivlib.model.permutations import ControlCounts
@@ -33,6 +34,8 @@ def gather(job: Job) -> RunFindings:
         (name, method): Findings(
             job.gather(TraitResults, "inference", trait, method),
             job.gather(ControlCounts, "controls", trait, method) or ControlCounts(),
+            job.gather(FineMap, "finemap", trait, method),
+            job.gather(ControlCounts, "finemap_controls", trait, method) or ControlCounts(),
         )
         for name, trait in job.facts.traits.items()
         for method in methods

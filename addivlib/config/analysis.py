@@ -2,9 +2,17 @@
 
 from typing import TYPE_CHECKING, Any, Literal
 
-from pydantic import Field, ValidationError, ValidationInfo, create_model, field_validator
+from pydantic import (
+    Field,
+    ValidationError,
+    ValidationInfo,
+    create_model,
+    field_serializer,
+    field_validator,
+)
 
 from addivlib.config.inputs import Inputs
+from addivlib.model.finemap.settings import FineMapSettings
 from addivlib.model.methods import METHOD_NAMES, Method
 from addivlib.model.settings import MethodSettings
 
@@ -24,6 +32,7 @@ class Config(_Sections):
     """A validated config. A method's section holds only what it changes; see `method`."""
 
     methods: tuple[MethodName, ...] = Field(("crossfit", "paper"), min_length=1)
+    finemap: FineMapSettings | None = FineMapSettings()
     permutations: int = Field(10, ge=0, le=100_000)
     confidence: float = Field(0.95, gt=0, lt=1)
     fdr: float = Field(0.1, gt=0, lt=1)
@@ -56,6 +65,21 @@ class Config(_Sections):
             raise ValueError(failure.errors()[0]["msg"].removeprefix("Value error, ")) from None
         return section
 
+    @field_validator("finemap", mode="before")
+    @classmethod
+    def _on_or_off(cls, value: Any) -> Any:
+        if isinstance(value, str):  # As `--config` gives it, or a YAML reader that keeps text.
+            value = {"true": True, "false": False}.get(value.lower(), value)
+        if value is None or value is True:
+            return {}
+        if value is not False and not isinstance(value, dict | FineMapSettings):
+            raise ValueError("it should be false, or hold `key: value` pairs")
+        return None if value is False else value
+
+    @field_serializer("finemap", mode="wrap")
+    def _false_if_off(self, value: FineMapSettings | None, dump: Any) -> Any:
+        return False if value is None else dump(value)
+
     @field_validator("shards", mode="before")
     @classmethod
     def _auto_or_count(cls, value: Any) -> Any:
@@ -66,6 +90,10 @@ class Config(_Sections):
     def method(self, name: MethodName) -> Method:
         """Return a method's preset with the changes of its section."""
         return _over_preset(name, getattr(self, name))
+
+    def fine_maps(self, method: Method) -> bool:
+        """Whether fine-mapping follows a method."""
+        return self.finemap is not None and method.recipe.is_causal
 
     def remarks(self) -> list[str]:
         """Return a sentence for each setting that was changed to no purpose."""

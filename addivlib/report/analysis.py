@@ -9,6 +9,7 @@ import pandas as pd
 from addivlib.core.data import Floats
 from addivlib.model.methods import Method
 from addivlib.report.text import MISSING, count
+from addivlib.results.signals import count_findings, put_down_to_direct
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,22 @@ class Tally:
 
 
 @dataclass(frozen=True)
+class SignalTables:
+    """A trait's rows of fine-mapping's tables. `association` has the LOD scores of each signal."""
+
+    signals: pd.DataFrame
+    candidates: pd.DataFrame
+    association: pd.DataFrame
+
+    def with_verdict(self, verdict: str) -> pd.DataFrame:
+        return self.signals[self.signals["verdict"] == verdict]
+
+    def candidates_of(self, signal: int) -> pd.DataFrame:
+        """Return a signal's candidates, likeliest first."""
+        return self.candidates[self.candidates["signal"] == signal]
+
+
+@dataclass(frozen=True)
 class Analysis:
     """The tables' rows. `effects` and `lead_snps` (the strongest SNPs) are indexed by gene."""
 
@@ -56,6 +73,7 @@ class Analysis:
     diagnostics: pd.DataFrame
     leave_one_out: pd.DataFrame
     lead_snps: pd.DataFrame
+    mapping: SignalTables | None = None
 
     @property
     def method(self) -> str:
@@ -82,6 +100,11 @@ class Analysis:
     @cached_property
     def significant(self) -> pd.DataFrame:
         return self.tested[self.tested["q_value"] < self.fdr]
+
+    @cached_property
+    def direct(self) -> pd.Index:
+        """The significant genes that fine-mapping puts down to a direct effect."""
+        return self.effects.index[put_down_to_direct(self.effects, self.fdr)]
 
     @cached_property
     def significant_loci(self) -> pd.DataFrame:
@@ -128,6 +151,10 @@ class Analysis:
             "n_selected": (("gene in the lasso", "genes in the lasso"), self.selected),
         }
         sizes = {column: (noun, len(rows)) for column, (noun, rows) in real.items()}
+        if self.mapping:
+            counts = count_findings(self.mapping.signals, self.effects)
+            nouns = {"n_signals": ("signal", "signals"), "n_named": ("named gene", "named genes")}
+            sizes = {column: (noun, counts[column]) for column, noun in nouns.items()} | sizes
         n_usable = self.n_with("tested", "indistinguishable")
         sizes["n_instrumented"] = ((f"gene {usable}", f"genes {usable}"), n_usable)
         if not self.settings.subsamples:

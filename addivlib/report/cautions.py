@@ -23,6 +23,11 @@ def _of_method(main: Analysis) -> Iterator[str]:
             "crossfit was not run, and it is the only method here that holds under confounding. "
             "Add it to the config's methods before following up any gene."
         )
+    if main.is_causal and not main.mapping:
+        yield (
+            "Fine-mapping was not run (finemap: false). Without it, a variant that acts by no "
+            "measured gene passes for an effect of a gene nearby."
+        )
     if main.instrumented and main.controls.empty:
         yield (
             "No negative controls were run (permutations: 0), so nothing shows how much the "
@@ -52,6 +57,8 @@ def _of_genes(outcome: TraitReport) -> Iterator[str]:
     bounded = checks["ar_shape"] == "interval"
     excludes_zero = (checks["ar_low"] > 0) | (checks["ar_high"] < 0)
     found = {
+        "significant by instruments alone, but fine-mapping finds that the variant acts by no "
+        "measured gene. The dagger marks this wherever the gene is shown.": main.direct,
         "the gene's separate eQTL give different effects (over-identification p < 0.05), so at "
         "least one of them may act on the trait by another route.": genes.index[
             checks["overid_p"] < CHECK_LEVEL

@@ -21,6 +21,7 @@ _NUMBERS = (
     "ci_high",
     "p_value",
     "q_value",
+    "pip",
 )
 
 
@@ -47,7 +48,9 @@ def analysis_data(run: Run, analysis: Analysis) -> dict[str, Any]:
     pairs = list(zip(effects["status"], explain(run, analysis)[effects.index], strict=True))
     verdicts = {pair: number for number, pair in enumerate(dict.fromkeys(pairs))}
     loci = {locus: number for number, locus in enumerate(analysis.loci["locus"])}
-    effects = effects.assign(locus=effects["locus"].map(loci))
+    effects = effects.assign(
+        locus=effects["locus"].map(loci), pip=effects["pip"].replace(0, np.nan)
+    )
     numbers = effects[[*_NUMBERS]].astype(float).to_numpy().tolist()
     rows = []
     for pair, values in zip(pairs, numbers, strict=True):
@@ -85,6 +88,7 @@ def explain(run: Run, analysis: Analysis) -> pd.Series:
     stable = effects.index.isin(analysis.stable.index)
     significant = effects.index.isin(analysis.significant.index)
     why[significant] = f"q < {analysis.fdr:g}"
+    why[analysis.direct] += ", but fine-mapping finds a direct effect"
     why[stable] = [f"{text}; stable" if text else "stable" for text in why[stable]]
     return why
 

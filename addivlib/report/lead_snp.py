@@ -40,7 +40,7 @@ def lead_snps(outcome: TraitReport, genes: list[str]) -> dict[str, LeadSnp]:
     """Return those of the genes that have an instrument under the main method."""
     chosen = outcome.main.lead_snps["snp"].reindex(genes).dropna()
     snps = outcome.cohort.snps.reset_index(drop=True)
-    numbers = {name: number for number, name in snps["snp"][snps["snp"].isin(chosen)].items()}
+    numbers = dict(zip(chosen, outcome.snp_numbers(chosen), strict=True))
     store, expression = outcome.cohort.genotypes(), outcome.cohort.expression
     trait, adjustment, found = outcome.trait.adjusted, outcome.trait.adjustment, {}
     for gene, name in chosen.items():

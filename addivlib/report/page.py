@@ -9,12 +9,14 @@ from pathlib import Path
 import jinja2
 
 from addivlib.io.files.write import atomic_path
+from addivlib.model.finemap.thresholds import NAMED
 from addivlib.model.thresholds import POWER
-from addivlib.report import answer, flow, gene_table, text
+from addivlib.report import answer, flow, gene_table, signals, text
 from addivlib.report.cautions import cautions
 from addivlib.report.figures import Figures, write_figures
 from addivlib.report.lead_snp import lead_snps
 from addivlib.report.run import Run
+from addivlib.results.signals import DAGGER_NOTE, chance
 
 _TEMPLATES = Path(__file__).with_name("templates")
 
@@ -49,6 +51,7 @@ def _template() -> jinja2.Template:
     environment.filters.update(
         number=text.number,
         probability=text.probability,
+        chance=chance,
         percent=text.percent,
         count=text.count,
         listed=text.listed,
@@ -57,7 +60,10 @@ def _template() -> jinja2.Template:
     )
     environment.globals.update(
         POWER=POWER,
+        NAMED=NAMED,
+        DAGGER_NOTE=DAGGER_NOTE,
         answer=answer,
+        signals=signals,
         flow=flow,
         gene_table=gene_table,
         cautions=cautions,

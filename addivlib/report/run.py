@@ -15,8 +15,10 @@ from addivlib.cohort import Cohort, Traits
 from addivlib.core.data import Floats, Ints
 from addivlib.model.methods import RECIPES, Method
 from addivlib.model.outcomes import Associations, Outcome
-from addivlib.report.analysis import Analysis
+from addivlib.report.analysis import Analysis, SignalTables
 from addivlib.report.text import label
+from addivlib.results.schema import ASSOCIATION
+from addivlib.results.signals import DAGGER
 
 SAMPLE_CHECKS = {
     "genotype_mismatch": "expression does not fit genotypes",
@@ -24,6 +26,7 @@ SAMPLE_CHECKS = {
     "duplicate_sample": "duplicate of another sample",
 }
 _TEXT = ("trait", "method", "gene", "lead_gene", "locus", "chromosome", "symbol", "aliases")
+_TEXT_OF_SIGNALS = ("lead_symbol", "tissue", "reason")
 _TEXT_OF_SNPS = ("snp", "lead_snp", "left_out_snp", "counted_allele", "other_allele")
 
 
@@ -65,13 +68,22 @@ class TraitReport:
         return pd.Series(by_column[self.genes["column"]], self.genes.index)
 
     def names(self, genes: Iterable[str]) -> list[str]:
-        return self.genes.loc[list(genes), "name"].tolist()
+        return [self.genes.at[gene, "name"] + self.mark(gene) for gene in genes]
+
+    def snp_numbers(self, snps: Iterable[str]) -> Ints:
+        wanted, names = list(snps), self.cohort.snps["snp"]
+        rows = np.flatnonzero(names.isin(wanted))
+        return rows[pd.Index(names.iloc[rows]).get_indexer(wanted)]
+
+    def mark(self, gene: str) -> str:
+        """Return what follows a gene's name wherever it is shown."""
+        return DAGGER if gene in self.main.direct else ""
 
     def labels(self, genes: Iterable[str], most: int) -> list[str]:
         """Return names for a figure. A shared symbol keeps its ID only where there is room."""
-        rows = self.genes.loc[list(genes), ["name", "symbol"]].to_numpy()
         return [
-            label(symbol if symbol and len(name) > most else name, most) for name, symbol in rows
+            label(symbol if symbol and len(name) > most else name, most) + self.mark(gene)
+            for gene, name, symbol in self.genes.loc[list(genes), ["name", "symbol"]].itertuples()
         ]
 
 
@@ -123,6 +135,8 @@ def read_run(
     instruments = _read_tsv(out / "instruments.tsv", known)
     strongest = instruments.sort_values("strength", ascending=False, kind="stable")
     strongest = strongest.drop_duplicates(["method", "gene"]).set_index("gene")
+    mapped = [_read_tsv(out / f"{name}.tsv", known) for name in ("signals", "candidates")]
+    mapped.append(pd.read_parquet(out / ASSOCIATION))
 
     outcomes = []
     for trait in traits.names:
@@ -134,6 +148,8 @@ def read_run(
             }
             mine["effects"] = mine["effects"].set_index("gene")
             mine["lead_snps"] = strongest[strongest["method"] == method]
+            if config["finemap"] and RECIPES[method].is_causal:
+                mine["mapping"] = SignalTables(*(rows[rows["trait"] == trait] for rows in mapped))
             analyses.append(Analysis(Method(name=method, **config[method]), config["fdr"], **mine))
         outcomes.append(TraitReport(trait, *adjusted[trait], cohort, genes, analyses))
     logs = [cohort.qc, traits.qc, cohort.window_qc(config["cis_window"])]
@@ -149,7 +165,7 @@ def _named(genes: pd.DataFrame) -> pd.DataFrame:
 
 def _read_tsv(path: Path, known: dict[str, Any]) -> pd.DataFrame:
     """Read a table with its IDs as the inputs spelt them: "NA" and "007" are names like others."""
-    text = dict.fromkeys(_TEXT + _TEXT_OF_SNPS, str)
+    text = dict.fromkeys(_TEXT + _TEXT_OF_SNPS + _TEXT_OF_SIGNALS, str)
     table = pd.read_csv(path, sep="\t", dtype=text, keep_default_na=False, na_values=[""])
     for column in table:
         if (kind := column.rpartition("_")[2]) in known:

@@ -56,8 +56,10 @@ def region(chromosome: str, start: float, end: float) -> str:
         return ""
     if pd.isna(start):
         return f"chr {chromosome}"
-    ends = dict.fromkeys(f"{position / 1e6:.1f}" for position in (start, end) if pd.notna(position))
-    return f"chr {chromosome}: {MISSING.join(ends)} Mb"
+    ends = [position / 1e6 for position in (start, end) if pd.notna(position)]
+    digits = 3 if 0 < ends[-1] - ends[0] < 0.5 else 1
+    shown = dict.fromkeys(f"{position:.{digits}f}" for position in ends)
+    return f"chr {chromosome}: {MISSING.join(shown)} Mb"
 
 
 def label(name: str, most: int = 28) -> str:

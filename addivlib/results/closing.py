@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from addivlib.config import Config
+from addivlib.model.finemap.thresholds import NAMED
 
 
 def closing_words(summary: str, config: Config, out: Path) -> str:
@@ -22,19 +23,24 @@ def _compare_with_truth(config: Config, out: Path, path: Path) -> str:
         return ""  # Someone else's file of that name.
     effects = pd.read_parquet(out / "effects.parquet").merge(truth, on="gene")
     effects = effects[effects["trait"] == config.phenotypes.traits[0]]
-    fdr, lines = config.fdr, []
+    lines = []
+    mapped = effects[effects["method"].isin(effects.dropna(subset="pip")["method"])]
+    if len(mapped):
+        lines += ["", _tally("fine-mapping named", mapped, mapped["pip"] > NAMED, f"pip > {NAMED}")]
     for method, genes in effects.groupby("method", sort=False):
-        found, causal = genes["q_value"] < fdr, genes["beta"] != 0
-        lines += [
-            "",
-            f"{method} found {(found & causal).sum()} of the {causal.sum()} true genes at "
-            f"q < {fdr:g}, and {(found & ~causal).sum()} false",
-        ]
-        for gene in genes[causal].itertuples():
+        found = genes["q_value"] < config.fdr
+        lines += ["", _tally(f"{method} found", genes, found, f"q < {config.fdr:g}")]
+        for gene in genes[genes["beta"] != 0].itertuples():
             outcome = gene.status.replace("_", " ")
             if gene.status == "tested":
                 interval = f"[{gene.ci_low:+.2f}, {gene.ci_high:+.2f}]"
                 outcome = f"estimate {gene.estimate:+.2f} {interval}  q = {gene.q_value:.1g}"
-            verdict = "found " if gene.q_value < fdr else "missed"
+            verdict = "found " if gene.q_value < config.fdr else "missed"
             lines.append(f"  {verdict} {gene.gene}  true {gene.beta:+.2f}  {outcome}")
     return "\n".join(lines) + "\n"
+
+
+def _tally(who: str, genes: pd.DataFrame, found: pd.Series, rule: str) -> str:
+    causal = genes["beta"] != 0
+    right, wrong = (found & causal).sum(), (found & ~causal).sum()
+    return f"{who} {right} of the {causal.sum()} true genes at {rule}, and {wrong} false"

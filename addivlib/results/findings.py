@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from addivlib.cohort import Cohort, Traits
+from addivlib.model.finemap.stage import FineMap
 from addivlib.model.first_stage import FirstStage
 from addivlib.model.inference import TraitResults
 from addivlib.model.permutations import ControlCounts
@@ -11,10 +12,15 @@ from addivlib.model.permutations import ControlCounts
 
 @dataclass(frozen=True)
 class Findings:
-    """What one method found for one trait, with the real genotypes and with shuffled ones."""
+    """What one method found for one trait, with the real genotypes and with shuffled ones.
+
+    `mapped` is None if no fine-mapping followed the method.
+    """
 
     real: TraitResults
     shuffled: ControlCounts
+    mapped: FineMap | None
+    mapped_shuffled: ControlCounts
 
 
 @dataclass(frozen=True)

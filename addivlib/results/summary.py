@@ -1,55 +1,108 @@
-"""The closing summary of a run: the real counts beside the negative controls'."""
+"""The closing summary of a run: the signals, and the real counts beside the negative controls'."""
+
+from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
 from addivlib.results.findings import RunFindings
 from addivlib.results.schema import USABLE
+from addivlib.results.signals import (
+    DAGGER,
+    DAGGER_NOTE,
+    chance,
+    count_findings,
+    credible_set,
+    put_down_to_direct,
+)
 
 _ROWS = {
+    "n_signals": "signals",
+    "n_named": "genes named",
     "n_instrumented": "genes with a usable instrument",
     "n_selected": "genes selected",
     "n_stable": "stable genes",
     "n_significant": "genes with q < {fdr:g}",
     "n_significant_loci": "loci with q < {fdr:g}",
 }
-_NAMED = 8
+_MOST_NAMES, _MOST_CANDIDATES = 8, 4
 
 
 def summarise_run(run: RunFindings, tables: dict[str, pd.DataFrame], warnings: list[str]) -> str:
-    config, fdr, lines = run.config, run.config["fdr"], []
-    for (trait, method), effects in tables["effects.tsv"].groupby(["trait", "method"], sort=False):
-        loci, controls = (
+    fdr, lines = run.config["fdr"], []
+    # Each trait opens with its fine-mapping.
+    order = sorted(
+        run.analyses,
+        key=lambda pair: (run.traits.names.index(pair[0]), run.analyses[pair].mapped is None),
+    )
+    for trait, method in order:
+        found = run.analyses[trait, method]
+        effects, loci, controls = (
             table[(table["trait"] == trait) & (table["method"] == method)]
-            for table in (tables["loci.tsv"], tables["controls.tsv"])
+            for table in (tables["effects.tsv"], tables["loci.tsv"], tables["controls.tsv"])
         )
+        if found.mapped:
+            signals, candidates = (
+                table[table["trait"] == trait]
+                for table in (tables["signals.tsv"], tables["candidates.tsv"])
+            )
+            lines += ["", f"{trait}, by fine-mapping"]
+            lines += [_signal(signal, candidates) for signal in signals.itertuples()]
+            lines += _beside_shuffles(count_findings(signals, effects), controls, fdr)
+
         significant = effects[effects["q_value"] < fdr].sort_values("p_value", kind="stable")
         stable = effects[effects["stable"].fillna(False)]
         stable = stable.sort_values("selection_probability", ascending=False, kind="stable")
         real = {
             "n_instrumented": effects["status"].isin(USABLE).sum(),
-            "n_selected": run.analyses[trait, method].real.n_selected,
-            "n_stable": len(stable) if config[method]["subsamples"] else None,
+            "n_selected": found.real.n_selected,
+            **({"n_stable": len(stable)} if run.config[method]["subsamples"] else {}),
             "n_significant": len(significant),
             "n_significant_loci": (loci["q_value"] < fdr).sum(),
         }
-        shuffles = f"{len(controls)} shuffles: mean (range)" if len(controls) else "no shuffles run"
-        lines += ["", f"{trait}, by {method}", f"  {'':32}{'found':>6}   {shuffles}"]
-        for column, title in _ROWS.items():
-            if real[column] is not None:
-                counts = controls[column].dropna()
-                null = (
-                    f"{counts.mean():.1f} ({counts.min()}-{counts.max()})" if len(counts) else "-"
-                )
-                lines.append(f"  {title.format(fdr=fdr):32}{real[column]:>6}   {null}")
+        lines += ["", f"{trait}, by {method}", *_beside_shuffles(real, controls, fdr)]
         for title, genes in (("significant", significant), ("stable", stable)):
             if len(genes):
-                lines.append(f"  {title}: {_name(genes)}")
+                names = _names(genes) + put_down_to_direct(genes, fdr).map(
+                    {True: DAGGER, False: ""}
+                )
+                lines.append(f"  {title}: {_few(names.tolist(), _MOST_NAMES)}")
+        if put_down_to_direct(effects, fdr).any():
+            lines.append(f"  {DAGGER_NOTE}")
     lines += [f"\nWarning: {warning}" for warning in warnings]
     return "\n".join(lines) + "\n"
 
 
-def _name(genes: pd.DataFrame) -> str:
-    symbols = genes["symbol"].fillna("")
-    names = symbols.where(symbols != "", genes["gene"]).tolist()
-    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    return ", ".join(names[:_NAMED]) + more
+def _signal(signal: Any, candidates: pd.DataFrame) -> str:
+    members = credible_set(candidates, signal.signal)
+    names, first = _names(members).fillna("direct"), members.iloc[0]
+    if signal.verdict == "gene":
+        said = f"gene {names.iloc[0]}, probability {chance(first['probability'])}, "
+        said += f"effect {first['estimate']:+.3g} [{first['ci_low']:+.3g}, {first['ci_high']:+.3g}]"
+    elif signal.verdict == "direct":
+        said = f"direct effect, probability {chance(first['probability'])}"
+    else:
+        rivals = (names + " " + members["probability"].map(chance)).tolist()
+        said = f"unresolved: {_few(rivals, _MOST_CANDIDATES)}"
+    place = f"near {signal.lead_snp}"
+    if signal.chromosome and pd.notna(signal.start):
+        place = f"chr {signal.chromosome}: {signal.start / 1e6:.2f}-{signal.end / 1e6:.2f} Mb"
+    return f"  {signal.signal:>2}  {place:26}  {said}"
+
+
+def _beside_shuffles(real: dict[str, int], controls: pd.DataFrame, fdr: float) -> Iterator[str]:
+    shuffles = f"{len(controls)} shuffles: mean (range)" if len(controls) else "no shuffles run"
+    yield f"  {'':32}{'found':>6}   {shuffles}"
+    for column, size in real.items():
+        counts = controls[column].dropna()
+        null = f"{counts.mean():.1f} ({counts.min()}-{counts.max()})" if len(counts) else "-"
+        yield f"  {_ROWS[column].format(fdr=fdr):32}{size:>6}   {null}"
+
+
+def _names(genes: pd.DataFrame) -> pd.Series:
+    return genes["symbol"].where(genes["symbol"].fillna("") != "", genes["gene"])
+
+
+def _few(names: list[str], most: int) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

@@ -1,15 +1,16 @@
 """The output tables: the stages' results, with IDs in place of row and column numbers."""
 
 from collections import defaultdict
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
 
 from addivlib.cohort import Cohort
+from addivlib.model.finemap.joined import label, nothing_found, with_pip
 from addivlib.model.first_stage import FirstStage
-from addivlib.model.permutations import ControlCounts
-from addivlib.results.findings import RunFindings
-from addivlib.results.schema import COUNTS
+from addivlib.results.findings import Findings, RunFindings
+from addivlib.results.schema import ASSOCIATION, COUNTS
 
 _SNP_COLUMNS = ["snp", "chromosome", "position", "counted_allele", "other_allele"]
 
@@ -21,14 +22,20 @@ def build_tables(run: RunFindings) -> dict[str, pd.DataFrame]:
     for (trait, method), found in run.analyses.items():
         results = found.real
         for name, table in {
-            "effects.tsv": _effects(results.effects, cohort.genes),
+            "effects.tsv": _effects(with_pip(results.effects, found.mapped), cohort.genes),
             "loci.tsv": _loci(results.loci, names),
             "stability.parquet": names.label(results.stability),
-            "controls.tsv": _controls(found.shuffled),
+            "controls.tsv": _controls(found),
             "diagnostics.tsv": names.label(results.diagnostics),
             "leave_one_out.tsv": names.label(results.leave_one_out),
         }.items():
             parts[name].append(_prefixed(table, trait=trait, method=method))
+        mapped = label(
+            found.mapped or nothing_found(len(names.genes)), trait, names.genes, cohort.snps
+        )
+        parts["signals.tsv"].append(mapped.signals)
+        parts["candidates.tsv"].append(mapped.candidates)
+        parts[ASSOCIATION].append(_prefixed(mapped.association, trait=trait))
 
     parts["qc.tsv"] = [cohort.qc, run.traits.qc, cohort.window_qc(run.config["cis_window"])]
     for method, first in run.first.items():
@@ -112,8 +119,9 @@ def _not_converged(first: FirstStage, method: str, names: _Names) -> pd.DataFram
     )
 
 
-def _controls(counts: ControlCounts) -> pd.DataFrame:
-    table = pd.DataFrame(counts.rows, columns=COUNTS, dtype="Int64")
+def _controls(found: Findings) -> pd.DataFrame:
+    pairs = zip_longest(found.shuffled.rows, found.mapped_shuffled.rows, fillvalue=dict[str, int]())
+    table = pd.DataFrame([one | other for one, other in pairs], columns=COUNTS, dtype="Int64")
     return _prefixed(table, permutation=np.arange(1, len(table) + 1))
 
 

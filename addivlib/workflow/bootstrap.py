@@ -5,17 +5,17 @@ Putting the package's parent on the path would bring along whatever is installed
 """
 
 import importlib.util
+import os
 import sys
-from pathlib import Path
 
 if __name__ == "__main__":
-    spec = importlib.util.spec_from_file_location(
-        "addivlib", Path(__file__).parents[1] / "__init__.py"
-    )
+    package = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+    spec = importlib.util.spec_from_file_location("addivlib", f"{package}/__init__.py")
     assert spec and spec.loader
-    sys.modules[spec.name] = package = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(package)
+    sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
 
-    from addivlib.workflow.job import execute
+    from addivlib.workflow.warm import main
 
-    execute(*map(Path, sys.argv[1:]))
+    # Every file is closed by then, and unloading the libraries takes longer than many a job.
+    os._exit(main(sys.argv[1:]))

@@ -40,6 +40,7 @@ EXPOSURES_PER_CELL = 3e-8
 LASSO_PATH_PER_CELL, LASSO_CV_PER_CELL = 1e-7, 2e-6
 CLIME_PER_PAIR_AND_RANK = 1e-7
 TESTS_PER_GENE, TESTS_PER_PAIR_AND_SAMPLE = 1.5e-3, 1e-10
+SCAN_PER_CELL_AND_SNP, FINEMAP_PER_TRAIT_CELL = 4e-10, 1e-6
 TABLE_PER_ROW, REPORT_PER_ANALYSIS = 1e-4, 3.0
 
 # Before a cohort is read, only its files' sizes are known. Packed files count as if unpacked.
@@ -47,7 +48,7 @@ UNPACKING = dict.fromkeys((".gz", ".bgz", ".zst", ".bz2", ".xz", ".zip", ".xlsx"
 READING_PER_MEGABYTE, EXPRESSION_PER_FILE, MOST_GENOTYPE_MEGABYTES = 0.15, 4, 2000
 
 # Copies in memory of the expression matrix, the basis, and a genes x genes matrix.
-EXPRESSION_COPIES, BASIS_COPIES, PAIR_COPIES = 5, 4, 3
+EXPRESSION_COPIES, BASIS_COPIES, PAIR_COPIES, FINEMAP_COPIES = 5, 4, 3, 10
 TABLE_BYTES_PER_ROW, STREAMED_MEGABYTES, REPLICATE_MEGABYTES = 3000, 400, 800
 
 
@@ -101,6 +102,11 @@ def stage_cost(stage: str, size: Size, method: Method, load: Load) -> Cost:
     if method.refit_subsamples:
         subsample += _first_stage(size, method.in_subsample(), n // 2, _share(method, 1)).seconds
 
+    if stage == "finemap":
+        return _fine_mapping(size, traits, FINEMAP_PER_TRAIT_CELL)
+    if stage == "finemap_controls":
+        once = _fine_mapping(size, traits, 0)
+        return Cost(load.permutations * once.seconds, once.megabytes)
     if stage == "first_stage":
         return Cost(first.seconds, held / 2 + first.megabytes)
     if stage == "second_stage":
@@ -158,6 +164,15 @@ def is_small(tasks: list[Task]) -> bool:
 def _file_megabytes(files: list[Path]) -> float:
     present = filter(Path.exists, files)
     return sum(path.stat().st_size * UNPACKING.get(path.suffix, 1) for path in present) / 2**20
+
+
+def _fine_mapping(size: Size, traits: int, per_trait_cell: float) -> Cost:
+    """Return the cost of one eQTL scan, and of so many traits' signals, which shuffles lack."""
+    n, p, snps = size.samples, size.genes, size.snps
+    reading = READ_PER_CELL * n * snps
+    shared = reading + SCAN_PER_CELL_AND_SNP * n * p * ((size.window or snps) + min(n, p))
+    each = reading + (EXPOSURES_PER_CELL + per_trait_cell) * n * p
+    return Cost(shared + traits * each, _megabytes(FINEMAP_COPIES * n * p) + STREAMED_MEGABYTES / 2)
 
 
 def _first_stage(size: Size, method: Method, n: int, share: float) -> Cost:

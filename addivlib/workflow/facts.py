@@ -42,6 +42,7 @@ class Facts:
     """
 
     cohort: str
+    positions: str
     size: Size
     traits: dict[str, str]
     samples: dict[str, str]
@@ -49,7 +50,7 @@ class Facts:
 
 def unknown_facts() -> Facts:
     """Return a stand-in from which a preview can outline the jobs of a cohort not yet read."""
-    return Facts("", Size(10, 1, 1, None, False), {"": ""}, {"": ""})
+    return Facts("", "", Size(10, 1, 1, None, False), {"": ""}, {"": ""})
 
 
 def take_refusal(folder: Path) -> InputError | None:

@@ -1,7 +1,9 @@
 """What a rule's script is given: its task, its inputs, and a log that records time and memory."""
 
+import contextlib
 import os
 import runpy
+import sys
 import time
 import traceback
 from collections.abc import Mapping
@@ -16,7 +18,7 @@ from addivlib.core.data import Data
 from addivlib.model.outcomes import Outcome
 from addivlib.workflow.cache import store
 from addivlib.workflow.facts import Facts
-from addivlib.workflow.failures import explain, print_any_name
+from addivlib.workflow.failures import explain
 from addivlib.workflow.plan import Plan, Task
 from addivlib.workflow.usage import usage_line
 
@@ -94,16 +96,16 @@ def adjusted_file(kind: type) -> str:
     return f"{kind.__name__.lower()}.npz"
 
 
-def execute(script: Path, plan_file: Path, log: Path, output: Path, *inputs: Path) -> None:
-    """Run a rule's script, and end the process."""
+def execute(script: Path, plan_file: Path, log: Path, output: Path, *inputs: Path) -> int:
+    """Run a rule's script with its output sent to the log, and return an exit status."""
     plan = Plan.load(output.parents[2], plan_file)
     tasks = {plan.out / task.output: task for task in plan.tasks}
     if not tasks.keys() >= {output, *inputs}:
-        raise SystemExit(f"{output} belongs to a run that was superseded.")
+        print(f"{output} belongs to a run that was superseded.", file=sys.stderr, flush=True)
+        return 1
     task = tasks[output]
     # A full disk cannot be reported in a log, so failures go to Snakemake's terminal as well.
     terminal = os.dup(2)
-    print_any_name()
     started = time.perf_counter()
     try:
         with open(log, "w", encoding="utf-8") as file:
@@ -115,9 +117,7 @@ def execute(script: Path, plan_file: Path, log: Path, output: Path, *inputs: Pat
     except Exception as error:
         message = explain(error) or f"{error!r}. See {log.resolve()}."
         os.write(terminal, f"Error in {task.label}: {message}\n".encode(errors="replace"))
-        try:
+        with contextlib.suppress(OSError):
             os.write(2, traceback.format_exc().encode(errors="replace"))
-        finally:
-            os._exit(1)
-    # Every file is closed, and unloading the libraries would take longer than many a job.
-    os._exit(0)
+        return 1
+    return 0

@@ -19,6 +19,8 @@ SUFFIXES = {
     "stability": ".npz",
     "controls": ".npz",
     "inference": ".npz",
+    "finemap": ".npz",
+    "finemap_controls": ".npz",
     "write_tables": "",
     "write_report": "",
     "publish": ".txt",

@@ -11,6 +11,7 @@ from snakemake.settings.types import DeploymentMethod
 from addivlib.workflow.launch.hooks import on_start
 from addivlib.workflow.locations import PACKAGE, script_path
 from addivlib.workflow.plan import PLAN_FILE, Plan, Task, task_name
+from addivlib.workflow.warm import start_warming
 
 Files = Callable[[Any], list[str]]
 
@@ -79,6 +80,8 @@ class Rules:
 
     def on_start(self) -> None:
         on_start(self._workflow)
+        if self._workflow.local_exec and not uses_conda(self._workflow):
+            start_warming()
 
     def on_success(self) -> None: ...
 

@@ -70,7 +70,7 @@ def _open_demo(settings: dict[str, Any], source: Path, out: Path, conda: bool) -
 
     folder = out.absolute() / "cohort"
     with tempfile.TemporaryDirectory(prefix="addiv-demo-") as scratch:
-        path = write_cohort(scratch)
+        path = write_cohort(scratch, "demo")
         simulated = read_mapping(path)
         files = validate_config(simulated, Config, path).files()
         checksums = {folder / file.name: keys.file_key(file) for file in files}

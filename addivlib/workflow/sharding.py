@@ -49,8 +49,10 @@ class Division:
 
     @cached_property
     def _key(self) -> str:
-        settings = STAGES[self.name].settings(self.config, self.method)
-        return digest(self.name, self.method.name, self.code, self.facts.cohort, settings)
+        stage, facts = STAGES[self.name], self.facts
+        data = facts.cohort, facts.positions if stage.uses_positions else ""
+        settings = stage.settings(self.config, self.method)
+        return digest(self.name, self.method.name, self.code, data, settings)
 
     @cached_property
     def _files(self) -> dict[tuple[str, int], list[Path]]:

@@ -14,7 +14,8 @@ from addivlib.workflow.facts import Size
 
 @dataclass(frozen=True)
 class Stage:
-    """
+    """A rule of the model.
+
     Attributes
     ----------
     method_keys, config_keys
@@ -31,6 +32,7 @@ class Stage:
     config_keys: tuple[str, ...]
     divided_by: Literal["genes", "parts", "traits"]
     parts: Callable[[Config, Method, Size], int] = lambda *_: 1
+    uses_positions: bool = False
 
     def settings(self, config: Config, method: Method) -> dict[str, Any]:
         shared = config.model_dump(mode="json", include={"cis_window", "seed", *self.config_keys})
@@ -68,4 +70,20 @@ STAGES = {
         lambda config, *_: config.permutations,
     ),
     "inference": Stage("inference", _EVERY, ("confidence", "fdr"), "traits"),
+    "finemap": Stage(
+        "fine-mapping",
+        (),
+        ("finemap", "confidence"),
+        "traits",
+        lambda config, method, _: config.fine_maps(method),
+        uses_positions=True,
+    ),
+    "finemap_controls": Stage(
+        "fine-mapping's controls",
+        (),
+        ("finemap", "permutations"),
+        "parts",
+        lambda config, method, _: config.permutations * config.fine_maps(method),
+        uses_positions=True,
+    ),
 }

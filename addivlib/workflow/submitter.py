@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 # How `addiv run` hands the Snakefile a run that it has read and checked.
 STARTED: ContextVar[Session | None] = ContextVar("started", default=None)
-_MAY_RUN_HERE = ("second_stage", "inference", "write_tables", "write_report")
+_MAY_RUN_HERE = ("second_stage", "inference", "finemap", "write_tables", "write_report")
 
 
 def run_session(session: Session, execution: "Execution") -> int:
@@ -130,8 +130,8 @@ class Submitter(Rules):
                 from addivlib.simulation import write_cohort
 
                 print("No input is configured: simulating the demo cohort", file=sys.stderr)
-                write_cohort(self._demo)
-            # --until and --omit-from cut the graph at once, so they cannot see what lies past a checkpoint.
+                write_cohort(self._demo, "demo")
+            # --until and --omit-from cut the graph at once, and see nothing past a checkpoint.
             if self._modifier.is_main_snakefile() and cut - set(PREPROCESSING):
                 session.preprocess()
         # Only another workflow's rules could still change what has been read.

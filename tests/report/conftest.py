@@ -155,6 +155,19 @@ def barren(run_jobs, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def misled(run_jobs, tmp_path_factory):
+    """The SNP of g5 acts by no gene, and g6 is all but a copy of another SNP that acts."""
+    rng = np.random.default_rng(5)
+    z, x, y = cohort(rng.binomial(2, 0.5, (N_SAMPLES, N_SNPS)), rng)
+    x["g6"] = z["rs6"] + 1e-3 * rng.normal(size=N_SAMPLES)
+    x["g12"] = z["rs6"] + 1e-3 * rng.normal(size=N_SAMPLES)
+    y[Names.trait] += z["rs5"] + z["rs6"]
+    options = {"methods": ["crossfit"], "crossfit": {"subsamples": 0}, "permutations": 0}
+    options["covariates"] = {"columns": ["sex"]}
+    return analyse(run_jobs, tmp_path_factory.mktemp("misled"), z, x, y, **options)
+
+
+@pytest.fixture(scope="session")
 def troubled(run_jobs, tmp_path_factory):
     """Two genes share their only eQTL, one has a feeble one, and one is constant."""
     rng = np.random.default_rng(4)

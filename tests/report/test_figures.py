@@ -37,7 +37,7 @@ def drawn(run):
 def test_every_figure_is_on_the_page_and_in_two_files(written):
     page = (written / "report.html").read_text("utf-8")
     stems = [f"{kind}-{trait}" for kind in figures.OF_TRAIT for trait in ("_x_1_i_id_", "noise")]
-    stems.append("samples")
+    stems += ["samples", *(f"locus-_x_1_i_id_-{signal}" for signal in (1, 2, 3))]
     files = {path.name for path in (written / "figures").iterdir()}
     assert files == {stem + suffix for stem in stems for suffix in (".png", ".svg")}
     assert page.count("<figcaption>") == len(stems)

@@ -46,7 +46,11 @@ def test_the_columns_of_the_jobs_table(full):
 
 
 def test_the_figures():
-    assert documented("figures/", "Figure") == [*(f"{kind}-TRAIT" for kind in OF_TRAIT), "samples"]
+    assert documented("figures/", "Figure") == [
+        "locus-TRAIT-N",
+        *(f"{kind}-TRAIT" for kind in OF_TRAIT),
+        "samples",
+    ]
 
 
 def test_the_statuses(troubled):

@@ -10,6 +10,7 @@ import yaml
 from addivlib.config import Config
 from addivlib.config.load import read_config
 from addivlib.model.first_stage import GENE_BLOCK
+from addivlib.results.schema import RESULT_FILES
 from addivlib.simulation import write_cohort
 from addivlib.workflow.session import Session
 
@@ -31,7 +32,9 @@ class Project:
 
     def lean(self):
         """Cut the run down to the fewest jobs."""
-        return self.configure(methods=["crossfit"], crossfit={"subsamples": 0}, permutations=0)
+        return self.configure(
+            methods=["crossfit"], crossfit={"subsamples": 0}, permutations=0, finemap=False
+        )
 
     def session(self):
         session = Session(read_config(self.config, Config), self.out)
@@ -65,8 +68,7 @@ class Project:
 
     @staticmethod
     def tables(folder):
-        files = [*folder.glob("*.tsv"), *folder.glob("*.parquet")]
-        assert len(files) == 9
+        files = [folder / name for name in RESULT_FILES if name.endswith((".tsv", ".parquet"))]
         return {path.name: path.read_bytes() for path in files}
 
 

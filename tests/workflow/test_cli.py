@@ -65,6 +65,8 @@ BAD_INPUT = {
     "unknown method key": (setting(paper={"subsample": 3}), ["config.yaml", "'subsamples'"]),
     "unknown method": (setting(methods=["lasso"]), ["config.yaml", "methods", "crossfit"]),
     "method twice": (setting(methods=["paper", "paper"]), ["config.yaml", "twice"]),
+    "finemap as a number": (setting(finemap=3), ["config.yaml", "finemap", "false"]),
+    "unknown finemap key": (setting(finemap={"signals": 3}), ["config.yaml", "'max_signals'"]),
     "no shards": (setting(shards=0), ["config.yaml", "shards", "auto"]),
     "percent as a level": (setting(confidence=95), ["config.yaml", "confidence"]),
     "settings at odds": (setting(paper={"false_selections": 1}), ["paper", "stability_threshold"]),
@@ -148,7 +150,7 @@ def test_check_describes_the_cohort_and_predicts_the_jobs(addiv, project):
     assert "160" in said
     assert set(project.folder.rglob("*")) == before
     (total,) = (line.split() for line in said.splitlines() if line.startswith("  all "))
-    assert int(total[1]) == len(project.plan().tasks) == 23
+    assert int(total[1]) == len(project.plan().tasks) == 26
 
 
 def test_init_writes_the_defaults_and_overwrites_nothing(addiv, tmp_path):

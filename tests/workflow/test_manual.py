@@ -45,7 +45,7 @@ def documented(heading):
 
 def test_the_tutorial_runs(shell, tmp_path):
     said = shell("\n".join(blocks("docs/tutorial.md", "bash")), tmp_path)
-    found = re.findall(r"crossfit found (\d) of the 5 true genes", said)
+    found = re.findall(r"fine-mapping named (\d) of the 5 true genes", said)
     assert len(found) == 2
     assert int(found[0]) >= 3
     assert (tmp_path / "results" / "report.html").exists()
@@ -59,7 +59,7 @@ def test_the_readme_runs_in_a_fresh_clone(shell, tmp_path):
     # The tests are running already; a dry run shows that their target is there.
     script = "unset MAKEFLAGS\n" + commands.replace("make test", "make --dry-run test")
     said = shell(script, tmp_path / "addiv")
-    assert "crossfit found 5 of the 5 true genes" in said
+    assert "fine-mapping named 5 of the 5 true genes" in said and "direct effect" in said
     status = shell("git status --short", tmp_path / "addiv")
     assert (tmp_path / "addiv" / "results" / "report.html").exists()
     assert "results" not in status and ".venv" not in status
@@ -80,7 +80,7 @@ def test_the_example_configs_are_valid(page, tmp_path):
 def test_the_reference_has_every_key_with_its_default():
     keys = Config.model_fields.keys() - Inputs.model_fields.keys() - set(METHOD_NAMES)
     defaults = {key: Config.model_fields[key].default for key in keys}
-    defaults["methods"] = list(defaults["methods"])
+    defaults["methods"], defaults["finemap"] = list(defaults["methods"]), dict(defaults["finemap"])
     assert documented("Analysis") == {key: [value] for key, value in defaults.items()}
     assert all(
         f"`{key}`" in section("docs/configuration.md", "Inputs") for key in Inputs.model_fields
@@ -107,6 +107,7 @@ def test_the_commented_config_shows_every_setting():
     commented = set(re.findall(r"^# (\w+): \{", text, re.M))
     assert shown.keys() | commented == Config.model_fields.keys() - {"linear", "naive"}
     assert shown["crossfit"].keys() == MethodSettings.model_fields.keys()
+    assert shown["finemap"] == dict(Config.model_fields["finemap"].default)
     assert shown["qc"].keys() == QualityControl.model_fields.keys()
 
 

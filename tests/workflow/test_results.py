@@ -31,7 +31,14 @@ def estimator(project, method, **settings):
     expression = read(project.folder / "expression.tsv", index_col=0).T
     phenotypes = read(project.folder / "phenotypes.tsv", index_col=0)
     fit = AdditiveIV(method=method, random_state=1, **settings)
-    return fit.fit(expression, phenotypes["trait"], genotypes, covariates=phenotypes[["sex"]])
+    markers = read_geno(project)[1]
+    snp_map = pd.DataFrame(
+        {"chromosome": markers["Chr"], "position": (markers["Mb"].astype(float) * 1e6).round()}
+    )
+    gene_map = read(project.folder / "genes.tsv")
+    return fit.fit(
+        expression, phenotypes["trait"], genotypes, phenotypes[["sex"]], snp_map, gene_map
+    )
 
 
 # A job is given only the settings in its hash, so one left out of it would show here.
@@ -59,11 +66,50 @@ def test_the_workflow_gives_what_the_estimator_gives(fitted, method, settings):
     pd.testing.assert_frame_equal(loci[columns], fit.loci()[columns], rtol=1e-6)
 
 
+def test_the_workflow_fine_maps_as_the_estimator_does(fitted):
+    tables, found = fitted.fit(), estimator(fitted, "crossfit").finemap()
+    assert (found.signals["verdict"] == "gene").sum() >= 3
+    for name, expected in {"signals": found.signals, "candidates": found.candidates}.items():
+        table = read(tables / f"{name}.tsv")
+        assert list(table) == list(expected)
+        for column in table.dropna(axis=1, how="all").columns.difference(["symbol", "lead_symbol"]):
+            theirs = expected[column].replace({"": None}).astype(table[column].dtype)
+            pd.testing.assert_series_equal(
+                table[column].dropna(), theirs.dropna(), rtol=1e-6, atol=1e-9
+            )
+    opening, first, *_ = (tables / "summary.txt").read_text().strip().splitlines()
+    assert opening == "trait, by fine-mapping"
+    assert f"gene {read(tables / 'signals.tsv')['lead_symbol'][0]}, probability" in first
+    controls = read(tables / "controls.tsv").set_index("method")
+    assert (controls.loc["crossfit", "n_named"] == 0).all()
+    assert controls.loc["paper", ["n_signals", "n_named"]].isna().all(axis=None)
+
+
+def test_without_fine_mapping_its_tables_and_columns_are_empty(fitted):
+    before = {
+        name: read(fitted.fit() / name) for name in ("signals.tsv", "candidates.tsv", "effects.tsv")
+    }
+    tables = fitted.configure(finemap=False).fit()
+    for name in ("signals.tsv", "candidates.tsv"):
+        assert read(tables / name).empty and list(read(tables / name)) == list(before[name])
+    blank = before["effects.tsv"].assign(pip=np.nan, explained_by_direct=np.nan)
+    pd.testing.assert_frame_equal(read(tables / "effects.tsv"), blank)
+    config = json.loads((tables / "run.json").read_text())["config"]
+    assert config["finemap"] is False
+    assert validate_config(config, Config, fitted.config).finemap is None
+
+
 def test_any_number_of_shards_gives_the_same_bytes(fitted, tmp_path):
     sharded = fitted.copy(tmp_path / "sharded").configure(shards=3)
     sharded.out = tmp_path / "afresh"
     counts = {task.stage: task.n_shards for task in sharded.plan().tasks if task.n_shards > 1}
-    assert counts == {"first_stage": 3, "precision": 3, "stability": 3, "controls": 2}
+    assert counts == {
+        "first_stage": 3,
+        "precision": 3,
+        "stability": 3,
+        "controls": 2,
+        "finemap_controls": 2,
+    }
     assert all(task.n_shards == 1 for task in fitted.plan().tasks)
     assert sharded.tables(sharded.fit()) == fitted.tables(fitted.fit())
 
@@ -169,7 +215,7 @@ def test_the_summary_sets_like_beside_like(fitted):
     """Under crossfit, shuffles count the genes of the IV refit, and so must the real row."""
     fitted.configure(crossfit={"subsamples": 0, "second_stage_rule": "min"}, permutations=3)
     tables = fitted.fit()
-    sections = (tables / "summary.txt").read_text().split("trait, by ")[1:]
+    sections = (tables / "summary.txt").read_text().split("trait, by ")[2:]
     crossfit, paper = ([" ".join(line.split()) for line in s.splitlines()] for s in sections)
     effects, controls = read(tables / "effects.tsv"), read(tables / "controls.tsv")
     refit = estimator(fitted, "crossfit", second_stage_rule="min").coef_

@@ -67,7 +67,7 @@ def test_a_dry_run_shows_what_is_left_and_touches_nothing(fitted):
     release_locks()
     assert done.returncode == 0, done.stderr
     assert set(re.findall(r"^(\w+) +\d+$", done.stdout, re.M)) == {
-        *("inference", "write_tables", "write_report", "publish", "all", "total")
+        *("inference", "finemap", "write_tables", "write_report", "publish", "all", "total")
     }
     assert after == before
 

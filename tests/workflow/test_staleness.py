@@ -10,8 +10,9 @@ import pytest
 from addivlib.workflow.cache import keys
 from addivlib.workflow.cache.publishing import prune
 
-CROSSFIT = {"first_stage", "second_stage", "stability", "controls", "inference"}
-PAPER = CROSSFIT | {"precision"}
+BOTH = {"first_stage", "second_stage", "stability", "controls", "inference"}
+FINEMAP = {"finemap", "finemap_controls"}
+CROSSFIT, PAPER = BOTH | FINEMAP, BOTH | {"precision"}
 
 
 def rerun(project):
@@ -46,10 +47,15 @@ def test_an_identical_run_has_nothing_to_do_and_reads_no_cohort(fitted):
     [
         ({"shards": 3}, {}),
         ({"methods": ["paper"]}, {}),
-        ({"confidence": 0.9}, {"crossfit": {"inference"}, "paper": {"inference"}}),
-        ({"permutations": 3}, {"crossfit": {"controls"}, "paper": {"controls"}}),
+        ({"confidence": 0.9}, {"crossfit": {"inference", "finemap"}, "paper": {"inference"}}),
+        (
+            {"permutations": 3},
+            {"crossfit": {"controls", "finemap_controls"}, "paper": {"controls"}},
+        ),
+        ({"finemap": {"coverage": 0.9}}, {"crossfit": FINEMAP}),
+        ({"finemap": False}, {}),
         ({"paper": {"subsamples": 6}}, {"paper": {"stability", "controls", "inference"}}),
-        ({"crossfit": {"subsamples": 4, "min_f": 12}}, {"crossfit": CROSSFIT - {"first_stage"}}),
+        ({"crossfit": {"subsamples": 4, "min_f": 12}}, {"crossfit": BOTH - {"first_stage"}}),
         ({"paper": {"subsamples": 4, "tuning": "bic"}}, {"paper": PAPER}),
         ({"seed": 2}, {"crossfit": CROSSFIT, "paper": PAPER}),
         ({"covariates": None}, {"crossfit": CROSSFIT, "paper": PAPER}),
@@ -94,12 +100,19 @@ def test_new_symbols_refit_nothing(fitted):
     assert pd.read_parquet(fitted.fit() / "effects.parquet")["symbol"].str.startswith("New").all()
 
 
+def test_moved_genes_are_fine_mapped_again_and_refit_nothing(fitted):
+    path = fitted.folder / "genes.tsv"
+    genes = pd.read_csv(path, sep="\t")
+    genes.assign(start=genes["start"] + 1).to_csv(path, sep="\t", index=False)
+    assert rerun(fitted) == {"crossfit": FINEMAP}
+
+
 def test_a_new_trait_beside_the_covariates_runs_only_its_own_jobs(fitted, tmp_path):
     name = "=fat $(mass) {g/kg} '%'"
     old = {trait for task in fitted.plan().tasks for trait in task.traits}
     add_trait(fitted, name)
     pending = [task for task in fitted.pending() if task.stage != "write_tables"]
-    assert {task.stage for task in pending} == PAPER - {"first_stage"}
+    assert {task.stage for task in pending} == (CROSSFIT | PAPER) - {"first_stage"}
     assert not any(old & set(task.traits) for task in pending)
     assert not any("fat" in task.output + task.label for task in pending)
 

@@ -2,17 +2,29 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import matplotlib.style
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.text import Text
 
 from addivlib.io.files.write import atomic_path
-from addivlib.report.figures import controls, eqtl, forest, genome, qq, samples, stability, strength
+from addivlib.report.figures import (
+    controls,
+    eqtl,
+    forest,
+    genome,
+    locus,
+    qq,
+    samples,
+    stability,
+    strength,
+)
 from addivlib.report.figures.canvas import STYLE, Drawing, NothingToDraw
 from addivlib.report.run import Run, TraitReport
 from addivlib.report.text import file_stems
+from addivlib.results.signals import DAGGER, DAGGER_NOTE
 
 # By the first part of the file name: the title, and the function that draws it.
 OF_TRAIT: dict[str, tuple[str, Callable[[Run, TraitReport], Drawing]]] = {
@@ -44,6 +56,7 @@ class Picture:
 class Figures:
     of_trait: dict[str, list[Picture]]
     samples: Picture
+    of_signal: dict[str, list[Picture]] = field(default_factory=dict)
 
 
 def write_figures(run: Run, folder: Path) -> Figures:
@@ -56,10 +69,26 @@ def write_figures(run: Run, folder: Path) -> Figures:
         ]
         for outcome, stem in zip(run.outcomes, stems, strict=True)
     }
-    return Figures(of_trait, _write("Flagged samples", folder / "samples", samples.draw, run))
+    of_signal = {
+        outcome.name: [
+            _write(
+                locus.title(outcome, row),
+                folder / f"locus-{stem}-{row.signal}",
+                locus.draw,
+                outcome,
+                row,
+            )
+            for row in outcome.main.mapping.signals.itertuples()
+        ]
+        for outcome, stem in zip(run.outcomes, stems, strict=True)
+        if outcome.main.mapping
+    }
+    flagged = _write("Flagged samples", folder / "samples", samples.draw, run)
+    return Figures(of_trait, flagged, of_signal)
 
 
 def _write(title: str, path: Path, draw: Callable[..., Drawing], *subjects: object) -> Picture:
+    layout = ConstrainedLayoutEngine()
     # Starting from the defaults keeps out a user's matplotlibrc, which could hand names to TeX.
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
@@ -67,8 +96,11 @@ def _write(title: str, path: Path, draw: Callable[..., Drawing], *subjects: obje
             drawing = draw(*subjects)
         except NothingToDraw as reason:
             return Picture(title, str(reason))
+        if any(DAGGER in text.get_text() for text in drawing.figure.findobj(Text)):
+            drawing.figure.text(0.005, 0.005, DAGGER_NOTE, size=6.5, color="#555555")
+            layout.set(rect=(0, 0.03, 1, 0.97))
         # Laid out once here; a figure that had a layout engine would be drawn twice in each format.
-        ConstrainedLayoutEngine().execute(drawing.figure)
+        layout.execute(drawing.figure)
         drawing.figure.set_layout_engine(None)
         for suffix, metadata in _FORMATS.items():
             with atomic_path(path.with_suffix(suffix)) as partial:

@@ -14,7 +14,6 @@ from addivlib.report.text import label
 
 _MOST_GENES = 5
 _BINS = 6
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 def draw(run: Run, outcome: TraitReport) -> Drawing:
@@ -63,8 +62,7 @@ def _verdict(outcome: TraitReport, lead: LeadSnp) -> str:
 
 
 def _by_genotype(axes: Axes, genotypes: Floats, values: Floats, encoding: str, colour: str) -> None:
-    # Multiples of the golden ratio scatter the points evenly, and alike in every run.
-    jitter = 0.5 * (np.arange(len(values)) * _GOLDEN % 1 - 0.5)
+    jitter = canvas.jitter(len(values))
     canvas.dots(axes, genotypes + jitter * (encoding == "calls"), values, GREY, 2.5, alpha=0.5)
     edges = np.unique(np.quantile(genotypes, np.linspace(0, 1, _BINS + 1)[1:-1]))
     bins = np.searchsorted(edges, genotypes) if encoding == "continuous" else np.rint(genotypes)
@@ -84,14 +82,11 @@ def _by_genotype(axes: Axes, genotypes: Floats, values: Floats, encoding: str, c
 
 
 def _name_genotypes(axes: Axes, lead: LeadSnp, encoding: str) -> None:
-    counted, other = lead.snp["counted_allele"], lead.snp["other_allele"]
     lines = [label(lead.snp["snp"], 22), lead.place]
     if encoding == "calls":
-        names = ["0", "1", "2"]
-        if counted and other and max(len(counted), len(other)) <= 3:
-            names = [f"{other}/{other}", f"{other}/{counted}", f"{counted}/{counted}"]
+        names = canvas.genotype_names(lead.snp)
         sizes = [np.sum(lead.genotypes == copies) for copies in range(3)]
-        axes.set_xticks(range(3), [f"{label(a)}\n({n})" for a, n in zip(names, sizes, strict=True)])
+        axes.set_xticks(range(3), [f"{a}\n({n})" for a, n in zip(names, sizes, strict=True)])
         axes.set_xlim(-0.5, 2.5)
     elif encoding == "dosages":
         lines[0] = f"Dosage of {label(lead.snp['snp'], 14)}"

@@ -2,7 +2,7 @@
 // Only one page of rows is ever in the document, and names enter it only as textContent.
 (() => {
   const PAGE = 25;
-  const LARGEST_FIRST = new Set(["first_stage_f", "conditional_f", "selection_probability"]);
+  const LARGEST_FIRST = new Set(["first_stage_f", "conditional_f", "selection_probability", "pip"]);
   const STATUSES = ["tested", "indistinguishable", "weak_instrument", "no_instrument", "failed_qc"];
   const byId = (id) => document.getElementById(id);
   const read = (id) => JSON.parse(byId(id).textContent);
@@ -40,6 +40,7 @@
     ci_low: (g) => (g.ci_low == null ? "" : `${number(g.ci_low, 3)} to ${number(g.ci_high, 3)}`),
     p_value: (g) => probability(g.p_value),
     q_value: (g) => probability(g.q_value),
+    pip: (g) => (g.pip == null ? "" : g.pip >= 0.995 ? ">0.99" : number(g.pip, 2)),
   };
   const SORT_VALUES = {
     symbol: (g) => g.symbol || null,

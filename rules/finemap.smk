@@ -1,0 +1,45 @@
+# Fine-mapping finds its own eQTL, so it need not wait for the first stage.
+
+
+rule finemap:
+    """Each trait's signals, and for each the probability of every gene and of a direct effect."""
+    input:
+        cohort=addiv.cohort,
+    output:
+        WORK / "finemap/{method}.{batch}.{key}.npz",
+    log:
+        LOGS / "finemap/{method}.{batch}.{key}.log",
+    conda:
+        "../envs/environment.yaml"
+    resources:
+        mem_mb=addiv.mem_mb,
+        runtime=addiv.minutes,
+    params:
+        script=addiv.script("finemap"),
+        label=addiv.label,
+    message:
+        "{params.label}"
+    shell:
+        "{params.script} {log:q} {output:q} {input:q}"
+
+
+rule finemap_controls:
+    """Fine-mapping on shuffled genotypes; sharded by permutation."""
+    input:
+        cohort=addiv.cohort,
+    output:
+        WORK / "finemap_controls/{method}.{batch}.{shard}-of-{shards}.{key}.npz",
+    log:
+        LOGS / "finemap_controls/{method}.{batch}.{shard}-of-{shards}.{key}.log",
+    conda:
+        "../envs/environment.yaml"
+    resources:
+        mem_mb=addiv.mem_mb,
+        runtime=addiv.minutes,
+    params:
+        script=addiv.script("finemap_controls"),
+        label=addiv.label,
+    message:
+        "{params.label}"
+    shell:
+        "{params.script} {log:q} {output:q} {input:q}"

@@ -1,0 +1,16 @@
+"""Find the signals of a batch of traits, and weigh each gene against a direct effect."""
+
+import numpy as np
+
+from addivlib.core.positions import Positions
+from addivlib.model.finemap.settings import FineMapSettings
+from addivlib.model.finemap.stage import fine_map
+from addivlib.workflow.job import Job
+
+
+def main(job: Job) -> None:
+    traits = np.column_stack([outcome.values for outcome in job.outcomes.values()])
+    settings, positions = FineMapSettings(**job.settings["finemap"]), job.adjusted(Positions)
+    seed, confidence = job.settings["seed"], job.settings["confidence"]
+    found = fine_map(job.data, traits, positions, settings, seed, confidence)
+    job.save(dict(zip(job.outcomes, found, strict=True)))

@@ -1,0 +1,92 @@
+"""Fine-mapping on the page, in the figures and in the closing summary."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+from matplotlib.text import Text
+
+from addivlib.report import signals
+from addivlib.report.cautions import cautions
+from addivlib.report.figures import forest, locus
+from addivlib.report.gene_table import explain
+
+
+def rows(run):
+    outcome = run.outcomes[0]
+    return outcome, {row.lead_snp: row for row in outcome.main.mapping.signals.itertuples()}
+
+
+def test_the_answer_leads_with_the_signals(full, names, text_of):
+    causal, noise = full.run.outcomes
+    assert signals.headline(causal).startswith("Fine-mapping finds 3 signals and names 3 genes")
+    assert all(symbol in signals.headline(causal) for symbol in names.symbols)
+    assert signals.headline(noise).startswith("No signal")
+    text = text_of(full.run, "answer")
+    assert text.index("credible set") < text.index("By instruments alone")
+    assert "found a signal in 0 of 2 shuffles" in text
+    assert "we fine-mapped up to 10" in text_of(full.run, "methods")
+
+
+def test_without_fine_mapping_the_page_says_what_is_lost(full, variant, text_of):
+    run = variant(full.run, mapping=None)
+    text = text_of(run, "answer")
+    assert "Fine-mapping was not run" in text and "credible set" not in text
+    assert "fine-mapped" not in text_of(run, "methods")
+
+
+def test_a_gene_that_stands_in_for_a_direct_effect_is_flagged_wherever_it_is_shown(misled, page_of):
+    (outcome, found), dagger = rows(misled.run), "\N{DAGGER}"
+    assert found["rs5"].verdict == "direct" and "g5" in outcome.main.significant.index
+    assert outcome.main.direct.tolist() == ["g5"]
+    page = re.sub(r"<script.*?</script>", "", page_of(misled.run), flags=re.S)
+    after = re.findall(r"\bg5\b(.)", re.sub("<[^>]*>", "", page))
+    assert len(after) >= 4 and set(after) == {dagger}
+    assert "direct effect" in explain(misled.run, outcome.main)["g5"]
+    assert any(text.startswith(f"g5{dagger}: ") for text in cautions(misled.run, outcome))
+    labels = [text.get_text() for text in forest.draw(misled.run, outcome).figure.findobj(Text)]
+    assert f"g5{dagger}" in labels and "g5" not in labels
+    assert f"g5{dagger}" in (misled.folder / "summary.txt").read_text(encoding="utf-8")
+
+
+def test_an_unresolved_signal_says_why_and_how_many_samples_it_needs(misled, text_of):
+    outcome, found = rows(misled.run)
+    signal = found["rs6"]
+    assert signal.verdict == "unresolved" and signal.samples_needed > 200
+    why = signals.why_unresolved(signal)
+    assert f"roughly {signal.samples_needed:,.0f} samples" in why
+    assert why in text_of(misled.run, "answer") and why in locus.draw(outcome, signal).caption
+    assert re.search(r"unresolved: g(6|12) 0", (misled.folder / "summary.txt").read_text("utf-8"))
+
+
+def test_the_locus_figure_draws_the_tables_and_the_samples(full, names):
+    outcome, found = rows(full.run)
+    signal, mapping = found[names.snps[1]], outcome.main.mapping
+    axes = {a.get_label(): a for a in locus.draw(outcome, signal).figure.axes}
+    scores = mapping.association.query("signal == @signal.signal")
+    np.testing.assert_allclose(axes["lod"].lines[0].get_ydata(), scores["lod"])
+    # The second gene and its SNP lie at 20 Mb.
+    assert axes["lod"].lines[1].get_xydata().tolist() == [[20, pytest.approx(signal.lod)]]
+    assert [20, pytest.approx(signal.lead_probability)] in axes["genes"].lines[
+        2
+    ].get_xydata().tolist()
+    genotypes = full.run.cohort.genotypes().read(outcome.snp_numbers([names.snps[1]]))[
+        outcome.samples, 0
+    ]
+    drawn = axes["scatter"].lines[0].get_ydata()
+    np.testing.assert_allclose(drawn, outcome.trait.adjusted[genotypes == 0])
+
+
+def test_signals_are_drawn_without_positions_and_for_continuous_instruments(bare, misled):
+    for run in (bare.run, misled.run):
+        outcome, found = rows(run)
+        assert len(found) >= 3
+        for signal in found.values():
+            texts = [t.get_text() for t in locus.draw(outcome, signal).figure.findobj(Text)]
+            assert "direct" in texts and not any(re.search(r"\bnan\b", text) for text in texts)
+
+
+def test_the_gene_table_holds_the_probabilities(full, page_of):
+    data = json.loads(re.search(r'id="data-1-crossfit">(.*?)</script>', page_of(full.run))[1])
+    assert [row[-1] > 0.8 for row in data["rows"][:3]] == [True] * 3
