@@ -53,7 +53,12 @@ class Cohort:
 
     @cached_property
     def qc(self) -> "pd.DataFrame":
-        return self._table("qc")
+        import pyarrow.parquet as pq
+
+        # All but the IDs recur, over as many rows as there were SNPs to drop.
+        recurring = ["kind", "action", "reason", "detail"]
+        table = pq.read_table(self.folder / "qc.parquet", read_dictionary=recurring)
+        return table.to_pandas(deduplicate_objects=False).astype(object)
 
     @property
     def expression(self) -> Floats:

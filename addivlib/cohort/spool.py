@@ -66,9 +66,11 @@ def spool_genotypes(
         _apply_map(snps, options.map, options.encoding, log)
     snps["position"] = snps["position"].where(snps["position"] > 0)
     _name_snps(snps, source, options.ids_from_position)
-    renamed = sex_chromosomes(set(snps["chromosome"].unique()), inputs, files)
-    if renamed:
-        snps["chromosome"] = snps["chromosome"].replace(renamed)
+    # Categories, as comparing a million strings takes longer than counting their genotypes.
+    chromosomes = snps["chromosome"].astype("category")
+    renamed = sex_chromosomes(set(chromosomes.cat.categories), inputs, files)
+    snps["chromosome"] = chromosomes.map(lambda name: renamed.get(name, name)).astype("category")
+    snps["problem"] = snps["problem"].astype("category")
     return Spool(snps, writer.store, renamed)
 
 

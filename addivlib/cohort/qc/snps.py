@@ -51,7 +51,6 @@ def choose_snps(
         "constant": seen.constant,
         "low_maf": (minor < inputs.qc.min_maf) & (not continuous),
     }
-    # Categories, as comparing a million strings takes longer than counting their genotypes.
     chromosomes, problems = pd.Categorical(snps["chromosome"]), pd.Categorical(snps["problem"])
     on_x = chromosomes == "X"
     excluded = {
@@ -97,7 +96,9 @@ def choose_snps(
         _details("{} of {} genotypes missing", seen.n_missing[gaps], n),
     )
 
-    table = snps.iloc[kept].drop(columns="problem").reset_index(drop=True)
+    table = pd.DataFrame(
+        {name: np.asarray(snps[name].array[kept]) for name in snps if name != "problem"}, copy=False
+    )
     table["position"] = table["position"].astype("Int64")
     table["frequency"] = np.nan if continuous else frequency[kept]
     table["aliases"] = _aliases(len(kept), into, ids[merged])

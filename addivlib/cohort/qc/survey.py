@@ -27,7 +27,7 @@ def survey(snps: pd.DataFrame, store: GenotypeStore, max_missing: float) -> Surv
     q, n = store.n_snps, store.n_samples
     n_missing, total, constant = np.zeros(q, np.int64), np.zeros(q), np.zeros(q, bool)
     by_sample = np.zeros(n)
-    counted = (snps["problem"].isin([""]) & ~snps["chromosome"].isin(["X", "Y", "MT"])).to_numpy(
+    counted = ((snps["problem"] == "") & ~snps["chromosome"].isin(["X", "Y", "MT"])).to_numpy(
         copy=True
     )
     if store.encoding == "calls":

@@ -1,11 +1,12 @@
 """The SNPs of a .bim file, parsed by Arrow if the file is as plain as PLINK writes it."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 from pyarrow import csv
 
 from addivlib.io.files.source import reader_errors
@@ -37,29 +38,32 @@ def _read_plain(path: Path, table: Table) -> pd.DataFrame | None:
     """Return None for anything that the general reader might read otherwise, or refuse."""
     with reader_errors(path):
         data = path.read_bytes()
-    has_tabs = b"\t" in data
-    if data.translate(None, _PLAIN) or not data.endswith(b"\n") or (has_tabs and b" " in data):
+    mark, other_mark = (b"\t", b" ") if b"\t" in data else (b" ", b"\t")
+    if data.translate(None, _PLAIN) or not data.endswith(b"\n") or other_mark in data:
         return None
+    if any(x in data and mark + b"0" + x in data for x in (b"x", b"X")):  # hexadecimal, to Arrow
+        return None
+    chrom, pos, name, ref, alt = (table.header[i] for i in variant_columns(table))
+    types = dict.fromkeys(table.header, pa.string()) | {pos: pa.int32()}
+    types |= dict.fromkeys((chrom, ref, alt), pa.dictionary(pa.int32(), pa.string()))
     try:
         cells = csv.read_csv(
             pa.BufferReader(data),
             csv.ReadOptions(column_names=table.header, use_threads=False),
-            csv.ParseOptions(delimiter="\t" if has_tabs else " "),
-            csv.ConvertOptions(
-                column_types=dict.fromkeys(table.header, pa.string()),
-                null_values=[""],
-                strings_can_be_null=True,
-            ),
+            csv.ParseOptions(delimiter=mark.decode()),
+            csv.ConvertOptions(column_types=types, null_values=[""], strings_can_be_null=True),
         )
-        chromosomes, positions, names, other, counted = map(cells.column, variant_columns(table))
-        position = pc.cast(positions, pa.int32()).to_numpy()
     except pa.ArrowInvalid:
         return None
-    is_hexadecimal = any(pc.any(pc.starts_with(positions, x)).as_py() for x in ("0x", "0X"))
-    if is_hexadecimal or any(column.null_count for column in cells.columns):
+    if any(column.null_count for column in cells.columns):
         return None
-    places = chromosomes.combine_chunks().dictionary_encode()
-    spelt = np.array(chromosome_names(places.dictionary.to_pylist()), object)
-    snps = snp_frame(names.to_numpy(), None, position, counted.to_pandas(), other.to_pandas())
-    snps["chromosome"] = spelt[places.indices.to_numpy()]
+    counted, other = (_expanded(cells[column], list) for column in (alt, ref))
+    snps = snp_frame(cells[name].to_numpy(), None, cells[pos].to_numpy(), counted, other)
+    snps["chromosome"] = _expanded(cells[chrom], chromosome_names)
     return snps
+
+
+def _expanded(column: pa.ChunkedArray, respell: Callable[[list[str]], list[str]]) -> Any:
+    """Return a column of few values, with each respelt and made a Python string just once."""
+    coded = column.combine_chunks()
+    return np.array(respell(coded.dictionary.to_pylist()), object)[coded.indices.to_numpy()]

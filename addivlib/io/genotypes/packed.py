@@ -57,7 +57,7 @@ def count_codes(packed: Packed) -> tuple[Ints, Ints, Ints]:
     words = _words(packed)
     low = words & _LOW_BITS
     bits, odd, missing = (
-        np.einsum("ij->i", np.bitwise_count(part), dtype=np.int64)
+        np.einsum("ij->i", np.bitwise_count(part).astype(np.int32)).astype(np.int64)
         for part in (words, low, low & words >> 1)
     )
     return odd - missing, bits - odd - missing, missing
@@ -85,6 +85,6 @@ def oriented_words(packed: Packed, n: int) -> Words:
 
 def _words(rows: Packed) -> Words:
     """Return a copy of the rows, filled up with zeros to whole words."""
-    padded = np.zeros((len(rows), -(-rows.shape[1] // 8) * 8), np.uint8)
-    padded[:, : rows.shape[1]] = rows
+    padded = np.empty((len(rows), -(-rows.shape[1] // 8) * 8), np.uint8)
+    padded[:, : rows.shape[1]], padded[:, rows.shape[1] :] = rows, 0
     return padded.view("<u8")
