@@ -29,6 +29,10 @@ def _absolute(value: Any, info: ValidationInfo) -> Path:
         raise ValueError("it should be the path of a file")
     folder = Path((info.context or {}).get("folder", ".")).absolute()
     text = os.path.expanduser(str(value).strip())
+    try:
+        os.fsencode(text)
+    except UnicodeError:
+        raise ValueError("this locale cannot spell the name, so set LC_ALL=C.UTF-8") from None
     if "\\" in text and not os.path.exists(folder / text):
         text = text.replace("\\", "/")  # written on Windows
     # Shortening "link/.." by the letter would lead somewhere else than the system does.

@@ -1,5 +1,6 @@
 """Values that may be codes or slips are warned of, and chromosome numbers are told apart."""
 
+import gzip
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +11,12 @@ from addivlib.cohort.categories import flag_odd_categories
 from addivlib.cohort.chromosomes import sex_chromosomes
 from addivlib.cohort.qc.log import Log
 from addivlib.core.errors import InputError
+from addivlib.io.genotypes.reader import open_genotypes
 from addivlib.io.genotypes.source import GenotypeFile
-from addivlib.io.options import TableOptions
+from addivlib.io.options import GenotypeOptions, TableOptions
 from addivlib.io.tables.missing_codes import check_missing_codes
 
+CHROMOSOME_SET = "\n##chrSet=<ID=1,autosomePairCt=9,X,Y>\n"
 AGES = list(range(40, 70))
 
 
@@ -80,11 +83,22 @@ def test_chromosomes_after_x(reference, numbers, x, file, names):
 
 def test_a_vcf_declares_its_autosomes_and_filters_can_be_accepted(example):
     path = Path(example.genotypes_vcf())
-    text = path.read_text().replace("\n", "\n##chrSet=<ID=1,autosomePairCt=9,X,Y>\n", 1)
+    text = path.read_text().replace("\n", CHROMOSOME_SET, 1)
     path.write_text(text.replace("T\t.\t.", "T\t.\tLowQual", 1).replace("T\t.\t.", "T\t.\tq;s", 1))
     prepared = example.prepare(genotypes={"path": path, "accept_filters": ["LowQual", "q"]})
     assert list(prepared.qc("failed_filter")) == ["rs1"]
     assert list(prepared.qc("x_chromosome")) == [f"rs{i}" for i in range(16, 24)]
+
+
+def test_a_bcf_declares_its_autosomes(example):
+    data, line = (
+        gzip.decompress(Path(example.genotypes_bcf()).read_bytes()),
+        CHROMOSOME_SET.encode(),
+    )
+    length = int.from_bytes(data[5:9], "little") + len(line) - 1
+    data = data[:5] + length.to_bytes(4, "little") + data[9:].replace(b"\n", line, 1)
+    (file,) = open_genotypes(Path(example.file("set.bcf", data)), GenotypeOptions(), None)
+    assert file.n_autosomes == 9
 
 
 def test_positions_in_another_unit(example):

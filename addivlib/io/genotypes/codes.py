@@ -10,38 +10,22 @@ import pyarrow as pa
 
 from addivlib.core.data import Floats
 from addivlib.core.errors import InputError
+from addivlib.io.genotypes.letters import (
+    NUCLEOTIDE_CODES,
+    UNCALLED,
+    count_nucleotides,
+    guess_letters,
+    letter_in_both_cases,
+    pair_codes,
+)
 from addivlib.io.genotypes.source import Chunk
 from addivlib.io.notes import note
 from addivlib.io.options import GenotypeOptions
 from addivlib.io.tables.numbers import MISSING, is_number
 from addivlib.io.tables.table import Table
 
-# C and D say only that a genotype is not AA, or not BB.
-RQTL_CODES = {"a": 0.0, "h": 1.0, "b": 2.0, "c": np.nan, "d": np.nan}
-
-_BASES = "acdgit"  # with D and I for deletions and insertions
-_AMBIGUITY_CODES = {"r": "ag", "y": "ct", "s": "cg", "w": "at", "k": "gt", "m": "ac"}
 _NO_CALL = frozenset({"u", "./.", ".|.", "nc", "nocall", "-/-", "??", "?/?"})
 _ROUNDING = 0.005
-_LONGEST_CODE = 3
-
-
-def _pair(first: str, second: str) -> float:
-    return float(_BASES.index(first) * len(_BASES) + _BASES.index(second))
-
-
-def _spellings(first: str, second: str) -> list[str]:
-    return [first + mark + second for mark in ("", "/", "|", " ", ":", "_")]
-
-
-_UNCALLED = ("n", "0", *_spellings("n", "n"), *_spellings("0", "0"))
-_NUCLEOTIDE_CODES = {
-    **{code: _pair(a, b) for a in _BASES for b in _BASES for code in _spellings(a, b)},
-    **{base: _pair(base, base) for base in "acgt"},
-    **{code: _pair(bases[0], bases[1]) for code, bases in _AMBIGUITY_CODES.items()},
-    **dict.fromkeys(_UNCALLED, np.nan),
-}
-_VCF_CODES = {f"{a}{mark}{b}": float(a + b) for a in (0, 1) for b in (0, 1) for mark in "/|"}
 
 
 def _whole(code: str) -> str:
@@ -93,8 +77,8 @@ class Decoder:
 
     def finish(self, snps: pd.DataFrame, values: Floats) -> Chunk:
         """Return the chunk for some SNPs, given what `decode` made of all their cells."""
-        if self._codes is _NUCLEOTIDE_CODES:
-            return _count_nucleotides(snps, values)
+        if self._codes is NUCLEOTIDE_CODES:
+            return count_nucleotides(snps, values)
         if any(self._alleles):
             snps = snps.assign(other_allele=self._alleles[0], counted_allele=self._alleles[1])
         return Chunk(snps, values)
@@ -110,7 +94,7 @@ class Decoder:
             value = self._codes[key if key in self._codes else whole]
         else:
             return np.nan if key in self._missing else -1.0
-        if np.isnan(value) and key not in _UNCALLED:
+        if np.isnan(value) and key not in UNCALLED:
             detail = "Partly informative genotypes, such as 'not AA', count as missing."
             note(self._table.file, "partly_informative", detail)
         return value
@@ -124,11 +108,11 @@ class Decoder:
         self._settled = bool(tally)
         if 2 * sum(count for key, count in tally.items() if is_number(key)) >= tally.total():
             return
-        if not (letter := _letter_in_both_cases(spelt)):
-            self._codes, self._alleles = _guess_letters(tally)
+        if not (letter := letter_in_both_cases(spelt)):
+            self._codes, self._alleles = guess_letters(tally)
         elif all(len(token) > 1 for token in spelt):
             self._alleles = (letter.upper(), letter)
-            self._exact = _pair_codes(*self._alleles)
+            self._exact = pair_codes(*self._alleles)
         else:
             cause = f"{letter.upper()!r} and {letter!r} could be one genotype or two"
             codes = f"{{{letter.upper()}: 0, H: 1, {letter}: 2}}"
@@ -162,74 +146,3 @@ def _in_any_case(codes: Mapping[str, float]) -> dict[str, float]:
     meanings = {(code.lower(), str(value)) for code, value in codes.items()}
     counts = Counter(key for key, _ in meanings)
     return {code.lower(): value for code, value in codes.items() if counts[code.lower()] == 1}
-
-
-def _letter_in_both_cases(spelt: Counter[str]) -> str:
-    """Return the one founder's letter of a table, if it is often a capital and often not."""
-    letters = _letters(spelt)
-    founders = {letter.lower() for letter in letters} - {"h"}
-    if len(founders) != 1:
-        return ""
-    letter = founders.pop()
-    return letter if min(letters[letter], letters[letter.upper()]) > letters.total() / 20 else ""
-
-
-def _letters(tally: Counter[str]) -> Counter[str]:
-    letters: Counter[str] = Counter()
-    for code, count in tally.items():
-        for letter in re.findall("[A-Za-z]", code) * (len(code) <= _LONGEST_CODE):
-            letters[letter] += count
-    return letters
-
-
-def _pair_codes(low: str, high: str) -> dict[str, float]:
-    pairs = [(a, b) for a in (low, high) for b in (low, high)]
-    codes = {code: float((a, b).count(high)) for a, b in pairs for code in _spellings(a, b)}
-    return codes | _partly_informative(low, high)
-
-
-def _partly_informative(*founders: str) -> dict[str, float]:
-    return {f"not{mark}{a * n}": np.nan for mark in ("", " ") for a in founders for n in (1, 2)}
-
-
-def _guess_letters(tally: Counter[str]) -> tuple[dict[str, float], tuple[str, str]]:
-    """Return the coding that the commonest cells follow, and its other and counted alleles."""
-    commonest = max(tally, key=lambda code: (not code.startswith("not"), tally[code]))
-    if commonest in _VCF_CODES:
-        return _VCF_CODES, ("", "")
-    letters = _letters(tally)
-    nucleotides = sum(count for key, count in tally.items() if key in _NUCLEOTIDE_CODES)
-    is_cross = "h" in tally or "b" in letters or any(key.startswith("not") for key in tally)
-    if nucleotides > 0.95 * tally.total() and not is_cross:
-        return _NUCLEOTIDE_CODES, ("", "")
-    # H is the heterozygote, unless it pairs with another letter as a founder's does.
-    pairs_h = len(commonest) > 1 and any(
-        re.fullmatch(r"h\W?[a-gi-z]|[a-gi-z]\W?h", k) for k in tally
-    )
-    common = [letter for letter, _ in letters.most_common(3) if letter != "h" or pairs_h]
-    founders = sorted(common[:2])
-    if set(founders) <= {"a", "b"}:
-        founders = ["a", "b"]
-    low, high = (*founders, "b" if "b" not in founders else "a")[:2]
-    codes = {low: 0.0, "h": 1.0, high: 2.0} | _partly_informative(low, high)
-    if len(commonest) > 1:
-        codes = _pair_codes(low, high)
-    elif (low, high) == ("a", "b"):
-        codes |= RQTL_CODES | {"n": np.nan}
-    return codes, (low.upper(), high.upper())
-
-
-def _count_nucleotides(snps: pd.DataFrame, pairs: Floats) -> Chunk:
-    """Count the allele that the table names, or else the later one in the alphabet."""
-    first, second = np.divmod(np.nan_to_num(pairs, nan=-1).astype(np.int8), len(_BASES))
-    second[first < 0] = -1
-    seen = np.array([((first == b) | (second == b)).any(axis=1) for b in range(len(_BASES))]).T
-    low, high = seen.argmax(axis=1), len(_BASES) - 1 - seen[:, ::-1].argmax(axis=1)
-    bases = np.array(list(_BASES.upper()), dtype=object)
-    swap = snps["counted_allele"].str.upper().to_numpy() == bases[low]
-    counted, other = np.where(swap, low, high), np.where(swap, high, low)
-    values = (first == counted[:, None]).astype(float) + (second == counted[:, None])
-    values[first < 0] = np.nan
-    problem = np.where(seen.sum(axis=1) > 2, "multiallelic", "").astype(object)
-    snps = snps.assign(counted_allele=bases[counted], other_allele=bases[other], problem=problem)
-    return Chunk(snps, values)

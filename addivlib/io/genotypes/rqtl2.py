@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from addivlib.io.genotypes.codes import RQTL_CODES, Decoder
+from addivlib.io.genotypes.codes import Decoder
+from addivlib.io.genotypes.letters import RQTL_CODES
 from addivlib.io.genotypes.matrix import by_sample, by_snp
 from addivlib.io.genotypes.source import GenotypeFile, snp_frame
 from addivlib.io.notes import listed, note

@@ -33,8 +33,12 @@ def open_vcf(path: Path, options: GenotypeOptions) -> GenotypeFile:
     _check_end_marker(path)
     if first_bytes(path, 3) == b"BCF":
         with reader_errors(path), closing(VCF(str(path))) as bcf:
-            samples, n_autosomes = list(bcf.samples), declared_autosomes(bcf.raw_header.split("\n"))
-        _check_sample_count(path, len(samples))
+            samples = list(bcf.samples)
+        start = 9 + int.from_bytes(first_bytes(path, 9)[5:], "little")  # of the first record
+        opening = first_bytes(path, start + 31)
+        _check_sample_count(path, opening[start + 28 :], len(samples))
+        # From the bytes, as htslib drops the line that PLINK 2 writes.
+        n_autosomes = declared_autosomes(opening[9:start].decode(errors="replace").split("\n"))
     else:
         samples = header_samples(path, options.encoding)
         n_autosomes = declared_autosomes(line for _, line in read_lines(path, options.encoding))
@@ -51,10 +55,8 @@ def open_vcf(path: Path, options: GenotypeOptions) -> GenotypeFile:
     return GenotypeFile(path, samples, chunks, n_autosomes=n_autosomes)
 
 
-def _check_sample_count(path: Path, expected: int) -> None:
+def _check_sample_count(path: Path, count: bytes, expected: int) -> None:
     """cyvcf2 cuts each BCF record up by the header's count of samples, whatever its own is."""
-    start = 9 + int.from_bytes(first_bytes(path, 9)[5:], "little")
-    count = first_bytes(path, start + 31)[start + 28 :]
     if count and int.from_bytes(count, "little") != expected:
         raise damaged(path, "the header and the records differ in their number of samples")
 

@@ -33,6 +33,8 @@ def open_gff(path: Path, encoding: str | None) -> Table:
     is_part: dict[str, bool] = {}
     has_genes, line = False, "\n"
     for number, line in read_lines(path, encoding):
+        if has_genes and ("\texon\t" in line or "\tCDS\t" in line):
+            continue  # most of the file
         if line.startswith(("##FASTA", ">")):
             break
         if not _is_record(line):
