@@ -9,6 +9,7 @@ from addivlib.model.finemap.thresholds import (
     CLEAR_SCORE,
     GENES_PER_FACTOR,
     MAX_FACTORS,
+    MIN_ECHOED,
     QTL_LEVEL,
     SAMPLES_PER_FACTOR,
 )
@@ -36,7 +37,28 @@ def hidden_factors(rest: Floats, dof: int) -> Floats:
     return vectors[:count].copy()
 
 
-def without_hotspots(factors: Floats, snps: Floats, dof: int, n_snps: int) -> Floats:
+def safe_factors(
+    factors: Floats, trait: Floats, leads: Floats, snps: Floats, dof: int, n_snps: int
+) -> Floats:
+    """Return the part of the factors that neither the trait's QTL nor a hotspot moves."""
+    return _without_hotspots(_without_responses(factors, trait, leads, dof), snps, dof, n_snps)
+
+
+def without_echo(factors: Floats, trait: Floats, leads: Floats) -> Floats:
+    """Drop the direction that is the trait itself, if (s, n) lead SNPs show that there is one.
+
+    A hotspot's regulator takes away the effect of one locus. An echo of the trait, in genes that
+    respond to it, takes away most of the effect of most loci.
+    """
+    span = markers.extend(factors[:0], leads)
+    taken = (factors @ trait) @ factors
+    lost = np.abs(leads @ (trait - taken)) < np.abs(leads @ trait) / 2
+    if len(leads) < MIN_ECHOED or lost.mean() <= 0.5:
+        return factors
+    return _drop(factors, (span @ trait) @ span)
+
+
+def _without_hotspots(factors: Floats, snps: Floats, dof: int, n_snps: int) -> Floats:
     """Drop from orthonormal (k, n) factors each direction that one of (q, n) unit SNPs moves.
 
     Such a direction is the work of a hotspot. Taking it out of a trait would take the hotspot's
@@ -51,7 +73,7 @@ def without_hotspots(factors: Floats, snps: Floats, dof: int, n_snps: int) -> Fl
     return factors
 
 
-def without_responses(factors: Floats, trait: Floats, leads: Floats, dof: int) -> Floats:
+def _without_responses(factors: Floats, trait: Floats, leads: Floats, dof: int) -> Floats:
     """Drop the directions through which the factors would take the trait's own QTL out of it.
 
     Where many genes respond to a trait, the trait is itself a factor. It is told from a

@@ -27,6 +27,8 @@ class GeneticEvidence:
     share, estimate, se : (g,)
         At each gene's likeliest marker: the share of its variance explained, and the
         instrumental-variables estimate of its effect with its standard error.
+    snps : (g,)
+        That marker.
     pull : (p,)
         Every gene's z score at the lead marker, positive where it moves with the trait.
     targets : (t,)
@@ -39,6 +41,7 @@ class GeneticEvidence:
     share: Floats
     estimate: Floats
     se: Floats
+    snps: Ints
     pull: Floats
     targets: Ints
 
@@ -97,6 +100,7 @@ def weigh_genetic(view: TraitView, region: Region) -> GeneticEvidence:
         (explained / whole)[best],
         slope[best],
         np.sqrt(left / explained[best]),
+        region.snps[linked][best[1]],
         pull,
         np.flatnonzero(is_target),
     )

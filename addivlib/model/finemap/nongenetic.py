@@ -13,13 +13,15 @@ from addivlib.model.finemap import markers, priors
 from addivlib.model.finemap.genetic import GeneticEvidence, log_sum
 from addivlib.model.finemap.null import NormalMixture
 from addivlib.model.finemap.region import Region
-from addivlib.model.finemap.thresholds import CLEAR_SCORE, LISTED, MIN_TARGETS
+from addivlib.model.finemap.thresholds import CLEAR_SCORE, MIN_TARGETS
 from addivlib.model.finemap.view import TraitView
 
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 _NODE_WEIGHTS = _NODE_WEIGHTS / _NODE_WEIGHTS.sum()
 # How much of the variant the markers miss, relative to how much of the lead its flanks miss.
 _MISSED = np.array([0.0, 0.15, 0.4])
+# No non-genetic evidence makes up for genetic odds below this.
+_IN_PLAY = 1e-5
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class NonGeneticEvidence:
     score
         Its partial correlation with the trait as a z score, positive where mediation puts it.
     expected
-        The score that it would have as the cause, at its prior mean reliability.
+        The posterior mean of what its score would be without noise, if it is the cause.
     null_spread
         One number: the root mean square of the scores of genes that are not the cause.
     """
@@ -45,11 +47,12 @@ class NonGeneticEvidence:
 
 
 def weigh_nongenetic(
-    view: TraitView, region: Region, genetic: GeneticEvidence, null_genes: Ints
+    view: TraitView, region: Region, genetic: GeneticEvidence, hidden: Floats, null_genes: Ints
 ) -> NonGeneticEvidence:
+    """Weigh the candidates given the `hidden` factors, which lack one if the trait has an echo."""
     flanks, missed = region.flanks()
     basis = markers.extend(
-        region.basis, np.vstack([region.blocks[region.lead], flanks, view.factors])
+        region.basis, np.vstack([region.blocks[region.lead], flanks, hidden])
     )
     genes = np.unique(np.concatenate([genetic.genes, genetic.targets, null_genes]))
     candidates, targets, controls = (
@@ -58,26 +61,27 @@ def weigh_nongenetic(
     rest = markers.adjusted(view.rest[genes], basis)
     trait = np.tile(markers.remove(view.trait, basis), (len(genes), 1))
     dof = max(basis.shape[1] - len(basis) - 3, 1)
-    if len(targets) >= MIN_TARGETS:
+    # Where the trait has an echo the targets respond to it, and their sum is the trait again.
+    if len(targets) >= MIN_TARGETS and len(hidden) == len(view.factors):
         regulator = _regulator(rest, targets, genetic.pull[genetic.targets])
         rest, trait = _given(rest, regulator), _given(trait, regulator)
     signs = np.sign(genetic.pull[genes])
     signs[candidates] = np.sign(genetic.estimate)
     scores = signs * _scores(rest, trait, dof)
     general = NormalMixture.fit(scores[controls])
-    null = general
-    if len(targets) >= MIN_TARGETS:
-        null = general.mixed(_spread_of(scores[targets]), priors.NEAR_TARGET)
 
     rest, trait, score = rest[candidates], trait[candidates], scores[candidates]
     weights = log_sum(genetic.by_gene, axis=1)
-    in_play = weights > max(weights.max(), log_sum(genetic.direct)) + np.log(LISTED) - 5
+    in_play = weights > max(weights.max(), log_sum(genetic.direct)) + np.log(_IN_PLAY)
     first = int(np.argmax(np.where(in_play, score, -np.inf)))
     if in_play[first] and score[first] > CLEAR_SCORE:
         # Neighbours that share the best one's noise have to show evidence of their own.
         others, best = np.arange(len(score)) != first, markers.unit(rest[first])
         rest[others], trait[others] = _given(rest[others], best), _given(trait[others], best)
         score = signs[candidates] * _scores(rest, trait, dof)
+    null, targets = general, targets[targets != candidates[first]]
+    if len(targets) >= MIN_TARGETS:
+        null = general.mixed(_spread_of(scores[targets]), priors.NEAR_TARGET)
 
     whole = markers.squares(view.expression[genetic.genes])
     remaining = markers.squares(rest) / whole
@@ -91,7 +95,8 @@ def weigh_nongenetic(
     means = _fisher(correlation, dof)
     gaps = np.gradient(means, axis=2) ** 2 + np.gradient(means, axis=1) ** 2
     density = general.density(score[:, None, None] - means, np.minimum(gaps / 12, 4)) * possible
-    as_cause = np.einsum("gnr,n,gr->g", density, _NODE_WEIGHTS, prior)
+    joint = density * _NODE_WEIGHTS[:, None] * prior[:, None]
+    as_cause = np.maximum(joint.sum(axis=(1, 2)), 1e-300)
 
     # What the markers miss of the variant is in a bystander's non-genetic part, and in the trait.
     middle = full[:, len(_NODES) // 2]
@@ -99,9 +104,9 @@ def weigh_nongenetic(
     shifts = _fisher(middle[:, None] * leak, dof)
     as_bystander = null.density(score[:, None] - shifts, (shifts / 2) ** 2).mean(axis=1)
     return NonGeneticEvidence(
-        np.log(np.maximum(as_cause, 1e-300) / as_bystander),
+        np.log(as_cause / as_bystander),
         score,
-        _fisher(middle * (prior @ priors.RELIABILITIES), dof),
+        (joint * means).sum(axis=(1, 2)) / as_cause,
         float(np.sqrt(null.weights @ (null.means**2 + null.scales**2))),
     )
 

@@ -8,8 +8,8 @@ from addivlib.model.finemap.eqtl import Split
 
 # A signal is as likely to act through a measured gene as not.
 GENE_SHARE = 0.5
-# The odds that there is one more signal, anywhere in the genome.
-SIGNAL_ODDS = 0.5
+# The odds of a first signal, anywhere in the genome. Each signal adds as much to those of another.
+SIGNAL_ODDS = 1.0
 # A direct effect is purely additive this often. Otherwise each genotype has its own mean.
 ADDITIVE = 0.5
 # The share of a trait's variance that a causal gene's expression explains: each equally likely.

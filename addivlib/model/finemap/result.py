@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from addivlib.core.data import Bools, Floats
-from addivlib.model.finemap import markers, verdicts
+from addivlib.model.finemap import markers, plain, verdicts
 from addivlib.model.finemap.signals import Signal
 from addivlib.model.finemap.thresholds import LISTED, NAMED, PLOTTED_SNPS
 from addivlib.model.finemap.view import TraitView
@@ -79,7 +79,8 @@ def tabulate(view: TraitView, signals: list[Signal], coverage: float, confidence
         inside = verdicts.credible_set(probabilities, coverage)
         row = _describe(view, signal, probabilities, coverage)
         rows.append({"signal": [number], "n_candidates": [inside.sum()]} | row)
-        candidates.append({"signal": number} | _candidates(signal, probabilities, inside))
+        effects, errors, dof = plain.effects(view, genetic.genes, genetic.snps, signal.safe, signal.others)
+        candidates.append({"signal": number} | _candidates(signal, probabilities, inside, effects, errors))
         association.append({"signal": number} | _association(signal))
         listed = (inside | (probabilities >= LISTED))[:-1]
         missed[genetic.genes[listed]] *= 1 - signal.probability * probabilities[:-1][listed]
@@ -87,8 +88,8 @@ def tabulate(view: TraitView, signals: list[Signal], coverage: float, confidence
             by_direct |= _instrumented_by(view, row["lead_snp"])
         elif row["verdict"] == "gene" and np.isnan(estimate[gene := row["lead_gene"]]):
             lead = probabilities.argmax()
-            estimate[gene], se[gene] = genetic.estimate[lead], genetic.se[lead]
-            margin[gene] = se[gene] * stats.t.ppf((1 + confidence) / 2, signal.region.dof - 1)
+            estimate[gene], se[gene] = effects[lead], errors[lead]
+            margin[gene] = se[gene] * stats.t.ppf((1 + confidence) / 2, dof)
     pip = np.clip(1 - missed, 0, 1)
     genes = {
         "pip": pip,
@@ -150,7 +151,7 @@ def _describe(
     }
 
 
-def _candidates(signal: Signal, probabilities: Floats, inside: Bools) -> dict[str, Any]:
+def _candidates(signal: Signal, probabilities: Floats, inside: Bools, effects: Floats, errors: Floats) -> dict[str, Any]:
     genetic, alone = signal.genetic, signal.posterior(nongenetic=False).sum(axis=1)
     genes = np.append(genetic.genes, -1)
     columns = {
@@ -159,8 +160,8 @@ def _candidates(signal: Signal, probabilities: Floats, inside: Bools) -> dict[st
         "probability": np.minimum(probabilities, 1),
         "in_set": inside,
         "genetic_probability": np.minimum(alone, 1),
-        "estimate": np.append(genetic.estimate, np.nan),
-        "se": np.append(genetic.se, np.nan),
+        "estimate": np.append(effects, np.nan),
+        "se": np.append(errors, np.nan),
         "eqtl_share": np.append(genetic.share, np.nan),
         "nongenetic_z": np.append(signal.nongenetic.score, np.nan),
     }
@@ -181,7 +182,7 @@ def _association(signal: Signal) -> dict[str, Any]:
 
 def _instrumented_by(view: TraitView, snp: int) -> Bools:
     """Mark the genes whose eQTL is linked to a SNP."""
-    lead = markers.unit(markers.adjusted(view.genotypes(np.array([snp])), view.basis))[0]
+    lead = view.directions(np.array([snp]))[0]
     genes = np.flatnonzero(view.split.lead >= 0)
     genetic = markers.unit(view.expression[genes] - view.rest[genes])
     linked = np.zeros(view.data.n_genes, bool)

@@ -9,8 +9,9 @@ from addivlib.core.data import Floats, Ints
 from addivlib.model.finemap import factors, markers, priors
 from addivlib.model.finemap.null import NormalMixture
 from addivlib.model.finemap.single_effects import fit_single_effects
-from addivlib.model.finemap.thresholds import PANEL_SNPS
+from addivlib.model.finemap.thresholds import HINT_SCORE, PANEL_SNPS
 from addivlib.model.finemap.view import TraitView
+from addivlib.model.thresholds import MIN_SAMPLES
 
 # Coarse, as the search has only to find the signals and take them out of one another.
 _RELIABILITIES = np.array([0.2, 0.45, 0.7, 1.0])
@@ -20,28 +21,29 @@ _TOLERANCE, _SWEEPS = 0.2, 12
 
 @dataclass(frozen=True)
 class Found:
-    """Tentative signals: a SNP and (signals, m) fitted values of each, given (c, m) `basis`."""
+    """Tentative signals: a SNP and (signals, m) fitted values each, given (k, m) `safe` factors."""
 
     leads: Ints
     fitted: Floats
-    basis: Floats
+    safe: Floats
 
 
 def search(view: TraitView, count: int, null_genes: Ints) -> Found:
     """Return at most `count` signals. The `null_genes` show how far confounding goes."""
     n_snps = view.split.n_snps
+    # Each signal may take two degrees of freedom from the others' tests.
+    count = max(min(count, (view.dof - len(view.factors) - MIN_SAMPLES) // 2), 1)
     panel = _screen(view, np.array([view.trait, markers.remove(view.trait, view.factors)]))
     states = view.states(panel)
     snps = markers.unit(markers.adjusted(states[:, 0], view.basis))
-    quiet = factors.without_hotspots(view.factors, snps, view.dof, n_snps)
     leads = snps[_forward(snps, view.trait, view.dof, n_snps, count)]
-    safe = factors.without_responses(quiet, view.trait, leads, view.dof)
+    safe = factors.safe_factors(view.factors, view.trait, leads, snps, view.dof, n_snps)
     found = _fit(view, panel, states, safe, count, null_genes)
-    if len(found.leads) and (len(safe) < len(quiet) or len(panel) < n_snps):
+    if len(found.leads) and (len(safe) < len(view.factors) or len(panel) < n_snps):
         # The signals found so far show better which factors respond, and uncover weaker SNPs.
-        leads = markers.unit(markers.adjusted(view.genotypes(found.leads), view.basis))
-        safe = factors.without_responses(quiet, view.trait, leads, view.dof)
-        left = markers.remove(view.trait - found.fitted.sum(axis=0), found.basis)
+        leads = view.directions(found.leads)
+        safe = factors.safe_factors(view.factors, view.trait, leads, snps, view.dof, n_snps)
+        left = markers.remove(view.trait - found.fitted.sum(axis=0), found.safe)
         panel = np.union1d(panel, _screen(view, left[None]))
         found = _fit(view, panel, view.states(panel), safe, count, null_genes)
     return found
@@ -103,11 +105,13 @@ def _fit(
     owners = np.concatenate(
         [panel, panel[three], panel[three], np.tile(view.split.lead[genes], len(_RELIABILITIES))]
     )
-    rest, controls = markers.unit(rest), markers.unit(markers.remove(view.rest[null_genes], safe))
+    genetic, rest = markers.unit(genetic), markers.unit(rest)
+    controls = markers.unit(markers.remove(view.rest[null_genes], safe))
 
     def discount(residual: Floats) -> Floats:
         # A gene gets no credit for what its non-genetic part would explain by confounding alone.
         by_gene = NormalMixture.fit(controls @ residual).log_bayes_factor(rest @ residual)
+        by_gene = np.where(np.abs(genetic @ residual) > HINT_SCORE, np.maximum(by_gene, 0), np.inf)
         return np.concatenate([np.zeros(len(direct)), np.tile(by_gene, len(_RELIABILITIES))])
 
     effects = fit_single_effects(
@@ -122,4 +126,4 @@ def _fit(
         sweeps=_SWEEPS,
     )
     leads = [np.bincount(owners, row).argmax() for row in effects.probabilities]
-    return Found(np.array(leads, np.int64), effects.fitted, basis)
+    return Found(np.array(leads, np.int64), effects.fitted, safe)

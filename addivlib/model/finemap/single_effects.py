@@ -46,7 +46,8 @@ def fit_single_effects(
         Given an effect's residual in units of the noise, returns what to take from each
         column's log Bayes factor.
     prune
-        Leave out an effect that the data speak against, and seek none after it.
+        Leave out an effect with a Bayes factor below 1, or after the first below 1/2, and seek
+        none after it.
     tolerance, sweeps
         Stop when no effect moves by this many standard errors, or after so many sweeps.
     """
@@ -66,7 +67,7 @@ def fit_single_effects(
                 weights -= discount(residual / np.sqrt(noise))
             top = weights.max()
             weights = np.exp(weights - top)
-            if prune and top + np.log(weights.sum()) < 0:
+            if prune and top + np.log(weights.sum() * min(1 + effect, 2)) < 0:
                 probabilities[effect], fitted[effect], spread[effect] = 0, 0, 0
                 exhausted = True
                 continue

@@ -17,6 +17,13 @@ QTL_LEVEL = 0.05
 TARGET_SCORE = 3.5
 # Fewer targets give neither a stand-in for their regulator nor a spread.
 MIN_TARGETS = 3
+# Holding a gene fixed costs a degree of freedom if it is innocent, and saves much if it is not.
+HELD_FIXED = 0.2
+# Without this much genetic evidence a gene is kept out of the search, where it would only soak up
+# confounding.
+HINT_SCORE = 2.5
+# Two loci can well act through one regulator, so fewer do not show that a factor is the trait.
+MIN_ECHOED = 3
 # The usual three standard errors, for a single question.
 CLEAR_SCORE = 3.0
 

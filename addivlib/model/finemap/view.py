@@ -58,6 +58,10 @@ class TraitView:
         values = markers.read(self.data, snps)
         return values if len(self.samples) == self.data.n_samples else values[:, self.samples]
 
+    def directions(self, snps: Ints) -> Floats:
+        """Return (SNPs, m) adjusted genotypes of length one."""
+        return markers.unit(markers.adjusted(self.genotypes(snps), self.basis))
+
     def states(self, snps: Ints) -> Floats:
         """Return each marker's (SNPs, k, m) columns, not adjusted."""
         return markers.states(self.genotypes(snps), self.data.coding)
