@@ -88,13 +88,14 @@ def weigh_genetic(view: TraitView, region: Region) -> GeneticEvidence:
     sizes = per_share * priors.GENE_EFFECTS[:, None, None] * explained / whole
     g = np.stack(np.broadcast_arrays(sizes, stray), axis=-1)
     by_gene = log_sum(_log_bayes_factor(np.stack([along, across], axis=-1), g, dof), axis=0)
-    rivals = max(int(split.local.sum()), 1) * len(priors.GENE_EFFECTS)
-    by_gene += np.log(np.maximum(own, 1e-300) * priors.GENE_SHARE / rivals)
+    own /= max(int(split.local.sum()), 1)
+    by_gene += np.log(np.maximum(own, 1e-300) * priors.GENE_SHARE / len(priors.GENE_EFFECTS))
+    anywhere = (1 - priors.PLEIOTROPY) / n_snps + priors.PLEIOTROPY * own.sum(axis=0)
 
     best = np.arange(len(genes)), by_gene.argmax(axis=1)
     left = markers.squares(region.trait - slope[best][:, None] * expression) / (dof - 1)
     return GeneticEvidence(
-        direct + np.log((1 - priors.GENE_SHARE) / n_snps),
+        direct + np.log((1 - priors.GENE_SHARE) * anywhere),
         genes,
         by_gene,
         (explained / whole)[best],

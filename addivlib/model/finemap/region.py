@@ -76,9 +76,8 @@ class Region:
 
         They stand on either side of it. A variant that is no marker is missed about as much.
         """
-        counts = self.blocks[:, 0]
-        left, others = counts[self.lead], np.delete(counts, self.lead, axis=0)
-        chosen = counts[:0]
+        left, others = self.blocks[self.lead, 0], self.blocks[self.linked[self.linked != self.lead], 0]
+        chosen = others[:0]
         for _ in range(min(_FLANKS, len(others), self.dof // 10)):
             length = markers.squares(others)
             gains = (others @ left) ** 2 / np.where(length > 1e-8, length, np.inf)
@@ -87,7 +86,8 @@ class Region:
                 break
             chosen = np.vstack([chosen, row])
             left, others = markers.remove(left, row), markers.remove(others, row)
-        return chosen, float(left @ left)
+        # With no linked marker, nothing says that there is a variant between markers.
+        return chosen, float(left @ left) if len(chosen) else 0.0
 
 
 def _extent(view: TraitView, snp: int) -> Ints:

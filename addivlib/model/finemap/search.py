@@ -81,7 +81,8 @@ def _fit(
     view: TraitView, panel: Ints, states: Floats, safe: Floats, count: int, null_genes: Ints
 ) -> Found:
     basis, n_snps = np.vstack([view.basis, safe]), view.split.n_snps
-    trait, genes = markers.remove(view.trait, safe), np.flatnonzero(view.split.local)
+    trait, genes = markers.unit(markers.remove(view.trait, safe)), np.flatnonzero(view.split.local)
+    size = np.linalg.norm(markers.remove(view.trait, safe))
     # Each SNP is additive, dominant or recessive; each gene is G + rho E for each reliability.
     three = np.flatnonzero(states[:, 1].any(axis=1))
     additive, heterozygous = states[three, 0], states[three, 1]
@@ -93,7 +94,8 @@ def _fit(
     genetic = markers.remove(view.expression[genes], safe) - rest
     columns = np.vstack(
         [markers.unit(markers.adjusted(direct, basis))]
-        + [markers.unit(genetic + reliability * rest) for reliability in _RELIABILITIES]
+        + [markers.unit(genetic + reliability * rest) for reliability in _RELIABILITIES],
+        dtype=np.float32,
     )
     each_gene = np.ones(len(genes) * len(_RELIABILITIES))
     prior = np.concatenate(
@@ -119,11 +121,11 @@ def _fit(
         trait,
         np.log(prior),
         count,
-        _EFFECT_SHARE * float(trait @ trait),
+        _EFFECT_SHARE,
         dof=view.dof - len(safe),
         discount=discount if len(genes) else None,
         tolerance=_TOLERANCE,
         sweeps=_SWEEPS,
     )
     leads = [np.bincount(owners, row).argmax() for row in effects.probabilities]
-    return Found(np.array(leads, np.int64), effects.fitted, safe)
+    return Found(np.array(leads, np.int64), effects.fitted * size, safe)

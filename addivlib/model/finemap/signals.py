@@ -92,7 +92,11 @@ def _weigh(
 
 
 def _doubtful(signals: dict[int, Signal]) -> set[int]:
-    """Return the signals to drop. Of linked ones only the weakest goes: they may be one effect."""
+    """Return the signals to drop.
+
+    Of linked ones only the weakest goes, as they may be halves of one effect. The one with the
+    highest LOD score goes only alone, as false ones may have taken part of it.
+    """
     leads = {one: signal.region.snps[signal.region.lead] for one, signal in signals.items()}
     dropped: set[int] = set()
     for one in sorted(signals, key=lambda one: signals[one].log_odds):
@@ -100,7 +104,8 @@ def _doubtful(signals: dict[int, Signal]) -> set[int]:
         linked = {other for other in leads if leads[other] in region.snps[region.linked]} - {one}
         if signals[one].probability < (REAL_SIGNAL if linked else 0.5) and not linked & dropped:
             dropped.add(one)
-    return dropped
+    highest = max(signals, key=lambda one: signals[one].region.lod()[signals[one].region.lead])
+    return dropped - {highest} or dropped
 
 
 def _carriers(signals: dict[int, Signal]) -> dict[int, list[int]]:

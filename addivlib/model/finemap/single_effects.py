@@ -20,7 +20,7 @@ class SingleEffects:
 
 
 def fit_single_effects(
-    columns: Floats,
+    columns: np.ndarray,
     trait: Floats,
     log_prior: Floats,
     count: int,
@@ -37,7 +37,7 @@ def fit_single_effects(
     Parameters
     ----------
     columns : (m, n)
-        Of length one.
+        Of length one. Single precision halves the time.
     prior_variance
         Of the coefficient of such a column.
     dof
@@ -60,7 +60,7 @@ def fit_single_effects(
             if exhausted and not fitted[effect].any():
                 continue
             residual = trait - fitted.sum(axis=0) + fitted[effect]
-            estimates = columns @ residual
+            estimates = (columns @ residual.astype(columns.dtype)).astype(float)
             shrink = prior_variance / (prior_variance + noise)
             weights = log_prior + (np.log1p(-shrink) + shrink * estimates**2 / noise) / 2
             if discount is not None:
@@ -73,8 +73,8 @@ def fit_single_effects(
                 continue
             probabilities[effect] = weights / weights.sum()
             means = shrink * estimates
-            used = np.flatnonzero(weights > 1e-10)
-            fitted[effect] = (probabilities[effect] * means)[used] @ columns[used]
+            used = np.flatnonzero(weights > 1e-8)
+            fitted[effect] = (probabilities[effect] * means)[used].astype(columns.dtype) @ columns[used]
             second_moment = probabilities[effect] @ means**2 + shrink * noise
             spread[effect] = second_moment - fitted[effect] @ fitted[effect]
         left = trait - fitted.sum(axis=0)
