@@ -8,8 +8,11 @@ from addivlib.model.finemap.eqtl import Split
 
 # A signal is as likely to act through a measured gene as not.
 GENE_SHARE = 0.5
-# The odds that there is one more signal, anywhere in the genome.
-SIGNAL_ODDS = 0.5
+# A direct effect is this often the very variant of a measured gene's eQTL, since one regulatory
+# variant can act on several genes and tissues. So a shared variant alone never names a gene.
+PLEIOTROPY = 0.25
+# The odds of a first signal, anywhere in the genome. Each signal adds as much to those of another.
+SIGNAL_ODDS = 1.0
 # A direct effect is purely additive this often. Otherwise each genotype has its own mean.
 ADDITIVE = 0.5
 # The share of a trait's variance that a causal gene's expression explains: each equally likely.

@@ -20,7 +20,7 @@ class SingleEffects:
 
 
 def fit_single_effects(
-    columns: Floats,
+    columns: np.ndarray,
     trait: Floats,
     log_prior: Floats,
     count: int,
@@ -37,7 +37,7 @@ def fit_single_effects(
     Parameters
     ----------
     columns : (m, n)
-        Of length one.
+        Of length one. Single precision halves the time.
     prior_variance
         Of the coefficient of such a column.
     dof
@@ -46,7 +46,8 @@ def fit_single_effects(
         Given an effect's residual in units of the noise, returns what to take from each
         column's log Bayes factor.
     prune
-        Leave out an effect that the data speak against, and seek none after it.
+        Leave out an effect with a Bayes factor below 1, or after the first below 1/2, and seek
+        none after it.
     tolerance, sweeps
         Stop when no effect moves by this many standard errors, or after so many sweeps.
     """
@@ -59,21 +60,21 @@ def fit_single_effects(
             if exhausted and not fitted[effect].any():
                 continue
             residual = trait - fitted.sum(axis=0) + fitted[effect]
-            estimates = columns @ residual
+            estimates = (columns @ residual.astype(columns.dtype)).astype(float)
             shrink = prior_variance / (prior_variance + noise)
             weights = log_prior + (np.log1p(-shrink) + shrink * estimates**2 / noise) / 2
             if discount is not None:
                 weights -= discount(residual / np.sqrt(noise))
             top = weights.max()
             weights = np.exp(weights - top)
-            if prune and top + np.log(weights.sum()) < 0:
+            if prune and top + np.log(weights.sum() * min(1 + effect, 2)) < 0:
                 probabilities[effect], fitted[effect], spread[effect] = 0, 0, 0
                 exhausted = True
                 continue
             probabilities[effect] = weights / weights.sum()
             means = shrink * estimates
-            used = np.flatnonzero(weights > 1e-10)
-            fitted[effect] = (probabilities[effect] * means)[used] @ columns[used]
+            used = np.flatnonzero(weights > 1e-8)
+            fitted[effect] = (probabilities[effect] * means)[used].astype(columns.dtype) @ columns[used]
             second_moment = probabilities[effect] @ means**2 + shrink * noise
             spread[effect] = second_moment - fitted[effect] @ fitted[effect]
         left = trait - fitted.sum(axis=0)
