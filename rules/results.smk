@@ -28,10 +28,33 @@ rule write_tables:
         "{params.script} {log:q} {output:q} {input:q}"
 
 
-rule write_report:
-    """report.html and its figures."""
+rule draw_figures:
+    """The figures; sharded by figure."""
     input:
         tables=addiv.outputs("write_tables"),
+    output:
+        temp(directory(WORK / "draw_figures/{shard}-of-{shards}.{key}")),
+    log:
+        LOGS / "draw_figures/{shard}-of-{shards}.{key}.log",
+    conda:
+        "../envs/environment.yaml"
+    resources:
+        mem_mb=addiv.mem_mb,
+        runtime=addiv.minutes,
+    params:
+        script=addiv.script("draw_figures"),
+        label=addiv.label,
+    message:
+        "{params.label}"
+    shell:
+        "{params.script} {log:q} {output:q} {input:q}"
+
+
+rule write_report:
+    """report.html."""
+    input:
+        tables=addiv.outputs("write_tables"),
+        figures=addiv.outputs("draw_figures"),
     output:
         temp(directory(WORK / "write_report/{key}")),
     log:

@@ -1,19 +1,24 @@
-"""Complete the results: a copy of the tables, with the report and its figures."""
+"""Complete the results: a copy of the tables and figures, with the report."""
 
 import shutil
 
-from addivlib.cohort import Traits
-from addivlib.model.outcomes import Associations, Outcome
-from addivlib.report import read_run, write_report
+from addivlib.report.figures import Picture
+from addivlib.report.page import write_report
+from addivlib.results.schema import FIGURES
 from addivlib.workflow.cache import store
 from addivlib.workflow.job import Job
+from addivlib.workflow.reporting import PICTURES, finished_run
 
 
 def main(job: Job) -> None:
-    adjusted = {
-        name: (job.adjusted(Outcome, trait), job.adjusted(Associations, trait))
-        for name, trait in job.facts.traits.items()
+    shards = [job.plan.out / task.output for task in job.inputs if task.stage == "draw_figures"]
+    pictures = {
+        int(place): store.load(Picture, shard / PICTURES, place)
+        for shard in shards
+        for place in store.names(shard / PICTURES)
     }
     with store.atomic_folder(job.output) as folder:
         shutil.copytree(job.plan.path_of("write_tables"), folder, dirs_exist_ok=True)
-        write_report(read_run(folder, job.cohort, job.adjusted(Traits), adjusted), folder)
+        for shard in shards:
+            shutil.copytree(shard / FIGURES, folder / FIGURES, dirs_exist_ok=True)
+        write_report(finished_run(job), folder, [pictures[place] for place in sorted(pictures)])

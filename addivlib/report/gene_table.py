@@ -103,4 +103,4 @@ def _note(analysis: Analysis) -> str:
 def _rounded(value: float) -> float | None:
     if not np.isfinite(value):
         return None
-    return int(value) if value.is_integer() and abs(value) < 1e9 else float(f"{value:.6g}")
+    return int(value) if value.is_integer() and abs(value) < 1e9 else float(f"{value:.4g}")

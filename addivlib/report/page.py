@@ -4,6 +4,7 @@ import base64
 import hashlib
 import json
 from functools import cache
+from itertools import groupby
 from pathlib import Path
 
 import jinja2
@@ -13,29 +14,43 @@ from addivlib.model.finemap.thresholds import NAMED
 from addivlib.model.thresholds import POWER
 from addivlib.report import answer, flow, gene_table, signals, text
 from addivlib.report.cautions import cautions
-from addivlib.report.figures import Figures, write_figures
+from addivlib.report.figures import Picture
 from addivlib.report.lead_snp import lead_snps
 from addivlib.report.run import Run
+from addivlib.results.schema import FIGURES
 from addivlib.results.signals import DAGGER_NOTE, chance
 
 _TEMPLATES = Path(__file__).with_name("templates")
+# Past this, a page is slow to open and too large to mail, so later traits' images stay in files.
+_EMBEDDED_BYTES = 2_000_000
 
 
-def write_report(run: Run, out: Path) -> None:
-    """Write report.html and figures/ in `out`."""
-    page = render(run, write_figures(run, out / "figures"))
+def write_report(run: Run, out: Path, pictures: list[Picture]) -> None:
+    """Write report.html in `out`, whose figures/ holds the pictures."""
+    page = render(run, pictures, _embedded(pictures, out / FIGURES))
     with atomic_path(out / "report.html") as partial:
         partial.write_text(page, encoding="utf-8", errors="replace", newline="\n")
 
 
-def render(run: Run, figures: Figures) -> str:
+def render(run: Run, pictures: list[Picture], embedded: dict[str, bytes]) -> str:
     """Return the page. Every value is escaped, and only its own script and style may run."""
     return _template().render(
         run=run,
         config=run.config,
         config_text=json.dumps(run.config, indent=2, ensure_ascii=False),
-        figures=figures,
+        pictures=pictures,
+        embedded=embedded,
     )
+
+
+def _embedded(pictures: list[Picture], folder: Path) -> dict[str, bytes]:
+    """Return, by stem, the images that the page holds: the run's, and the first traits'."""
+    images: dict[str, bytes] = {}
+    for trait, group in groupby(pictures, lambda picture: picture.trait):
+        if trait and sum(map(len, images.values())) > _EMBEDDED_BYTES:
+            break
+        images |= {p.stem: (folder / f"{p.stem}.png").read_bytes() for p in group if p.width}
+    return images
 
 
 @cache

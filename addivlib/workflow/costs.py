@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 # A job's interpreter, libraries and kernels.
 START_SECONDS, START_MEGABYTES = 3.0, 350.0
 # `shards: auto` aims at this long a job, and goes shorter only to fill a machine's cores.
-JOB_SECONDS, SHORTEST_JOB_SECONDS, MOST_SHARDS = 180.0, 10.0, 500
+JOB_SECONDS, SHORTEST_JOB_SECONDS, MOST_SHARDS = 180.0, 4.0, 500
 # A stage below both would spend longer in a cluster's queue than at work.
 SMALL_SECONDS, SMALL_MEGABYTES = 60, 2000
 
@@ -41,7 +41,7 @@ LASSO_PATH_PER_CELL, LASSO_CV_PER_CELL = 1e-7, 2e-6
 CLIME_PER_PAIR_AND_RANK = 1e-7
 TESTS_PER_GENE, TESTS_PER_PAIR_AND_SAMPLE = 1.5e-3, 1e-10
 SCAN_PER_CELL_AND_SNP, FINEMAP_PER_TRAIT_CELL = 4e-10, 1e-6
-TABLE_PER_ROW, REPORT_PER_ANALYSIS = 1e-4, 3.0
+TABLE_PER_ROW, FIGURES_PER_RUN, FIGURES_PER_TRAIT = 5e-5, 4.0, 4.0
 
 # Before a cohort is read, only its files' sizes are known. Packed files count as if unpacked.
 UNPACKING = dict.fromkeys((".gz", ".bgz", ".zst", ".bz2", ".xz", ".zip", ".xlsx", ".bcf"), 5)
@@ -127,13 +127,14 @@ def stage_cost(stage: str, size: Size, method: Method, load: Load) -> Cost:
     return Cost(seconds, held + first.megabytes, reserve=later if chance < 1 else 0)
 
 
-def output_cost(stage: str, size: Size, analyses: int) -> Cost:
-    """Return the cost of a stage that writes the results of so many pairs of trait and method."""
+def output_cost(stage: str, size: Size, traits: int, methods: int) -> Cost:
+    """Return the cost of a stage that writes the results."""
+    analyses = traits * methods
     if stage == "publish":
         return Cost(0, 0)
     rows = size.genes * analyses + size.snps
     seconds = TABLE_PER_ROW * size.genes * analyses
-    seconds += REPORT_PER_ANALYSIS * analyses if stage == "write_report" else 0
+    seconds += FIGURES_PER_RUN + FIGURES_PER_TRAIT * traits if stage == "draw_figures" else 0
     held = _megabytes(2 * size.samples * size.genes)
     return Cost(seconds, held + TABLE_BYTES_PER_ROW * rows / 2**20)
 

@@ -22,6 +22,7 @@ SUFFIXES = {
     "finemap": ".npz",
     "finemap_controls": ".npz",
     "write_tables": "",
+    "draw_figures": "",
     "write_report": "",
     "publish": ".txt",
 }

@@ -15,12 +15,17 @@ from addivlib.workflow.cache.lock import lock_folder
 from addivlib.workflow.cache.publishing import require_own
 from addivlib.workflow.facts import FACTS, Facts, take_refusal, unknown_facts
 from addivlib.workflow.locations import ENVIRONMENT, script_path
-from addivlib.workflow.plan import PLAN_FILE, Plan, Task
+from addivlib.workflow.plan import PLAN_FILE, Plan, Task, task_name
 from addivlib.workflow.sharding import Division
 from addivlib.workflow.stages import STAGES
 
 PREPROCESSING = {"prepare": "reading and quality control", "adjust": "adjustment and centring"}
-OUTPUTS = {"write_tables": "tables", "write_report": "report", "publish": "publishing"}
+OUTPUTS = {
+    "write_tables": "tables",
+    "draw_figures": "figures",
+    "write_report": "report",
+    "publish": "publishing",
+}
 
 
 class Session:
@@ -120,16 +125,34 @@ class Session:
             for stage in STAGES:
                 code = self._keys[stage]
                 tasks += Division(stage, method, config, facts, code, self.out, self.cores).tasks()
-        analyses = len(config.phenotypes.traits) * len(config.methods)
         for stage in OUTPUTS:
-            cost = costs.output_cost(stage, size, analyses)
+            cost = costs.output_cost(
+                stage, size, len(config.phenotypes.traits), len(config.methods)
+            )
             settings = {"config": config.resolved(), "remarks": config.remarks()}
-            tasks.append(self._task(stage, cost, **settings))
+            if stage == "draw_figures":
+                tasks += self._figure_tasks(cost)
+            else:
+                tasks.append(self._task(stage, cost, **settings))
         return Plan(self.out, tasks)
 
     def _task(self, stage: str, cost: costs.Cost, **settings: Any) -> Task:
         title = (PREPROCESSING | OUTPUTS)[stage]
         return Task(stage, self._keys[stage], title, *cost.of_job(), settings=settings)
+
+    def _figure_tasks(self, cost: costs.Cost) -> list[Task]:
+        count, key = costs.auto_shards(cost.seconds, self.cores), self._keys["draw_figures"]
+        return [
+            Task(
+                "draw_figures",
+                task_name({"shard": shard + 1, "shards": count, "key": key}),
+                f"figures, shard {shard + 1} of {count}" if count > 1 else "figures",
+                *cost.of_job(count),
+                shard=shard,
+                n_shards=count,
+            )
+            for shard in range(count)
+        ]
 
     @cached_property
     def _keys(self) -> dict[str, str]:

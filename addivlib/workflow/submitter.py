@@ -23,7 +23,14 @@ if TYPE_CHECKING:
 
 # How `addiv run` hands the Snakefile a run that it has read and checked.
 STARTED: ContextVar[Session | None] = ContextVar("started", default=None)
-_MAY_RUN_HERE = ("second_stage", "inference", "finemap", "write_tables", "write_report")
+_MAY_RUN_HERE = (
+    "second_stage",
+    "inference",
+    "finemap",
+    "write_tables",
+    "draw_figures",
+    "write_report",
+)
 
 
 def run_session(session: Session, execution: "Execution") -> int:

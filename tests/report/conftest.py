@@ -1,9 +1,6 @@
 import html
-import json
 import re
-import shutil
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -11,16 +8,14 @@ import pandas as pd
 import pytest
 import yaml
 
-from addivlib.cohort import Traits
 from addivlib.config import Config
 from addivlib.config.load import read_config
-from addivlib.model.outcomes import Associations, Outcome
-from addivlib.report import write_report
-from addivlib.report.figures import Figures, Picture
-from addivlib.report.page import render
-from addivlib.report.run import read_run
+from addivlib.report.figures import write_figures
+from addivlib.report.page import render, write_report
+from addivlib.report.run import Run
 from addivlib.workflow.job import Job
 from addivlib.workflow.plan import Plan
+from addivlib.workflow.reporting import finished_run
 from addivlib.workflow.session import Session
 
 N_SAMPLES, N_GENES, N_SNPS = 200, 24, 20
@@ -41,18 +36,11 @@ class Names:
 class Finished:
     folder: Path
     plan: Plan
-
-    @cached_property
-    def run(self):
-        job = Job(self.plan, self.plan.only("write_report"), [])
-        adjusted = {
-            name: (job.adjusted(Outcome, trait), job.adjusted(Associations, trait))
-            for name, trait in job.facts.traits.items()
-        }
-        return read_run(self.folder, job.cohort, job.adjusted(Traits), adjusted)
+    run: Run
 
     def write(self):
-        write_report(self.run, self.folder)
+        pictures = write_figures(self.run, self.folder / "figures")
+        write_report(self.run, self.folder, list(pictures.values()))
 
 
 def analyse(run_jobs, folder, genotypes, expression, traits, /, **config):
@@ -68,7 +56,9 @@ def analyse(run_jobs, folder, genotypes, expression, traits, /, **config):
         config[key] = section | config.get(key, {})
     (folder / "config.yaml").write_text(yaml.safe_dump(config))
     session = Session(read_config(folder / "config.yaml", Config), folder / "out")
-    return Finished(run_jobs(session), session.plan)
+    tables = run_jobs(session)
+    job = Job(session.plan, session.plan.only("write_report"), [])
+    return Finished(tables, session.plan, finished_run(job))
 
 
 def cohort(genotypes, rng, heritable=12):
@@ -128,10 +118,10 @@ def full(run_jobs, tmp_path_factory):
 @pytest.fixture(scope="session")
 def written(full, tmp_path_factory):
     """A folder with the page and figures of `full`, cut down to the two default methods."""
-    folder = shutil.copytree(full.folder, tmp_path_factory.mktemp("written") / "my results")
-    record = full.run.record | {"config": full.run.config | {"methods": ["paper", "crossfit"]}}
-    (folder / "run.json").write_text(json.dumps(record))
-    replace(full, folder=folder).write()
+    folder, methods = tmp_path_factory.mktemp("my results"), ["paper", "crossfit"]
+    outcomes = [replace(outcome, analyses=outcome.analyses[:2]) for outcome in full.run.outcomes]
+    record = full.run.record | {"config": full.run.config | {"methods": methods}}
+    replace(full, folder=folder, run=replace(full.run, record=record, outcomes=outcomes)).write()
     return folder
 
 
@@ -156,9 +146,10 @@ def barren(run_jobs, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def misled(run_jobs, tmp_path_factory):
-    """The SNP of g5 acts by no gene, and g6 is all but a copy of another SNP that acts."""
+    """The SNP of g5 acts by no gene, and g6 and g12 are all but copies of another that acts."""
     rng = np.random.default_rng(5)
     z, x, y = cohort(rng.binomial(2, 0.5, (N_SAMPLES, N_SNPS)), rng)
+    x["g5"] += rng.normal(size=N_SAMPLES)
     x["g6"] = z["rs6"] + 1e-3 * rng.normal(size=N_SAMPLES)
     x["g12"] = z["rs6"] + 1e-3 * rng.normal(size=N_SAMPLES)
     y[Names.trait] += z["rs5"] + z["rs6"]
@@ -183,9 +174,7 @@ def troubled(run_jobs, tmp_path_factory):
 @pytest.fixture(scope="session")
 def page_of():
     """Return a run's page without its figures, which take most of the time."""
-    return lambda run: render(
-        run, Figures({outcome.name: [] for outcome in run.outcomes}, Picture("Samples", ""))
-    )
+    return lambda run: render(run, [], {})
 
 
 @pytest.fixture(scope="session")

@@ -11,8 +11,8 @@ import pytest
 from scipy import stats
 
 from addivlib.model.methods import METHOD_NAMES
-from addivlib.report import figures
-from addivlib.report.figures import forest
+from addivlib.report import figures, page
+from addivlib.report.figures import forest, overview
 from addivlib.report.figures.canvas import NothingToDraw, spread_out
 from addivlib.report.figures.genome import Genome
 from addivlib.report.figures.qq import inflation
@@ -35,15 +35,37 @@ def drawn(run):
 
 
 def test_every_figure_is_on_the_page_and_in_two_files(written):
-    page = (written / "report.html").read_text("utf-8")
+    markup = (written / "report.html").read_text("utf-8")
     stems = [f"{kind}-{trait}" for kind in figures.OF_TRAIT for trait in ("_x_1_i_id_", "noise")]
-    stems += ["samples", *(f"locus-_x_1_i_id_-{signal}" for signal in (1, 2, 3))]
+    stems += ["overview", "samples", *(f"locus-_x_1_i_id_-{signal}" for signal in (1, 2, 3))]
     files = {path.name for path in (written / "figures").iterdir()}
     assert files == {stem + suffix for stem in stems for suffix in (".png", ".svg")}
-    assert page.count("<figcaption>") == len(stems)
+    assert markup.count("<figcaption>") == len(stems)
     for stem in stems:
-        assert base64.b64encode((written / "figures" / f"{stem}.png").read_bytes()).decode() in page
+        assert (
+            base64.b64encode((written / "figures" / f"{stem}.png").read_bytes()).decode() in markup
+        )
     assert matplotlib.image.imread(written / "figures" / "samples.png").shape[1] == 1800
+
+
+def test_later_traits_figures_stay_in_files(full, written, tmp_path, monkeypatch):
+    (tmp_path / "figures").symlink_to(written / "figures")
+    stems = {"": "overview", full.run.outcomes[0].name: "qq-_x_1_i_id_", "noise": "qq-noise"}
+    pictures = [
+        figures.Picture(s.split("-")[0], trait, s, "", width=9) for trait, s in stems.items()
+    ]
+    monkeypatch.setattr(page, "_EMBEDDED_BYTES", (written / "figures/overview.png").stat().st_size)
+    page.write_report(full.run, tmp_path, pictures)
+    sources = re.findall(r'<img src="(data:|[^"]*)', (tmp_path / "report.html").read_text("utf-8"))
+    assert sources == ["data:", "data:", "figures/qq-noise.png"]
+
+
+def test_the_overview_marks_each_signal_in_its_trait_s_row(full, variant, names):
+    genome = Genome(full.run.cohort.snps.reset_index(drop=True))
+    expected = sorted([genome.x[snp], 0] for snp in names.snps)
+    for run in (full.run, variant(full.run, mapping=None)):
+        (axes,) = overview.draw(run).figure.axes
+        assert sorted(axes.lines[0].get_xydata().tolist()) == expected
 
 
 def test_labels_stay_text(written, names):
@@ -106,10 +128,10 @@ def test_loci_are_drawn_when_no_gene_could_be_tested(full, variant):
 def test_the_page_of_every_subset_of_methods(full, variant, page_of):
     for size in range(1, len(METHOD_NAMES) + 1):
         for methods in combinations(METHOD_NAMES, size):
-            page = page_of(variant(full.run, methods))
-            assert re.findall(r'id="data-1-(\w+)"', page) == list(methods)
-            assert ("crossfit was not run, and" in page) == ("crossfit" not in methods)
-            assert not re.search(r"\b(nan|None|<NA>)\b", page)
+            markup = page_of(variant(full.run, methods))
+            assert re.findall(r'id="data-1-(\w+)"', markup) == list(methods)
+            assert ("crossfit was not run, and" in markup) == ("crossfit" not in methods)
+            assert not re.search(r"\b(nan|None|<NA>)\b", markup)
 
 
 @pytest.mark.parametrize(

@@ -49,6 +49,7 @@ def test_the_figures():
     assert documented("figures/", "Figure") == [
         "locus-TRAIT-N",
         *(f"{kind}-TRAIT" for kind in OF_TRAIT),
+        "overview",
         "samples",
     ]
 

@@ -49,7 +49,11 @@ class Project:
 
     def pending(self):
         """Return the model's jobs, and that of the tables, whose files are missing."""
-        tasks = [t for t in self.plan().tasks if t.stage not in ("write_report", "publish")]
+        tasks = [
+            t
+            for t in self.plan().tasks
+            if t.stage not in ("draw_figures", "write_report", "publish")
+        ]
         return [task for task in tasks if not (self.out / task.output).exists()]
 
     def fit(self, last="write_tables"):

@@ -13,8 +13,8 @@ from addivlib.workflow.plan import Task
 def test_auto_shards_last_minutes_and_fill_the_cores(seconds, cores):
     shards = costs.auto_shards(seconds, cores)
     assert seconds / shards <= 180
-    assert shards == 1 or seconds / shards >= (90 if cores is None else 10)
-    if cores and seconds >= 10 * cores:
+    assert shards == 1 or seconds / shards >= (90 if cores is None else 4)
+    if cores and seconds >= 4 * cores:
         assert shards % cores == 0
 
 

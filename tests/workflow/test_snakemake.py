@@ -67,7 +67,16 @@ def test_a_dry_run_shows_what_is_left_and_touches_nothing(fitted):
     release_locks()
     assert done.returncode == 0, done.stderr
     assert set(re.findall(r"^(\w+) +\d+$", done.stdout, re.M)) == {
-        *("inference", "finemap", "write_tables", "write_report", "publish", "all", "total")
+        *(
+            "inference",
+            "finemap",
+            "write_tables",
+            "draw_figures",
+            "write_report",
+            "publish",
+            "all",
+            "total",
+        )
     }
     assert after == before
 

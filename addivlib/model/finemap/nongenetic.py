@@ -51,9 +51,7 @@ def weigh_nongenetic(
 ) -> NonGeneticEvidence:
     """Weigh the candidates given the `hidden` factors, which lack one if the trait has an echo."""
     flanks, missed = region.flanks()
-    basis = markers.extend(
-        region.basis, np.vstack([region.blocks[region.lead], flanks, hidden])
-    )
+    basis = markers.extend(region.basis, np.vstack([region.blocks[region.lead], flanks, hidden]))
     genes = np.unique(np.concatenate([genetic.genes, genetic.targets, null_genes]))
     candidates, targets, controls = (
         np.searchsorted(genes, some) for some in (genetic.genes, genetic.targets, null_genes)

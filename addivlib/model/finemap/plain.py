@@ -43,4 +43,8 @@ def effects(
     explained = np.maximum(markers.squares(first_stage), 1e-300)
     estimate = np.sum(first_stage * (blocks @ trait), axis=1) / explained
     dof = len(trait) - len(basis) - 1
-    return estimate, np.sqrt(markers.squares(trait - estimate[:, None] * expression) / dof / explained), dof
+    return (
+        estimate,
+        np.sqrt(markers.squares(trait - estimate[:, None] * expression) / dof / explained),
+        dof,
+    )

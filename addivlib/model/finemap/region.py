@@ -76,7 +76,10 @@ class Region:
 
         They stand on either side of it. A variant that is no marker is missed about as much.
         """
-        left, others = self.blocks[self.lead, 0], self.blocks[self.linked[self.linked != self.lead], 0]
+        left, others = (
+            self.blocks[self.lead, 0],
+            self.blocks[self.linked[self.linked != self.lead], 0],
+        )
         chosen = others[:0]
         for _ in range(min(_FLANKS, len(others), self.dof // 10)):
             length = markers.squares(others)

@@ -114,6 +114,8 @@ def _carriers(signals: dict[int, Signal]) -> dict[int, list[int]]:
     for one, signal in signals.items():
         probabilities = signal.posterior().sum(axis=1)[:-1]
         if probabilities.max(initial=0) > HELD_FIXED:
-            claims.append((probabilities.max(), int(signal.genetic.genes[probabilities.argmax()]), one))
+            claims.append(
+                (probabilities.max(), int(signal.genetic.genes[probabilities.argmax()]), one)
+            )
     owners = {gene: one for _, gene, one in sorted(claims)}
     return {one: [gene for gene in owners if owners[gene] == one] for one in signals}

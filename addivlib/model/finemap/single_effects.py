@@ -74,7 +74,9 @@ def fit_single_effects(
             probabilities[effect] = weights / weights.sum()
             means = shrink * estimates
             used = np.flatnonzero(weights > 1e-8)
-            fitted[effect] = (probabilities[effect] * means)[used].astype(columns.dtype) @ columns[used]
+            fitted[effect] = (probabilities[effect] * means)[used].astype(columns.dtype) @ columns[
+                used
+            ]
             second_moment = probabilities[effect] @ means**2 + shrink * noise
             spread[effect] = second_moment - fitted[effect] @ fitted[effect]
         left = trait - fitted.sum(axis=0)

@@ -1,8 +1,9 @@
 """The figures: each drawn once, and written as PNG and SVG."""
 
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import matplotlib.style
@@ -16,6 +17,7 @@ from addivlib.report.figures import (
     forest,
     genome,
     locus,
+    overview,
     qq,
     samples,
     stability,
@@ -43,59 +45,49 @@ _SCREEN_DPI = 110
 
 @dataclass(frozen=True)
 class Picture:
-    """A figure on the page. With nothing to draw it has no `png`, and the caption says why."""
+    """A figure as the page knows it. `stem` names its files.
 
+    `trait` is empty for a figure of the whole run. With nothing to draw, `width` is 0 and the
+    caption says why.
+    """
+
+    kind: str
+    trait: str
+    stem: str
     title: str
-    caption: str
-    stem: str = ""
-    png: bytes = b""
+    caption: str = ""
     width: int = 0
 
 
-@dataclass(frozen=True)
-class Figures:
-    of_trait: dict[str, list[Picture]]
-    samples: Picture
-    of_signal: dict[str, list[Picture]] = field(default_factory=dict)
-
-
-def write_figures(run: Run, folder: Path) -> Figures:
+def write_figures(run: Run, folder: Path, shard: int = 0, n_shards: int = 1) -> dict[int, Picture]:
+    """Draw a share of the figures, and return them by their place on the page."""
     folder.mkdir(exist_ok=True)
+    wanted = list(enumerate(_wanted(run)))[shard::n_shards]
+    return {place: _write(picture, folder, draw) for place, (picture, draw) in wanted}
+
+
+def _wanted(run: Run) -> Iterator[tuple[Picture, Callable[[], Drawing]]]:
+    if len(run.outcomes) > 1:
+        yield Picture("overview", "", "overview", "Traits by loci"), partial(overview.draw, run)
+    yield Picture("samples", "", "samples", "Flagged samples"), partial(samples.draw, run)
     stems = file_stems([outcome.name for outcome in run.outcomes])
-    of_trait = {
-        outcome.name: [
-            _write(title, folder / f"{kind}-{stem}", draw, run, outcome)
-            for kind, (title, draw) in OF_TRAIT.items()
-        ]
-        for outcome, stem in zip(run.outcomes, stems, strict=True)
-    }
-    of_signal = {
-        outcome.name: [
-            _write(
-                locus.title(outcome, row),
-                folder / f"locus-{stem}-{row.signal}",
-                locus.draw,
-                outcome,
-                row,
-            )
-            for row in outcome.main.mapping.signals.itertuples()
-        ]
-        for outcome, stem in zip(run.outcomes, stems, strict=True)
-        if outcome.main.mapping
-    }
-    flagged = _write("Flagged samples", folder / "samples", samples.draw, run)
-    return Figures(of_trait, flagged, of_signal)
+    for outcome, stem in zip(run.outcomes, stems, strict=True):
+        for signal in outcome.main.mapping.signals.itertuples() if outcome.main.mapping else ():
+            name, title = f"locus-{stem}-{signal.signal}", locus.title(outcome, signal)
+            yield Picture("locus", outcome.name, name, title), partial(locus.draw, outcome, signal)
+        for kind, (title, draw) in OF_TRAIT.items():
+            yield Picture(kind, outcome.name, f"{kind}-{stem}", title), partial(draw, run, outcome)
 
 
-def _write(title: str, path: Path, draw: Callable[..., Drawing], *subjects: object) -> Picture:
+def _write(picture: Picture, folder: Path, draw: Callable[[], Drawing]) -> Picture:
     layout = ConstrainedLayoutEngine()
     # Starting from the defaults keeps out a user's matplotlibrc, which could hand names to TeX.
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         try:
-            drawing = draw(*subjects)
+            drawing = draw()
         except NothingToDraw as reason:
-            return Picture(title, str(reason))
+            return replace(picture, caption=str(reason))
         if any(DAGGER in text.get_text() for text in drawing.figure.findobj(Text)):
             drawing.figure.text(0.005, 0.005, DAGGER_NOTE, size=6.5, color="#555555")
             layout.set(rect=(0, 0.03, 1, 0.97))
@@ -103,7 +95,7 @@ def _write(title: str, path: Path, draw: Callable[..., Drawing], *subjects: obje
         layout.execute(drawing.figure)
         drawing.figure.set_layout_engine(None)
         for suffix, metadata in _FORMATS.items():
-            with atomic_path(path.with_suffix(suffix)) as partial:
-                drawing.figure.savefig(partial, metadata=metadata)
-    png, width = path.with_suffix(".png").read_bytes(), drawing.figure.get_figwidth()
-    return Picture(title, drawing.caption, path.name, png, round(width * _SCREEN_DPI))
+            with atomic_path(folder / f"{picture.stem}{suffix}") as path:
+                drawing.figure.savefig(path, metadata=metadata)
+    width = round(drawing.figure.get_figwidth() * _SCREEN_DPI)
+    return replace(picture, caption=drawing.caption, width=width)

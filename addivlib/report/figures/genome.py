@@ -62,7 +62,7 @@ def draw(run: Run, outcome: TraitReport) -> Drawing:
             axes.axvspan(start, end, color="#f1f2f4", linewidth=0, zorder=0)
         axes.tick_params(axis="x", length=0)
         (_tests if analysis.is_causal else _selections)(axes, genome, outcome, analysis)
-    _name_chromosomes(panels[-1], genome)
+    name_chromosomes(panels[-1], genome, "strongest instrument")
     canvas.name_trait(figure, outcome.name)
 
     caption = (
@@ -155,15 +155,15 @@ def _annotate(axes: Axes, marks: list[tuple[float, float, str]], top: float) -> 
     axes.set(yticks=ticks, ylim=(0, top * (1.16 + 0.11 * rows if marks else 1.05)))
 
 
-def _name_chromosomes(axes: Axes, genome: Genome) -> None:
+def name_chromosomes(axes: Axes, genome: Genome, what: str) -> None:
     named = {
         name: span for name, span in genome.spans.items() if span[1] - span[0] > 0.5 / _MOST_TICKS
     }
     order = "" if genome.by_position else " (SNPs in order, as they have no positions)"
     if list(genome.spans) == [""]:
-        axes.set(xticks=[], xlabel="Strongest instrument, in the order of the genotype file")
+        axes.set(xticks=[], xlabel=f"The {what}, in the order of the genotype file")
     else:
         names = [label(name or "unplaced", 8) for name in named]
         axes.set_xticks([sum(span) / 2 for span in named.values()], names)
-        axes.set_xlabel(f"Chromosome of the strongest instrument{order}")
+        axes.set_xlabel(f"Chromosome of the {what}{order}")
     axes.set_xlim(0, 1)

@@ -1,0 +1,65 @@
+"""Every trait's signals along the genome, which shows the loci that traits share."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.lines import Line2D
+
+from addivlib.report.figures import canvas
+from addivlib.report.figures.canvas import COLOURS, GREY, INK, Drawing, NothingToDraw
+from addivlib.report.figures.genome import Genome, name_chromosomes
+from addivlib.report.run import Run, TraitReport
+from addivlib.report.text import label
+
+# By verdict: the key's words, the marker, its colour and its filling.
+_MARKS = {
+    "gene": ("a gene is named", "o", COLOURS["crossfit"], COLOURS["crossfit"]),
+    "direct": ("a direct effect", "s", INK, INK),
+    "unresolved": ("unresolved", "o", GREY, "white"),
+}
+# Rows share this height once they would not fit it, and lose their labels when too narrow.
+_ROW_INCHES, _MOST_INCHES, _LEAST_LABELLED = 0.19, 30, 0.1
+
+
+def draw(run: Run) -> Drawing:
+    found = [_findings(outcome).assign(row=row) for row, outcome in enumerate(run.outcomes)]
+    if not (found := [table for table in found if len(table)]):
+        raise NothingToDraw("No trait has a signal or a significant locus.")
+    table, genome = pd.concat(found), Genome(run.cohort.snps.reset_index(drop=True))
+    table["x"] = table["lead_snp"].map(genome.x)
+    rows = len(run.outcomes)
+    inches = min(_ROW_INCHES, _MOST_INCHES / rows)
+    figure, (axes,) = canvas.panels(1, 1, 1.1 + inches * rows)
+    for start, end in list(genome.spans.values())[1::2]:
+        axes.axvspan(start, end, color="#f1f2f4", linewidth=0, zorder=0)
+    axes.hlines(np.arange(rows), 0, 1, "#e3e5e8", linewidth=0.5, zorder=1)
+    keys = {}
+    for verdict, (words, marker, colour, face) in _MARKS.items():
+        mine = table[table["verdict"] == verdict]
+        style = {"marker": marker, "markeredgewidth": 1, "mfc": face}
+        canvas.dots(axes, mine["x"], mine["row"], colour, 5, **style)
+        keys[words] = Line2D([], [], linestyle="", color=colour, markersize=5, **style)  # type: ignore[arg-type]
+    axes.set(ylim=(rows - 0.4, -0.6), yticks=[])
+    if inches >= _LEAST_LABELLED:
+        axes.set_yticks(range(rows), [label(outcome.name, 24) for outcome in run.outcomes])
+        for one in table[table["verdict"] == "gene"].itertuples():
+            (name,), left = run.outcomes[one.row].labels([one.lead_gene], 12), one.x > 0.9
+            at, side = one.x + (-0.008 if left else 0.008), "right" if left else "left"
+            axes.text(at, one.row, name, ha=side, va="center", size=6.5, color=COLOURS["crossfit"])
+    axes.tick_params(length=0)
+    name_chromosomes(axes, genome, "lead SNP")
+    figure.legend(list(keys.values()), list(keys), loc="outside upper right", ncols=3)
+    what = "signals" if run.outcomes[0].main.mapping else "significant loci"
+    return Drawing(
+        figure,
+        f"Each trait's {what}, at their lead SNPs. A column of marks is a locus that traits share. "
+        "Traits are analysed one at a time, so correlated traits do not confirm each other.",
+    )
+
+
+def _findings(outcome: TraitReport) -> pd.DataFrame:
+    main = outcome.main
+    if main.mapping:
+        return main.mapping.signals[["lead_snp", "lead_gene", "verdict"]]
+    loci = main.significant_loci[: None if main.is_causal else 0]
+    verdict = np.where(loci["resolved"], "gene", "unresolved")
+    return loci[["lead_snp", "lead_gene"]].assign(verdict=verdict).dropna()
