@@ -9,6 +9,13 @@ import pandas as pd
 from addivlib.results.findings import RunFindings
 from addivlib.results.schema import FORMAT_VERSION, USABLE
 
+# The flags of qc.tsv that may mean wrong values, mispaired samples or misplaced genes.
+_DOUBTS = (
+    *("missing_code", "similar_categories", "rare_category", "position_unit"),
+    *("other_id_column", "file_name_ids", "id_versions"),
+)
+_MOST_OF_A_KIND = 5
+
 
 def describe_run(
     run: RunFindings, versions: dict[str, str], checksums: dict[str, str], warnings: list[str]
@@ -27,9 +34,10 @@ def describe_run(
 
 
 def find_warnings(run: RunFindings, tables: dict[str, pd.DataFrame]) -> list[str]:
-    """Return a sentence for each outcome of the fits that changes how the tables are read."""
-    warnings = []
+    """Return a sentence for each doubt about the inputs or the fits that bears on the tables."""
     qc = tables["qc.tsv"]
+    doubts = qc[qc["reason"].isin(_DOUBTS)].groupby("reason").head(_MOST_OF_A_KIND)
+    warnings = [f"{name}: {detail}" for name, detail in doubts[["id", "detail"]].to_numpy()]
     if failed := qc.loc[qc["reason"] == "not_converged", "id"].nunique():
         warnings.append(
             f"The first stage did not converge for {failed} of the genes. "

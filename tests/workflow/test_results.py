@@ -241,3 +241,15 @@ def test_a_lasso_path_that_gives_up_is_reported(project, monkeypatch):
     assert ["lasso path for trait under crossfit was cut short" in w for w in warnings] == [True]
     with pytest.warns(ConvergenceWarning, match="cut short"):
         estimator(project, "crossfit")
+
+
+def test_a_value_that_looks_like_a_code_is_a_warning_of_the_run(project):
+    path = project.lean().folder / "phenotypes.tsv"
+    table = read(path)
+    table.assign(trait=table["trait"].mask(table.index < 2, 999)).to_csv(
+        path, sep="\t", index=False
+    )
+    tables = project.fit()
+    (warning,) = json.loads((tables / "run.json").read_text())["warnings"]
+    assert warning.startswith("trait: ") and "999" in warning
+    assert warning in (tables / "summary.txt").read_text()
