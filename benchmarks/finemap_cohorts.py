@@ -41,10 +41,14 @@ def load(path: Path) -> Iterator[Loaded]:
     with tempfile.TemporaryDirectory() as folder:
         cohort = prepare_cohort(config, folder)
         genes = cohort.genes[cohort.genes["column"] >= 0].sort_values("column", ignore_index=True)
-        yield Loaded(cohort.data(config.cis_window), read_traits(config, cohort), genes, cohort.snps)
+        yield Loaded(
+            cohort.data(config.cis_window), read_traits(config, cohort), genes, cohort.snps
+        )
 
 
-def with_defaults(data: Data, traits: Floats, snps: pd.DataFrame, genes: pd.DataFrame) -> list[FineMap]:
+def with_defaults(
+    data: Data, traits: Floats, snps: pd.DataFrame, genes: pd.DataFrame
+) -> list[FineMap]:
     return fine_map(data, traits, Positions.of(snps, genes), FineMapSettings(), 1, 0.95)
 
 

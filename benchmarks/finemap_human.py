@@ -63,25 +63,42 @@ def main() -> None:
             genes, beta = rng.permutation(strong), np.zeros(data.n_genes)
             causal = genes[:count]
             beta[causal] = genetics.signed_uniform(*genetics.CAUSAL_EFFECTS, count, rng)
-            direct = np.where(rng.random(CAUSES) < 0.5, split.lead[genes[-CAUSES:]], rng.choice(snps, CAUSES))
+            direct = np.where(
+                rng.random(CAUSES) < 0.5, split.lead[genes[-CAUSES:]], rng.choice(snps, CAUSES)
+            )
             z = markers.read(data, direct)
             # True expression, drawn given the measured, where error is part of the latter.
             unseen = np.sqrt(reliability * (1 - reliability) * (1 - split.share[causal]))
             true = genetic[causal] + reliability * rest[causal]
             true += unseen[:, None] * rng.standard_normal((count, n))
             trait = beta[causal] @ true + genetics.CONFOUNDING * components.sum(axis=0)
-            trait += genetics.signed_uniform(*worlds.DIRECT_EFFECTS, CAUSES, rng) @ (z / z.std(axis=1)[:, None])
+            trait += genetics.signed_uniform(*worlds.DIRECT_EFFECTS, CAUSES, rng) @ (
+                z / z.std(axis=1)[:, None]
+            )
             trait += rng.normal(0, genetics.TRAIT_NOISE_SD, n)
             unused = np.empty((n, 0))
             return Simulated(
-                unused, unused, trait, unused, beta * scale[:, 0], split.lead[:, None], split.lead, direct, snps
+                unused,
+                unused,
+                trait,
+                unused,
+                beta * scale[:, 0],
+                split.lead[:, None],
+                split.lead,
+                direct,
+                snps,
             )
 
         scores = []
         for number, (scenario, settings) in enumerate(SCENARIOS.items()):
-            drawn = [draw(*settings, np.random.default_rng([number, r])) for r in range(arguments.replicates)]
+            drawn = [
+                draw(*settings, np.random.default_rng([number, r]))
+                for r in range(arguments.replicates)
+            ]
             traits = np.column_stack([cohort.trait for cohort in drawn])
-            for cohort, result in zip(drawn, with_defaults(data, traits, real.snps, real.genes), strict=True):
+            for cohort, result in zip(
+                drawn, with_defaults(data, traits, real.snps, real.genes), strict=True
+            ):
                 counts = score_naming(result, cohort, real.snps, REACH)
                 scores.append({"world": scenario, "causal": settings[0], **counts})
     print(report(pd.DataFrame(scores)))

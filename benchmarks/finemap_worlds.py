@@ -79,12 +79,16 @@ def main() -> None:
     scores, genes = [], []
     for world in arguments.worlds.split(","):
         for seed in range(1, arguments.replicates + 1):
-            cohort = simulate(world, len(genotypes), arguments.genes, None, seed, genotypes=genotypes)
+            cohort = simulate(
+                world, len(genotypes), arguments.genes, None, seed, genotypes=genotypes
+            )
             started = time.process_time()
             result = fine_map_cohort(cohort, None if arguments.no_maps else variants, seed)
             row = {"world": world, "seconds": time.process_time() - started}
             row["causal"] = np.count_nonzero(cohort.beta)
-            scores.append(row | score_naming(result, cohort, variants, polygenic=world == "polygenic"))
+            scores.append(
+                row | score_naming(result, cohort, variants, polygenic=world == "polygenic")
+            )
             genes.append(result.genes[["pip"]].assign(causal=cohort.beta != 0))
         print(report(pd.DataFrame(scores[-arguments.replicates :])), flush=True)
     if arguments.plot:

@@ -47,7 +47,9 @@ def other_traits(cohort: Loaded, truth: pd.DataFrame, each: int) -> pd.DataFrame
     return pd.DataFrame(rows)
 
 
-def conditioning(data: Data, trait: Floats, snps: pd.DataFrame, genes: pd.DataFrame, locus: str) -> str:
+def conditioning(
+    data: Data, trait: Floats, snps: pd.DataFrame, genes: pd.DataFrame, locus: str
+) -> str:
     """Return the nearby gene that takes most from the LOD score of the hotspot's best marker."""
     local = markers.read(data, np.flatnonzero(around(snps, locus, NEAR, "position", "position")))
     marker = local[lod(local, trait[None]).argmax()]

@@ -13,12 +13,21 @@ _TITLES = {
     "coverage": "95% intervals in design hard",
     "genes": "Design f2, by gene at q < 0.1",
     "loci": "Design f2, by locus at q < 0.1",
+    "finemap": "Fine-mapping, by gene at pip > 0.8",
 }
 _SHOWN = {
     "estimation": ("l1_error",),
     "coverage": ("coverage", "length", "coverage_nonzero", "length_nonzero", "tested"),
     "genes": ("fdr", "power", "coverage_null", "coverage_nonzero", "tested_nonzero", "locus_fdr"),
     "loci": ("locus_fdr", "locus_power", "significant_locus_size", "locus_size", "fdr", "power"),
+    "finemap": (
+        "false_share",
+        "false_genes",
+        "power",
+        "set_coverage",
+        "set_members",
+        "coverage_nonzero",
+    ),
 }
 _LABELS = {
     "l1_error": "L1 error",
@@ -35,6 +44,10 @@ _LABELS = {
     "locus_power": "Power by locus",
     "significant_locus_size": "Median significant locus",
     "locus_size": "Median locus",
+    "false_share": "Share false",
+    "false_genes": "False genes a cohort",
+    "set_coverage": "Sets that hold the truth",
+    "set_members": "Mean set",
 }
 _COLOURS = {"crossfit": "#0072B2", "paper": "#D55E00", "linear": "#009E73", "naive": "#777777"}
 _ROW = ["design", "p", "n", "n_causal", "method", "replicates"]
@@ -77,7 +90,10 @@ def _cells(case: pd.DataFrame, metrics: tuple[str, ...]) -> Iterator[tuple[str, 
 
 def plot(name: str, table: pd.DataFrame) -> Figure:
     """Draw one of the study's tables, with bars of two Monte Carlo errors."""
-    figure = _estimation(table) if name == "estimation" else _panels(table, _SHOWN[name])
+    if name == "estimation":
+        figure = _estimation(table)
+    else:
+        figure = (_worlds if name == "finemap" else _panels)(table, _SHOWN[name])
     keys = [
         Line2D([], [], color=_COLOURS[m], marker="o", label=m) for m in table["method"].unique()
     ]
@@ -125,6 +141,21 @@ def _panels(table: pd.DataFrame, metrics: tuple[str, ...]) -> Figure:
             panel.set_ylim(-0.04 * top, 1.04 * top)
     for panel in axes.flat[len(metrics) :]:
         panel.remove()
+    return figure
+
+
+def _worlds(table: pd.DataFrame, metrics: tuple[str, ...]) -> Figure:
+    place, names = pd.factorize(table["design"] + ", p = " + table["p"].astype(str))
+    figure = Figure(figsize=(11, 3 + 0.4 * len(names)), layout="constrained")
+    for panel, metric in zip(figure.subplots(2, 3, sharey=True).flat, metrics, strict=True):
+        chosen = table["metric"] == metric
+        error, colour = 2 * table["mc_error"][chosen].fillna(0), _COLOURS["crossfit"]
+        panel.errorbar(
+            table["value"][chosen], place[chosen], xerr=error, color=colour, fmt="o", ms=4
+        )
+        panel.set_yticks(range(len(names)), names, fontsize="small")
+        panel.set(title=_LABELS[metric], ylim=(len(names) - 0.5, -0.5))
+        panel.spines[["top", "right"]].set_visible(False)
     return figure
 
 

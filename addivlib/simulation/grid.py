@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from itertools import product
 
 from addivlib.model.methods import METHOD_NAMES
+from addivlib.simulation.worlds import WORLDS
 
-# Replicates of the paper's tables, and of the f2 cases.
+# Replicates of most tables, and of design f2.
 GRIDS = {"quick": (3, 5), "validation": (100, 200), "full": (100, 200)}
-TABLES = ("estimation", "coverage", "genes", "loci")
+TABLES = ("estimation", "coverage", "genes", "loci", "finemap")
 
 _SAMPLE_SIZES = {p: (100, *range(200, 1401, 200)) for p in (100, 200, 400)}
 _SAMPLE_SIZES[600] = (100, *range(300, 2101, 300))
@@ -35,7 +36,7 @@ class Case:
 def cases(grid: str) -> dict[Case, int]:
     """Return a grid's cases, each with its number of replicates."""
     paper, f2 = GRIDS[grid]
-    found = (*_estimation(grid), *_coverage(grid), *_f2(grid))
+    found = (*_estimation(grid), *_coverage(grid), *_f2(grid), *_worlds(grid))
     return {case: f2 if case.design == "f2" else paper for case in found}
 
 
@@ -62,3 +63,11 @@ def _f2(grid: str) -> Iterator[Case]:
         if grid == "full":
             yield Case("genes", "f2", 300, n, n_causal, "paper")
     yield Case("loci", "f2", 3000, 253, 5, "crossfit")
+
+
+def _worlds(grid: str) -> Iterator[Case]:
+    for world in WORLDS:
+        yield Case("finemap", world, 300, 253, 0 if world == "direct_only" else 5, "crossfit")
+    if grid != "quick":
+        for world in ("clean", "direct"):
+            yield Case("finemap", world, 3000, 253, 5, "crossfit")

@@ -33,6 +33,9 @@ def summarise(replicates: pd.DataFrame) -> pd.DataFrame:
 
 
 def _figures(case: Case, scores: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
+    if case.table == "finemap":
+        yield from _naming(case, scores)
+        return
     yield "l1_error", ratio(scores["l1_error"], 1)
     if not case.needs_inference:
         return
@@ -55,6 +58,17 @@ def _figures(case: Case, scores: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
         yield "locus_power", ratio(scores["causal_in_significant_loci"], case.n_causal)
     yield "significant_locus_size", pooled_median(scores["significant_locus_sizes"].tolist())
     yield "locus_size", pooled_median(scores["locus_sizes"].tolist())
+
+
+def _naming(case: Case, scores: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
+    true, false = scores["named_nonzero"], scores["named_null"]
+    yield "false_share", ratio(false, true + false)
+    yield "false_genes", ratio(false, 1)
+    if case.n_causal:
+        yield "power", ratio(true, case.n_causal)
+        yield "coverage_nonzero", ratio(scores["named_covered"], true)
+    yield "set_coverage", ratio(scores["sets_holding_truth"], scores["signals"])
+    yield "set_members", ratio(scores["set_members"], scores["signals"])
 
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Figure:

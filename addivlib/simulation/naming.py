@@ -19,9 +19,11 @@ CROSS_REACH = 30e6
 
 def fine_map_cohort(cohort: Simulated, variants: pd.DataFrame | None, seed: int) -> FineMap:
     """Fine-map with the defaults, given the variants' `chromosome` and `position`, or no map."""
-    data = Data(GenotypeMatrix(cohort.genotypes), cohort.expression, Adjustment.of(cohort.covariates))
-    maps = (None, None) if variants is None else cohort.maps(variants)
-    positions = Positions.of(*maps, data.genotypes.n_snps, data.n_genes)
+    data = Data(
+        GenotypeMatrix(cohort.genotypes), cohort.expression, Adjustment.of(cohort.covariates)
+    )
+    snp_map, gene_map = (None, None) if variants is None else cohort.maps(variants)
+    positions = Positions.of(snp_map, gene_map, data.genotypes.n_snps, data.n_genes)
     return fine_map(data, cohort.trait[:, None], positions, FineMapSettings(), seed, 0.95)[0]
 
 
@@ -39,7 +41,9 @@ def score_naming(
     chromosome, position = variants["chromosome"].to_numpy(), variants["position"].to_numpy(float)
 
     def near(some: Ints, lead: int) -> np.ndarray:
-        return (chromosome[some] == chromosome[lead]) & (abs(position[some] - position[lead]) < reach)
+        return (chromosome[some] == chromosome[lead]) & (
+            abs(position[some] - position[lead]) < reach
+        )
 
     genes, causal = result.genes, cohort.beta != 0
     named = genes["pip"].to_numpy() > NAMED

@@ -8,8 +8,10 @@ import pandas as pd
 from addivlib.core.data import Floats
 from addivlib.core.seeds import generator
 from addivlib.model.estimator import AdditiveIV
+from addivlib.simulation.cross import N_MARKERS, marker_map
 from addivlib.simulation.designs import simulate
 from addivlib.simulation.grid import Case
+from addivlib.simulation.naming import fine_map_cohort, score_naming
 
 FDR = 0.1
 
@@ -24,6 +26,11 @@ def run_replicate(case: Case, replicate: int, seed: int) -> dict[str, Any]:
     """Return the replicate's scores, as values that JSON can hold."""
     seed = replicate_seed(case, replicate, seed)
     cohort = simulate(case.design, case.n, case.p, None, seed, n_causal=case.n_causal)
+    if case.table == "finemap":
+        variants = marker_map(N_MARKERS).frame()
+        result = fine_map_cohort(cohort, variants, seed)
+        counts = score_naming(result, cohort, variants, polygenic=case.design == "polygenic")
+        return {"seed": seed, **counts}
     covariates = cohort.covariates if cohort.covariates.size else None
     fit = AdditiveIV(case.method, tuning="bic", subsamples=0, fdr=FDR, random_state=seed)
     fit.fit(cohort.expression, cohort.trait, cohort.genotypes, covariates)

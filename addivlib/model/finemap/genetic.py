@@ -6,7 +6,7 @@ import numpy as np
 
 from addivlib.core.data import Floats, Ints
 from addivlib.model.finemap import markers, priors
-from addivlib.model.finemap.region import Region
+from addivlib.model.finemap.region import Surroundings
 from addivlib.model.finemap.thresholds import CLEAR_SCORE, REGION_SNPS, TARGET_SCORE
 from addivlib.model.finemap.view import TraitView
 
@@ -46,7 +46,7 @@ class GeneticEvidence:
     targets: Ints
 
 
-def weigh_genetic(view: TraitView, region: Region) -> GeneticEvidence:
+def weigh_genetic(view: TraitView, region: Surroundings) -> GeneticEvidence:
     split, n_snps, linked = view.split, view.split.n_snps, region.linked
     pull = _pull(view, region)
     genes = _nearby(view, region, pull)
@@ -90,12 +90,13 @@ def weigh_genetic(view: TraitView, region: Region) -> GeneticEvidence:
     by_gene = log_sum(_log_bayes_factor(np.stack([along, across], axis=-1), g, dof), axis=0)
     own /= max(int(split.local.sum()), 1)
     by_gene += np.log(np.maximum(own, 1e-300) * priors.GENE_SHARE / len(priors.GENE_EFFECTS))
-    anywhere = (1 - priors.PLEIOTROPY) / n_snps + priors.PLEIOTROPY * own.sum(axis=0)
+    direct += np.log((1 - priors.GENE_SHARE) * (1 - priors.PLEIOTROPY) / n_snps)
+    at_eqtl = by_gene + np.log(priors.PLEIOTROPY * (1 - priors.GENE_SHARE) / priors.GENE_SHARE)
 
     best = np.arange(len(genes)), by_gene.argmax(axis=1)
     left = markers.squares(region.trait - slope[best][:, None] * expression) / (dof - 1)
     return GeneticEvidence(
-        direct + np.log((1 - priors.GENE_SHARE) * anywhere),
+        log_sum(np.vstack([direct, at_eqtl]), axis=0),
         genes,
         by_gene,
         (explained / whole)[best],
@@ -124,7 +125,7 @@ def _dominance(terms: int) -> Floats:
     return np.array([1.0] + [0.25] * (terms - 1))
 
 
-def _pull(view: TraitView, region: Region) -> Floats:
+def _pull(view: TraitView, region: Surroundings) -> Floats:
     direction = markers.unit(region.scores[region.lead] @ region.blocks[region.lead])
     along = view.expression @ direction
     whole = markers.squares(view.expression)
@@ -132,7 +133,7 @@ def _pull(view: TraitView, region: Region) -> Floats:
     return along / np.sqrt(np.maximum(left, 1e-12 * whole + 1e-300) / (region.dof - 1))
 
 
-def _nearby(view: TraitView, region: Region, pull: Floats) -> Ints:
+def _nearby(view: TraitView, region: Surroundings, pull: Floats) -> Ints:
     """Return the genes whose own eQTL could lie among the linked markers."""
     positions, windows = view.positions, view.data.windows
     lead = region.snps[region.lead]
@@ -146,7 +147,7 @@ def _nearby(view: TraitView, region: Region, pull: Floats) -> Ints:
 
 
 def _own_eqtl(
-    region: Region, expression: Floats, effects: Floats, places: Floats, targeted: Floats
+    region: Surroundings, expression: Floats, effects: Floats, places: Floats, targeted: Floats
 ) -> Floats:
     """Return the (genes, markers) probability that a gene has an eQTL of its own at a marker.
 

@@ -12,11 +12,12 @@ from addivlib.core.data import Floats, Ints
 from addivlib.model.finemap import markers, priors
 from addivlib.model.finemap.genetic import GeneticEvidence, log_sum
 from addivlib.model.finemap.null import NormalMixture
-from addivlib.model.finemap.region import Region
+from addivlib.model.finemap.region import Surroundings
 from addivlib.model.finemap.thresholds import CLEAR_SCORE, MIN_TARGETS
 from addivlib.model.finemap.view import TraitView
+from addivlib.model.thresholds import TWIN_CORRELATION
 
-_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
+_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 _NODE_WEIGHTS = _NODE_WEIGHTS / _NODE_WEIGHTS.sum()
 # How much of the variant the markers miss, relative to how much of the lead its flanks miss.
 _MISSED = np.array([0.0, 0.15, 0.4])
@@ -47,22 +48,23 @@ class NonGeneticEvidence:
 
 
 def weigh_nongenetic(
-    view: TraitView, region: Region, genetic: GeneticEvidence, hidden: Floats, null_genes: Ints
+    view: TraitView, region: Surroundings, genetic: GeneticEvidence, echo: bool, null_genes: Ints
 ) -> NonGeneticEvidence:
-    """Weigh the candidates given the `hidden` factors, which lack one if the trait has an echo."""
+    """Weigh the candidates given all factors, or only the safe ones if the trait has an `echo`."""
+    hidden = view.factors[:0] if echo else view.factors
     flanks, missed = region.flanks()
-    basis = markers.extend(
-        region.basis, np.vstack([region.blocks[region.lead], flanks, hidden])
-    )
+    basis = markers.extend(region.basis, np.vstack([region.blocks[region.lead], flanks, hidden]))
     genes = np.unique(np.concatenate([genetic.genes, genetic.targets, null_genes]))
     candidates, targets, controls = (
         np.searchsorted(genes, some) for some in (genetic.genes, genetic.targets, null_genes)
     )
+    if echo:
+        # The targets then respond to the trait, which is no likelier near the locus than elsewhere.
+        targets = targets[:0]
     rest = markers.adjusted(view.rest[genes], basis)
     trait = np.tile(markers.remove(view.trait, basis), (len(genes), 1))
     dof = max(basis.shape[1] - len(basis) - 3, 1)
-    # Where the trait has an echo the targets respond to it, and their sum is the trait again.
-    if len(targets) >= MIN_TARGETS and len(hidden) == len(view.factors):
+    if len(targets) >= MIN_TARGETS:
         regulator = _regulator(rest, targets, genetic.pull[genetic.targets])
         rest, trait = _given(rest, regulator), _given(trait, regulator)
     signs = np.sign(genetic.pull[genes])
@@ -74,11 +76,9 @@ def weigh_nongenetic(
     weights = log_sum(genetic.by_gene, axis=1)
     in_play = weights > max(weights.max(), log_sum(genetic.direct)) + np.log(_IN_PLAY)
     first = int(np.argmax(np.where(in_play, score, -np.inf)))
+    rivalry = np.zeros(len(score))
     if in_play[first] and score[first] > CLEAR_SCORE:
-        # Neighbours that share the best one's noise have to show evidence of their own.
-        others, best = np.arange(len(score)) != first, markers.unit(rest[first])
-        rest[others], trait[others] = _given(rest[others], best), _given(trait[others], best)
-        score = signs[candidates] * _scores(rest, trait, dof)
+        rivalry = _rivalry(rest, trait, first, general, dof)
     null, targets = general, targets[targets != candidates[first]]
     if len(targets) >= MIN_TARGETS:
         null = general.mixed(_spread_of(scores[targets]), priors.NEAR_TARGET)
@@ -89,24 +89,26 @@ def weigh_nongenetic(
     # The partial correlation of a gene measured without error, at each plausible effect.
     scale = np.sqrt(markers.squares(rest) / np.maximum(markers.squares(trait), 1e-300))
     full = (np.abs(genetic.estimate)[:, None] + genetic.se[:, None] * _NODES) * scale[:, None]
-    correlation = full[:, :, None] * priors.RELIABILITIES
-    # The true expression cannot put more variance into the trait than the trait has.
-    possible = full[:, :, None] * correlation < 1 + CLEAR_SCORE * np.sqrt(2 / dof)
-    means = _fisher(correlation, dof)
-    gaps = np.gradient(means, axis=2) ** 2 + np.gradient(means, axis=1) ** 2
-    density = general.density(score[:, None, None] - means, np.minimum(gaps / 12, 4)) * possible
-    joint = density * _NODE_WEIGHTS[:, None] * prior[:, None]
-    as_cause = np.maximum(joint.sum(axis=(1, 2)), 1e-300)
-
-    # What the markers miss of the variant is in a bystander's non-genetic part, and in the trait.
-    middle = full[:, len(_NODES) // 2]
+    # What the markers miss of the variant is in any gene's non-genetic part, and in the trait.
     leak = np.minimum(np.outer(genetic.share / np.maximum(remaining, 1e-12), missed * _MISSED), 1)
-    shifts = _fisher(middle[:, None] * leak, dof)
+    # The axes are gene, leak, effect and reliability.
+    reliability = leak[..., None, None] + (1 - leak[..., None, None]) * priors.RELIABILITIES
+    correlation = full[:, None, :, None] * reliability
+    # The true expression cannot put more variance into the trait than the trait has.
+    possible = full[:, None, :, None] * correlation < 1 + CLEAR_SCORE * np.sqrt(2 / dof)
+    means = _fisher(correlation, dof)
+    # Each point of the grid stands for its cell, and is blurred by that cell's width.
+    blur = np.minimum(sum(np.square(np.gradient(means, axis=(2, 3)))) / 12, 4)
+    joint = general.density(score[:, None, None, None] - means, blur) * possible
+    joint *= _NODE_WEIGHTS[:, None] * prior[:, None, None] / len(_MISSED)
+    as_cause = np.maximum(joint.sum(axis=(1, 2, 3)), 1e-300)
+
+    shifts = _fisher(full[:, [len(_NODES) // 2]] * leak, dof)
     as_bystander = null.density(score[:, None] - shifts, (shifts / 2) ** 2).mean(axis=1)
     return NonGeneticEvidence(
-        np.log(as_cause / as_bystander),
+        np.log(as_cause / as_bystander) + rivalry,
         score,
-        (joint * means).sum(axis=(1, 2)) / as_cause,
+        (joint * means).sum(axis=(1, 2, 3)) / as_cause,
         float(np.sqrt(null.weights @ (null.means**2 + null.scales**2))),
     )
 
@@ -121,6 +123,22 @@ def _regulator(rest: Floats, targets: Ints, pull: Floats) -> Floats:
     regulator = np.tile(parts.sum(axis=0), (len(rest), 1))
     regulator[targets] -= parts
     return markers.unit(regulator)
+
+
+def _rivalry(rest: Floats, trait: Floats, first: int, null: NormalMixture, dof: int) -> Floats:
+    """Return what each gene's log ratio gains or loses by the gene with the highest score.
+
+    If k is the cause, that gene's score given k must be put down to confounding. Otherwise its
+    own score, and k's given it, must. A neighbour that only shares its noise so loses, while a
+    second probe of the same gene keeps an equal claim.
+    """
+    units, best = markers.unit(rest), np.broadcast_to(rest[first], rest.shape)
+    alone = _scores(rest, trait, dof)
+    given_best = _scores(_given(rest, units[first]), _given(trait, units[first]), dof)
+    best_given = _scores(_given(best, units), _given(trait, units), dof)
+    twins = np.abs(units @ units[first]) > TWIN_CORRELATION
+    own, given_best, best_given = np.log(null.density(np.array([alone, given_best, best_given])))
+    return np.where(twins, 0, own + best_given - own[first] - given_best)
 
 
 def _given(values: Floats, unit_rows: Floats) -> Floats:

@@ -23,7 +23,7 @@ def overstatement(view: TraitView, snp: int, safe: Floats, hidden: Floats, other
     for factors in (safe, hidden, safe[:0]):
         basis = markers.extend(np.vstack([view.basis, factors]), others)
         trait = markers.unit(markers.remove(view.trait, basis))
-        share = markers.squares(markers.blocks(states, basis)[0][0] @ trait)
+        share = float(markers.squares(markers.blocks(states, basis)[0][0] @ trait))
         ratios.append((len(basis) - len(trait)) / 2 * np.log(max(1 - share, 1e-12)))
     return max(ratios[0] - max(ratios[1:]) + np.log(2), 0.0)
 
@@ -43,4 +43,8 @@ def effects(
     explained = np.maximum(markers.squares(first_stage), 1e-300)
     estimate = np.sum(first_stage * (blocks @ trait), axis=1) / explained
     dof = len(trait) - len(basis) - 1
-    return estimate, np.sqrt(markers.squares(trait - estimate[:, None] * expression) / dof / explained), dof
+    return (
+        estimate,
+        np.sqrt(markers.squares(trait - estimate[:, None] * expression) / dof / explained),
+        dof,
+    )

@@ -9,8 +9,8 @@ from addivlib.model.finemap.eqtl import Split
 # A signal is as likely to act through a measured gene as not.
 GENE_SHARE = 0.5
 # A direct effect is this often the very variant of a measured gene's eQTL, since one regulatory
-# variant can act on several genes and tissues. So a shared variant alone never names a gene.
-PLEIOTROPY = 0.25
+# variant can act on several genes and tissues. A shared variant alone then gives 0.75 at most.
+PLEIOTROPY = 1 / 3
 # The odds of a first signal, anywhere in the genome. Each signal adds as much to those of another.
 SIGNAL_ODDS = 1.0
 # A direct effect is purely additive this often. Otherwise each genotype has its own mean.

@@ -14,7 +14,7 @@ _FLANKS = 4
 
 
 @dataclass(frozen=True)
-class Region:
+class Surroundings:
     """A chromosome, or the part of it around a signal.
 
     Attributes
@@ -44,7 +44,7 @@ class Region:
     lead: int
 
     @classmethod
-    def around(cls, view: TraitView, snp: int, basis: Floats) -> "Region":
+    def around(cls, view: TraitView, snp: int, basis: Floats) -> "Surroundings":
         snps = _extent(view, snp)
         states = view.states(snps)
         blocks, kept = markers.blocks(states, basis)
@@ -76,7 +76,10 @@ class Region:
 
         They stand on either side of it. A variant that is no marker is missed about as much.
         """
-        left, others = self.blocks[self.lead, 0], self.blocks[self.linked[self.linked != self.lead], 0]
+        left, others = (
+            self.blocks[self.lead, 0],
+            self.blocks[self.linked[self.linked != self.lead], 0],
+        )
         chosen = others[:0]
         for _ in range(min(_FLANKS, len(others), self.dof // 10)):
             length = markers.squares(others)

@@ -79,8 +79,12 @@ def tabulate(view: TraitView, signals: list[Signal], coverage: float, confidence
         inside = verdicts.credible_set(probabilities, coverage)
         row = _describe(view, signal, probabilities, coverage)
         rows.append({"signal": [number], "n_candidates": [inside.sum()]} | row)
-        effects, errors, dof = plain.effects(view, genetic.genes, genetic.snps, signal.safe, signal.others)
-        candidates.append({"signal": number} | _candidates(signal, probabilities, inside, effects, errors))
+        effects, errors, dof = plain.effects(
+            view, genetic.genes, genetic.snps, signal.safe, signal.others
+        )
+        candidates.append(
+            {"signal": number} | _candidates(signal, probabilities, inside, effects, errors)
+        )
         association.append({"signal": number} | _association(signal))
         listed = (inside | (probabilities >= LISTED))[:-1]
         missed[genetic.genes[listed]] *= 1 - signal.probability * probabilities[:-1][listed]
@@ -151,7 +155,9 @@ def _describe(
     }
 
 
-def _candidates(signal: Signal, probabilities: Floats, inside: Bools, effects: Floats, errors: Floats) -> dict[str, Any]:
+def _candidates(
+    signal: Signal, probabilities: Floats, inside: Bools, effects: Floats, errors: Floats
+) -> dict[str, Any]:
     genetic, alone = signal.genetic, signal.posterior(nongenetic=False).sum(axis=1)
     genes = np.append(genetic.genes, -1)
     columns = {

@@ -9,7 +9,7 @@ from addivlib.core.data import Floats, Ints
 from addivlib.model.finemap import factors, markers, plain, priors
 from addivlib.model.finemap.genetic import GeneticEvidence, log_sum, weigh_genetic
 from addivlib.model.finemap.nongenetic import NonGeneticEvidence, weigh_nongenetic
-from addivlib.model.finemap.region import Region
+from addivlib.model.finemap.region import Surroundings
 from addivlib.model.finemap.search import Found
 from addivlib.model.finemap.thresholds import HELD_FIXED, REAL_SIGNAL
 from addivlib.model.finemap.view import TraitView
@@ -27,7 +27,7 @@ class Signal:
         That the signal is real, less what `plain.overstatement` takes.
     """
 
-    region: Region
+    region: Surroundings
     genetic: GeneticEvidence
     nongenetic: NonGeneticEvidence
     safe: Floats
@@ -79,13 +79,15 @@ def _weigh(
 ) -> Signal:
     others = np.vstack([found.fitted[:0], *(columns[other] for other in columns if other != one)])
     basis = markers.extend(np.vstack([view.basis, found.safe]), others)
-    region = Region.around(view, found.leads[one], basis)
+    region = Surroundings.around(view, found.leads[one], basis)
     leads = view.directions(found.leads[[other for other in columns if other != one]])
     hidden = factors.without_echo(view.factors, view.trait, leads)
     genetic, nothing = weigh_genetic(view, region), np.zeros(0)
     nongenetic = NonGeneticEvidence(nothing, nothing, nothing, 1.0)
     if len(genetic.genes):
-        nongenetic = weigh_nongenetic(view, region, genetic, hidden, null_genes)
+        nongenetic = weigh_nongenetic(
+            view, region, genetic, len(hidden) < len(view.factors), null_genes
+        )
     odds = np.log(priors.SIGNAL_ODDS * len(columns))
     odds -= plain.overstatement(view, region.snps[region.lead], found.safe, hidden, others)
     return Signal(region, genetic, nongenetic, found.safe, others, odds)
@@ -114,6 +116,8 @@ def _carriers(signals: dict[int, Signal]) -> dict[int, list[int]]:
     for one, signal in signals.items():
         probabilities = signal.posterior().sum(axis=1)[:-1]
         if probabilities.max(initial=0) > HELD_FIXED:
-            claims.append((probabilities.max(), int(signal.genetic.genes[probabilities.argmax()]), one))
+            claims.append(
+                (probabilities.max(), int(signal.genetic.genes[probabilities.argmax()]), one)
+            )
     owners = {gene: one for _, gene, one in sorted(claims)}
     return {one: [gene for gene in owners if owners[gene] == one] for one in signals}

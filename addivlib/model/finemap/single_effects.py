@@ -53,7 +53,7 @@ def fit_single_effects(
     """
     dof = dof or len(trait)
     probabilities, fitted = np.zeros((count, len(columns))), np.zeros((count, len(trait)))
-    spread, noise = np.zeros(count), trait @ trait / dof
+    spread, noise = np.zeros(count), trait @ trait / (dof - 1)
     for _ in range(sweeps):
         before, exhausted = fitted.copy(), False
         for effect in range(count):
@@ -74,7 +74,9 @@ def fit_single_effects(
             probabilities[effect] = weights / weights.sum()
             means = shrink * estimates
             used = np.flatnonzero(weights > 1e-8)
-            fitted[effect] = (probabilities[effect] * means)[used].astype(columns.dtype) @ columns[used]
+            fitted[effect] = (probabilities[effect] * means)[used].astype(columns.dtype) @ columns[
+                used
+            ]
             second_moment = probabilities[effect] @ means**2 + shrink * noise
             spread[effect] = second_moment - fitted[effect] @ fitted[effect]
         left = trait - fitted.sum(axis=0)

@@ -32,7 +32,10 @@ def fine_map(
     # One thread, as the last bits of a matrix product can depend on their number.
     with threadpool_limits(1):
         split = split_expression(data, positions)
-        factors = hidden_factors(split.rest, data.adjustment.dof)
+        # Distant eQTL stay in, so that a factor shows plainly which loci move it.
+        shared = np.where(split.local[:, None], split.rest, split.expression)
+        factors = hidden_factors(shared, data.adjustment.dof)
+        del shared
         varying = np.flatnonzero(split.rest.any(axis=1))
         null_genes = np.sort(generator(seed, "finemap").permutation(varying)[:NULL_GENES])
         results = []
