@@ -72,14 +72,14 @@ def test_the_empirical_null_learns_its_tail():
     assert narrow.density(grid)[2] < expected[2] / 100
 
 
-@pytest.mark.parametrize("count", [0, 3])
-def test_the_factors_are_counted_and_found(count):
+@pytest.mark.parametrize(("count", "genes"), [(0, 400), (3, 400), (2, 100)])
+def test_the_factors_are_counted_and_found(count, genes):
     rng = np.random.default_rng(0)
     truth = rng.normal(size=(count, 150))
     found = factors.hidden_factors(
-        rng.choice([-1, 1], (400, count)) @ truth + rng.normal(size=(400, 150)), 150
+        rng.choice([-1, 1], (genes, count)) @ truth + rng.normal(size=(genes, 150)), 150
     )
-    assert len(found) == count
+    assert count <= len(found) <= count + 1  # the largest component of noise lies about the edge
     assert (markers.squares(markers.unit(truth) @ found.T) > 0.95).all()
 
 

@@ -116,6 +116,7 @@ def test_settings_bound_the_signals_and_the_sets(cross):
 @pytest.mark.parametrize("exact", ["gene", "snp", "neither"])
 def test_degenerate_input_gives_probabilities(cross, samples, exact):
     cross.x[:, 7], cross.x[:, 8], cross.z[:, 3], cross.z[:, 4] = 1, cross.z[:, 5], np.nan, 2
+    cross.gene_map.iloc[7:9] = cross.gene_map.iloc[[0, 0]]
     trait = {"gene": cross.x[:, 0], "snp": cross.z[:, 5], "neither": cross.noise}[exact].copy()
     trait[samples:] = np.nan
     (result,) = cross.run(trait)

@@ -26,7 +26,8 @@ def hidden_factors(rest: Floats, dof: int) -> Floats:
     most = min(dof // SAMPLES_PER_FACTOR, genes // GENES_PER_FACTOR, MAX_FACTORS)
     if most < 1:
         return rest[:0]
-    variances, vectors = np.linalg.eigh(scaled.T @ scaled)
+    tall = len(scaled) >= scaled.shape[1]
+    variances, vectors = np.linalg.eigh(scaled.T @ scaled if tall else scaled @ scaled.T)
     variances, vectors = variances[::-1], vectors.T[::-1]
     count = 0
     while count < most:
@@ -34,7 +35,7 @@ def hidden_factors(rest: Floats, dof: int) -> Floats:
         if variances[count] <= edge:
             break
         count += 1
-    return vectors[:count].copy()
+    return vectors[:count].copy() if tall else markers.unit(vectors[:count] @ scaled)
 
 
 def safe_factors(

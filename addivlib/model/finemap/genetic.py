@@ -50,6 +50,7 @@ def weigh_genetic(view: TraitView, region: Surroundings) -> GeneticEvidence:
     split, n_snps, linked = view.split, view.split.n_snps, region.linked
     pull = _pull(view, region)
     genes = _nearby(view, region, pull)
+    genes = genes[view.expression[genes].any(axis=1)]
     places = priors.eqtl_places(view.data, view.positions, split, genes, region.snps)
     moved = np.abs(pull) > TARGET_SCORE
     is_target = moved.copy()

@@ -83,15 +83,28 @@ def weigh_nongenetic(
     if len(targets) >= MIN_TARGETS:
         null = general.mixed(_spread_of(scores[targets]), priors.NEAR_TARGET)
 
-    whole = markers.squares(view.expression[genetic.genes])
-    remaining = markers.squares(rest) / whole
-    prior = priors.reliabilities(genetic.share, remaining)
+    remaining = markers.squares(rest) / markers.squares(view.expression[genetic.genes])
     # The partial correlation of a gene measured without error, at each plausible effect.
     scale = np.sqrt(markers.squares(rest) / np.maximum(markers.squares(trait), 1e-300))
     full = (np.abs(genetic.estimate)[:, None] + genetic.se[:, None] * _NODES) * scale[:, None]
     # What the markers miss of the variant is in any gene's non-genetic part, and in the trait.
     leak = np.minimum(np.outer(genetic.share / np.maximum(remaining, 1e-12), missed * _MISSED), 1)
-    # The axes are gene, leak, effect and reliability.
+    prior = priors.reliabilities(genetic.share, remaining)
+    as_cause, expected = _as_cause(score, full, leak, prior, general, dof)
+    shifts = _fisher(full[:, [len(_NODES) // 2]] * leak, dof)
+    as_bystander = null.density(score[:, None] - shifts, (shifts / 2) ** 2).mean(axis=1)
+    spread = float(np.sqrt(null.weights @ (null.means**2 + null.scales**2)))
+    return NonGeneticEvidence(np.log(as_cause / as_bystander) + rivalry, score, expected, spread)
+
+
+def _as_cause(
+    score: Floats, full: Floats, leak: Floats, prior: Floats, null: NormalMixture, dof: int
+) -> tuple[Floats, Floats]:
+    """Return the density of each gene's score if it is the cause, and the score's posterior mean.
+
+    A causal gene is confounded like any other, so the null is its noise. The sums run over a grid
+    whose axes are gene, leak, effect and reliability.
+    """
     reliability = leak[..., None, None] + (1 - leak[..., None, None]) * priors.RELIABILITIES
     correlation = full[:, None, :, None] * reliability
     # The true expression cannot put more variance into the trait than the trait has.
@@ -99,18 +112,10 @@ def weigh_nongenetic(
     means = _fisher(correlation, dof)
     # Each point of the grid stands for its cell, and is blurred by that cell's width.
     blur = np.minimum(sum(np.square(np.gradient(means, axis=(2, 3)))) / 12, 4)
-    joint = general.density(score[:, None, None, None] - means, blur) * possible
+    joint = null.density(score[:, None, None, None] - means, blur) * possible
     joint *= _NODE_WEIGHTS[:, None] * prior[:, None, None] / len(_MISSED)
-    as_cause = np.maximum(joint.sum(axis=(1, 2, 3)), 1e-300)
-
-    shifts = _fisher(full[:, [len(_NODES) // 2]] * leak, dof)
-    as_bystander = null.density(score[:, None] - shifts, (shifts / 2) ** 2).mean(axis=1)
-    return NonGeneticEvidence(
-        np.log(as_cause / as_bystander) + rivalry,
-        score,
-        (joint * means).sum(axis=(1, 2, 3)) / as_cause,
-        float(np.sqrt(null.weights @ (null.means**2 + null.scales**2))),
-    )
+    density = np.maximum(joint.sum(axis=(1, 2, 3)), 1e-300)
+    return density, (joint * means).sum(axis=(1, 2, 3)) / density
 
 
 def _regulator(rest: Floats, targets: Ints, pull: Floats) -> Floats:

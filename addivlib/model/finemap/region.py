@@ -6,7 +6,7 @@ import numpy as np
 
 from addivlib.core.data import Floats, Ints
 from addivlib.model.finemap import markers
-from addivlib.model.finemap.thresholds import REGION_SNPS
+from addivlib.model.finemap.thresholds import REGION_SNPS, WINDOW_SNPS
 from addivlib.model.finemap.view import TraitView
 from addivlib.model.thresholds import LINKED
 
@@ -105,4 +105,5 @@ def _extent(view: TraitView, snp: int) -> Ints:
     if windows is None:
         return near
     holding = windows[(windows[:, 0] <= snp) & (snp < windows[:, 1])]
-    return np.arange(holding[:, 0].min(), holding[:, 1].max()) if len(holding) else near
+    spanned = np.arange(holding[:, 0].min(), holding[:, 1].max()) if len(holding) else near
+    return spanned if len(spanned) <= WINDOW_SNPS else near

@@ -35,6 +35,8 @@ SAMPLES_PER_FACTOR, GENES_PER_FACTOR, MAX_FACTORS = 8, 8, 30
 PANEL_SNPS = 4_000
 # The SNPs around a signal that are weighed: about 10 Mb of a dense human map.
 REGION_SNPS = 4_000
+# Windows that span more around one signal would take gigabytes, and give way to the region.
+WINDOW_SNPS = 20_000
 # Enough to fit the tail of an empirical null down to a weight of a few in a thousand.
 NULL_GENES = 2_000
 # More points than this add nothing to a figure.
