@@ -22,8 +22,8 @@ def fine_map_cohort(cohort: Simulated, variants: pd.DataFrame | None, seed: int)
     data = Data(
         GenotypeMatrix(cohort.genotypes), cohort.expression, Adjustment.of(cohort.covariates)
     )
-    maps = (None, None) if variants is None else cohort.maps(variants)
-    positions = Positions.of(*maps, data.genotypes.n_snps, data.n_genes)
+    snp_map, gene_map = (None, None) if variants is None else cohort.maps(variants)
+    positions = Positions.of(snp_map, gene_map, data.genotypes.n_snps, data.n_genes)
     return fine_map(data, cohort.trait[:, None], positions, FineMapSettings(), seed, 0.95)[0]
 
 

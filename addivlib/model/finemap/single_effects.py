@@ -53,7 +53,7 @@ def fit_single_effects(
     """
     dof = dof or len(trait)
     probabilities, fitted = np.zeros((count, len(columns))), np.zeros((count, len(trait)))
-    spread, noise = np.zeros(count), trait @ trait / dof
+    spread, noise = np.zeros(count), trait @ trait / (dof - 1)
     for _ in range(sweeps):
         before, exhausted = fitted.copy(), False
         for effect in range(count):
