@@ -1,21 +1,11 @@
-"""The decorator that compiles every kernel, with a cache that a cluster can share.
+"""The decorators that mark kernels. numba is not imported until a kernel is called."""
 
-numba's own cache numbers its files through one index per function. Two jobs on unlike processors
-can claim the same number, after which one of them loads code that it cannot run. It also misses
-changes to kernels and constants from other files, and fails where nothing can be written.
-"""
-
-import contextlib
 import hashlib
 import inspect
-import pickle
 from collections.abc import Callable
+from functools import update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast, overload
-
-import numba
-from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.core.dispatcher import Dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,90 +13,81 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 @overload
 def kernel(function: Function, /) -> Function: ...
 @overload
-def kernel(**options: Any) -> Callable[[Function], Function]: ...
-def kernel(function: Any = None, /, **options: Any) -> Any:
-    """Compile a function with numba, without the GIL, and cache the result.
+def kernel(*, allocates: bool = True, **options: Any) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, *, allocates: bool = True, **options: Any) -> Any:
+    """Compile a function with numba when it is first called, without the GIL, and cache it.
 
-    Use it as `@kernel`, or as `@kernel(inline="always")` to pass options to `numba.njit`. The cache
-    is the first writable one of NUMBA_CACHE_DIR, the package's `__pycache__` and the user's cache
-    folder. If there is none, each process compiles for itself.
+    Use it as `@kernel`, or as `@kernel(inline="always")` to pass options to `numba.njit`. One that
+    makes no array and returns none should say `allocates=False`: without reference counts it
+    compiles and runs faster.
 
-    Avoid `fastmath`. A kernel that another calls is optimised once more in the cached copy, so the
-    job that compiles it would round differently from the jobs that load it.
+    The cache is the first writable one of NUMBA_CACHE_DIR, the package's `__pycache__` and the
+    user's cache folder. If there is none, each process compiles for itself.
+
+    Avoid `fastmath` where its rounding can reach a result. A kernel that another calls is optimised
+    once more in the cached copy, so the job that compiles it could round differently from the jobs
+    that load it.
     """
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
 
     def decorate(function: Function) -> Function:
-        compiled = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
-        if isinstance(compiled, Dispatcher):  # It is not under NUMBA_DISABLE_JIT.
-            with contextlib.suppress(RuntimeError):  # numba found no writable folder.
-                cast(Any, compiled)._cache = _Cache(function)
-        return cast(Function, compiled)
+        return cast(Function, _Kernel(function, {"_nrt": allocates, **options}))
 
     return decorate if function is None else decorate(function)
 
 
-def inner(function: Function) -> Function:
-    """Compile a kernel that only other kernels call, and that allocates no array.
-
-    Without Python wrappers and reference counts it compiles and runs much faster.
-    """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return kernel(**options)(function)
-
-
-class _Cache(FunctionCache):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file = _Files(function, self.cache_path, self._impl.filename_base)
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        # A full disk or an exhausted quota costs the next job a compilation, and no more.
-        with contextlib.suppress(OSError):
-            super().save_overload(sig, data)
+@overload
+def inner(function: Function, /) -> Function: ...
+@overload
+def inner(**options: Any) -> Callable[[Function], Function]: ...
+def inner(function: Any = None, /, **options: Any) -> Any:
+    """Mark a kernel that only other kernels call, and that allocates no array."""
+    decorate = kernel(allocates=False, no_cpython_wrapper=True, **options)
+    return decorate if function is None else decorate(function)
 
 
-class _Files:
-    """Files named for the signature, processor and sources, so rival writers write the same."""
+class _Kernel:
+    """Stands for numba's dispatcher, to Python and to the kernels that call it."""
 
-    def __init__(self, function: Callable[..., Any], folder: str, stem: str) -> None:
-        self._function, self._folder, self._stem = function, folder, stem
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        update_wrapper(self, function)
+        # numba looks for these two names when it inlines.
+        self.py_func, self.targetoptions = function, options
         # Read at import, as the file may be replaced before the kernel is first called.
-        path = inspect.getfile(function)
-        _SOURCES[path] = _hash(path)
+        self._source = _hash(inspect.getfile(function))
+        self._dispatcher: Any = None
 
-    def load(self, key: Any) -> Any:
-        try:
-            return self._file(key).load(key)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            with contextlib.suppress(OSError):  # Clear the damage, so that saving can succeed.
-                self._file(key).flush()
-            return None
+    def __call__(self, *arguments: Any) -> Any:
+        return self.dispatcher(*arguments)
 
-    def save(self, key: Any, data: Any) -> None:
-        self._file(key).save(key, data)
+    @property
+    def dispatcher(self) -> Any:
+        if self._dispatcher is None:
+            from addivlib.solvers._compiler import build
 
-    def _file(self, key: Any) -> IndexDataCacheFile:
-        identity = (key, _ingredients(self._function), numba.__version__)
-        digest = hashlib.sha256(repr(identity).encode()).hexdigest()[:20]
-        return IndexDataCacheFile(self._folder, f"{self._stem}.{digest}", digest)
+            self._dispatcher = build(self.py_func, self.targetoptions, self._ingredients())
+        return self._dispatcher
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.dispatcher._numba_type_
+
+    def _ingredients(self) -> list[object]:
+        """Return the sources and constants of this kernel and of those it calls by name."""
+        reached, ingredients = [self], list[object](_OWN_SOURCES)
+        for caller in reached:
+            ingredients.append(caller._source)
+            for name in caller.py_func.__code__.co_names:
+                value = caller.py_func.__globals__.get(name)
+                if isinstance(value, _Kernel) and value not in reached:
+                    reached.append(value)
+                elif isinstance(value, int | float):
+                    ingredients.append(value)
+        return ingredients
 
 
-def _hash(path: str) -> str:
+def _hash(path: str | Path) -> str:
     return hashlib.sha256(Path(path).read_bytes()).hexdigest()
 
 
-_SOURCES = {__file__: _hash(__file__)}
-
-
-def _ingredients(function: Callable[..., Any]) -> list[object]:
-    """Return the sources and constants of a kernel and of those it calls by name."""
-    reached, ingredients = [function], list[object]()
-    for caller in reached:
-        ingredients.append(_SOURCES.get(inspect.getfile(caller)))
-        for name in caller.__code__.co_names:
-            value = caller.__globals__.get(name)
-            if isinstance(value, Dispatcher) and value.py_func not in reached:
-                reached.append(value.py_func)
-            elif isinstance(value, int | float):
-                ingredients.append(value)
-    return [_SOURCES[__file__], *ingredients]
+_OWN_SOURCES = [_hash(__file__), _hash(Path(__file__).with_name("_compiler.py"))]

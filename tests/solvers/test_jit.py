@@ -1,4 +1,5 @@
 import errno
+import fcntl
 import importlib
 import os
 import subprocess
@@ -7,10 +8,12 @@ import sys
 import pytest
 from numba.core import caching, codegen, config
 
+from addivlib.solvers import _compiler
+
 CALLEE = """
-from addivlib.solvers.jit import kernel
+from addivlib.solvers.jit import inner
 OFFSET = {offset}
-@kernel
+@inner
 def scaled(x):
     return {factor} * x
 """
@@ -38,7 +41,7 @@ def call(tmp_path, monkeypatch):
         for name in ("jit_callee", "jit_caller"):
             sys.modules.pop(name, None)
         entry = importlib.import_module("jit_caller").entry
-        return entry(1), bool(entry.stats.cache_hits)
+        return entry(1), bool(entry.dispatcher.stats.cache_hits)
 
     return call
 
@@ -100,3 +103,26 @@ def test_jobs_that_start_together_leave_a_sound_cache(call, tmp_path):
     ]
     assert [job.communicate()[0].strip() for job in jobs] == ["3", "1.5"]
     assert call() == (3, True)
+
+
+def test_jobs_that_start_together_compile_once(call, tmp_path):
+    (tmp_path / "jit_callee.py").write_text(CALLEE.format(factor=2, offset=1))
+    script = "from jit_caller import entry; entry(1); print(len(entry.dispatcher.stats.cache_hits))"
+    command = [sys.executable, "-c", script]
+    jobs = [subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE) for _ in range(2)]
+    assert sorted(int(job.communicate()[0]) for job in jobs) == [0, 1]
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.EAGAIN], ids=["no locks", "never released"])
+def test_a_lock_that_cannot_be_had_does_not_stop_the_job(call, monkeypatch, code):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(fcntl, "flock", refuse)
+    monkeypatch.setattr(_compiler, "_PATIENCE", 0.1)
+    assert [call(), call()] == [(3, False), (3, True)]
+
+
+def test_importing_the_solvers_leaves_numba_and_scipy_alone():
+    script = "import sys, addivlib.solvers; sys.exit(bool({'numba', 'scipy'} & set(sys.modules)))"
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -47,12 +47,12 @@ def choose_by_cv(
     The grid falls from the (b,) `largest` penalties, until the error has clearly turned, the floor
     is passed, or a fold has nearly spent its `df` degrees of freedom.
     """
-    report = np.zeros((len(largest), 4))
+    report, scratch = np.zeros((len(largest), 4)), np.empty(responses.n)
     floors = np.maximum(floors, SMALLEST * largest)
     limits, done = (CV_MARGIN, ROUGH_TOLERANCE, 0.9 * df), 0
     while True:
         states = tuple((each.gram, each.path, fold) for each, fold in folds)
-        done = _cross_validate(states, largest, floors, responses.n, limits, done, report)
+        done = _cross_validate(states, largest, floors, responses.n, limits, done, report, scratch)
         if done == len(largest):
             break
         for each, _ in folds:
@@ -75,7 +75,7 @@ def damping(leverage: float, signal: float, noise: float) -> float:
     return min(1.0, np.sqrt(max(1.0, signal / noise) / leverage))
 
 
-@kernel
+@kernel(allocates=False)
 def _cross_validate(
     states: tuple[tuple[Gram, Path, Fold], ...],
     largest: Floats,
@@ -84,10 +84,10 @@ def _cross_validate(
     limits: tuple[float, float, float],
     first: int,
     report: Floats,
+    scratch: Floats,
 ) -> int:
     """Follow the folds' paths in step; return the response at which room ran out, if any."""
     margin, tolerance, most_df = limits
-    scratch = np.empty(n)
     for r in range(first, len(largest)):
         penalty, best, chosen, worst = largest[r], np.inf, largest[r], CONVERGED
         while penalty > 0:

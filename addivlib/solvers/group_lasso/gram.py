@@ -58,7 +58,7 @@ def add_rows(out: Floats, matrix: Floats, rows: Ints, weights: Floats, count: in
             out[j] += wa * matrix[a, j]
 
 
-@kernel
+@kernel(allocates=False)
 def whiten_columns(values: Floats, whitening: Floats) -> None:
     """Multiply each group of columns of (r, m * G) values by its whitening matrix, in place."""
     m, _, n_groups = whitening.shape

@@ -1,16 +1,19 @@
 """Group-lasso paths of many responses on one design."""
 
 import warnings
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
 
 from addivlib.core.data import Floats, Ints
 from addivlib.solvers.group_lasso._path import CONVERGED, OUT_OF_ROOM, advance, begin
 from addivlib.solvers.group_lasso.gram import Gram, empty_cache, full_cache
 from addivlib.solvers.group_lasso.state import Path, Solver
 from addivlib.solvers.jit import kernel
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _CACHE_ENTRIES = 2**26  # 512 MiB of Gram rows
 _RESPONSES_AT_ONCE = 64
@@ -24,7 +27,7 @@ def group_lasso_path(
     ratios: ArrayLike,
     *,
     tolerance: float = 2e-3,
-) -> list[csr_array]:
+) -> list["csr_array"]:
     """Minimise `|x - U g|^2 / 2n + lam * sum_j |g_j|` for each column x of X, along a path.
 
     Parameters
@@ -49,6 +52,8 @@ def group_lasso_path(
     ConvergenceWarning
         If any response missed the tolerance.
     """
+    from scipy.sparse import csr_array  # Slow to import, and no job of the pipeline comes here.
+
     design, responses = np.asarray(U, float), np.asarray(X, float)
     responses = responses[:, None] if responses.ndim == 1 else responses
     sizes, fractions = np.asarray(group_sizes), np.array(ratios, float)

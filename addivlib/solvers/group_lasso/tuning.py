@@ -5,7 +5,7 @@ from math import lgamma
 
 import numpy as np
 
-from addivlib.core.data import Bools, Floats
+from addivlib.core.data import Bools, Floats, Ints
 from addivlib.solvers.group_lasso._descent import descend
 from addivlib.solvers.group_lasso._path import CONVERGED, OUT_OF_ROOM, advance, begin, describe
 from addivlib.solvers.group_lasso.gram import Gram
@@ -86,6 +86,8 @@ def _run(
             done,
             coefficients,
             report,
+            np.empty_like(solver.path.work.coefficients),
+            np.empty_like(solver.path.work.columns),
         )
         if done == len(targets):
             error, criterion, penalty, largest, last, status = report.T.copy()
@@ -103,7 +105,7 @@ def information(mean_square: float, df: float, active: int, n: int, n_groups: in
     return value
 
 
-@kernel
+@kernel(allocates=False)
 def _search(
     gram: Gram,
     path: Path,
@@ -116,13 +118,14 @@ def _search(
     first: int,
     coefficients: Floats,
     report: Floats,
+    kept: Floats,
+    kept_columns: Ints,
 ) -> int:
     """Fit the responses from `first` on, and return the one at which room ran out, if any.
 
     Each path heads for its target. The result is its best point if `searching`, else its last.
     """
     work, (n, available, n_groups) = path.work, counts
-    kept, kept_columns = np.empty(len(work.columns)), np.empty(len(work.columns), np.int64)
     for r in range(first, len(targets)):
         largest, total = begin(gram, path, correlations[r]), mean_squares[r]
         best = information(total, 0.0, 0, n, n_groups)
