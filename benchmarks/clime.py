@@ -1,6 +1,6 @@
 """Time CLIME rows against HiGHS on a cohort's fitted exposures, with one thread.
 
-    python benchmarks/clime.py CONFIG [--tuning bic] [--rows 8] [--tolerances T ...]
+    python benchmarks/clime.py CONFIG [--tuning bic] [--rows 8] [--tolerances T ...] [--probes N]
 
 The default tolerance is the floor that the model uses. Rows are evenly spaced, and both solvers get
 the same program. A row that HiGHS cannot settle in a minute is left out of the ratios. The exit
@@ -39,6 +39,14 @@ def fitted_exposures(path: Path, tuning: str) -> Floats:
         return build_exposures(data, first, Outcome.of(trait, data.adjustment), method).instruments
 
 
+def measured_expression(path: Path, count: int) -> Floats:
+    """Return the first genes' expression, standardised."""
+    with tempfile.TemporaryDirectory() as folder:
+        prepare_cohort(read_config(path, Config), Path(folder))
+        values = load_cohort(Path(folder)).data(None).expression[:, :count]
+        return (values - values.mean(axis=0)) / values.std(axis=0)
+
+
 def highs(S: Floats, row: int, tolerance: float) -> float:
     """Return the objective, NaN if the row is infeasible, or infinity if HiGHS gives up."""
     e = np.arange(len(S)) == row
@@ -70,9 +78,13 @@ def main() -> None:
     parser.add_argument("--tuning", default="bic")
     parser.add_argument("--rows", type=int, default=8)
     parser.add_argument("--tolerances", type=float, nargs="+")
+    parser.add_argument("--probes", type=int, help="use the expression of this many genes instead")
     arguments = parser.parse_args()
 
-    exposures = fitted_exposures(arguments.config, arguments.tuning)
+    if arguments.probes:
+        exposures = measured_expression(arguments.config, arguments.probes)
+    else:
+        exposures = fitted_exposures(arguments.config, arguments.tuning)
     n, p = exposures.shape
     S, floor = exposures.T @ exposures / n, tolerance_floor(n, p)
     tolerances = arguments.tolerances or [floor]

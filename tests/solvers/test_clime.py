@@ -116,11 +116,11 @@ def test_adaptive_rows_sit_above_their_threshold(kind, no_fallback):
                 check(S, [theta], [row], tolerance)
 
 
-@pytest.mark.parametrize("watched", [(40, 20), (2, 1)])
-def test_working_sets_change_nothing(linked, watched, no_fallback, monkeypatch):
-    # So few in view that runs end out of bounds and have to be repeated.
+@pytest.mark.parametrize(("watched", "run"), [(40, 20), (2, 1)])
+def test_working_sets_change_nothing(linked, watched, run, no_fallback, monkeypatch):
+    # So few in view, and for so few pivots, that a row takes many runs.
     monkeypatch.setattr(simplex, "_WATCHED", watched)
-    monkeypatch.setattr(simplex, "_LEAST_BASIS", 5)
+    monkeypatch.setattr(simplex, "_RUN", run)
     result = clime_adaptive(linked, [0, 1], floor=0.01)
     assert np.count_nonzero(result.theta, axis=1).min() > 25
     for row in range(2):
@@ -172,7 +172,7 @@ def test_a_failed_row_is_caught_and_solved_again(linked, fault, monkeypatch):
         "pivots": ("_PIVOTS_PER_COLUMN", 0),
         # Feasible, but optimal for other costs.
         "basis": ("walk", lambda S, scale, _, *rest: walk(S, scale, np.linspace(1, 2, p), *rest)),
-        "ray": ("descend", lambda *_: (np.zeros(p), np.eye(p)[0])),
+        "ray": ("descend", lambda *_: (np.zeros(p), np.eye(p)[0], np.zeros(p))),
     }
     monkeypatch.setattr(solver, *faults[fault])
     found = clime_adaptive(linked, [0], floor=0.01)
@@ -184,8 +184,8 @@ def test_a_ray_that_rounding_hid_is_recovered(linked, no_fallback, monkeypatch):
     descend = solver.descend
 
     def overshoot(*arguments):
-        theta, ray = descend(*arguments)
-        return theta + 1e7 * ray / np.abs(ray).sum(), np.zeros_like(ray)
+        theta, ray, start = descend(*arguments)
+        return theta + 1e7 * ray / np.abs(ray).sum(), np.zeros_like(ray), start
 
     monkeypatch.setattr(solver, "descend", overshoot)
     found = clime_adaptive(linked, [0], floor=0.01)

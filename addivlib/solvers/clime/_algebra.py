@@ -1,10 +1,10 @@
-"""Products and updates on the leading k rows and columns of arrays, for CLIME's kernels."""
+"""Products and sums over the leading k rows of arrays, for CLIME's kernels."""
 
 from addivlib.core.data import Floats, Ints
-from addivlib.solvers.jit import kernel
+from addivlib.solvers.jit import inner, kernel
 
 
-@kernel(fastmath={"contract"})
+@kernel(allocates=False, fastmath={"contract"})
 def combine(A: Floats, rows: Ints, x: Floats, k: int, out: Floats) -> None:
     """Set out = x' A[rows], four rows to a pass so that `out` is loaded and stored less often."""
     for i in range(len(out)):
@@ -20,48 +20,15 @@ def combine(A: Floats, rows: Ints, x: Floats, k: int, out: Floats) -> None:
             out[i] += x0 * s0[i]
 
 
-@kernel(fastmath={"contract"})
+@inner(fastmath={"contract"})
 def add(out: Floats, factor: float, x: Floats, k: int) -> None:
     for a in range(k):
         out[a] += factor * x[a]
 
 
-@kernel(fastmath={"contract", "reassoc"})
+@inner(fastmath={"contract", "reassoc"})
 def dot(x: Floats, y: Floats, k: int) -> float:
     total = 0.0
     for a in range(k):
         total += x[a] * y[a]
     return total
-
-
-@kernel(fastmath={"contract", "reassoc"})
-def times(A: Floats, x: Floats, k: int, out: Floats) -> None:
-    """Set out = A x, four rows to a pass so that their sums overlap."""
-    for b in range(0, k - 3, 4):
-        t0 = t1 = t2 = t3 = 0.0
-        for a in range(k):
-            t0 += A[b, a] * x[a]
-            t1 += A[b + 1, a] * x[a]
-            t2 += A[b + 2, a] * x[a]
-            t3 += A[b + 3, a] * x[a]
-        out[b], out[b + 1], out[b + 2], out[b + 3] = t0, t1, t2, t3
-    for b in range(k - k % 4, k):
-        out[b] = dot(A[b], x, k)
-
-
-@kernel(fastmath={"contract"})
-def replace_column(inverse: Floats, k: int, position: int, u: Floats) -> None:
-    """Update the inverse of B by rank one, for a new column c at `position`, where B u = c."""
-    pivot, factor = inverse[position, :k].copy(), 1 / u[position]
-    for b in range(k):
-        weight = -u[b] * factor
-        for a in range(k):
-            inverse[b, a] += weight * pivot[a]
-    for a in range(k):
-        inverse[position, a] = factor * pivot[a]
-
-
-@kernel
-def gather(A: Floats, row: int, columns: Ints, out: Floats) -> None:
-    for i in range(len(columns)):
-        out[i] = A[row, columns[i]]

@@ -1,28 +1,24 @@
-"""A run of pivots of CLIME's parametric simplex, on working sets of variables and constraints.
+"""A run of steepest-edge pivots of CLIME's primal simplex.
 
-    primal:  minimise cost'|theta|            subject to |r| <= tolerance, where r = e - S theta
-    dual:    maximise e'w - tolerance |w|_1   subject to |g| <= cost, where g = S w
+    minimise cost'|theta|  subject to |r| <= tolerance, where r = e - S theta
 
-A basis is k variables (theta_j != 0, g_j at its bound) and k constraints (w_i != 0, r_i at its
-bound). Between breakpoints theta is linear in the tolerance and w is constant. At a breakpoint
-a variable reaches zero or a constraint tightens, and w moves until a variable enters or a
-constraint is released. Only the inverse of S[constraints, variables] is kept.
-
-Arrays with a first axis of two hold the variables' part and then the constraints'.
+A basis is k variables (theta_j != 0) and k tight constraints. Variable j has the number j and
+constraint i the number p + i. An edge moves one free quantity: the residual of a tight constraint,
+or a variable that is zero. `table[a, c]` is how fast the a-th basic variable falls as the c-th free
+quantity rises. So the constraints' columns hold the inverse of S[constraints, variables], and
+every edge's exact length comes with the update of the table.
 """
 
 import numpy as np
 
 from addivlib.core.data import Floats, Ints
-from addivlib.solvers.clime._algebra import add, combine, gather, replace_column, times
-from addivlib.solvers.clime._threshold import SLACK
-from addivlib.solvers.jit import kernel
+from addivlib.solvers.clime._algebra import add, combine
+from addivlib.solvers.jit import inner, kernel
 
-REACHED, PAUSED, DRIFTED, UNBOUNDED = range(4)
+OPTIMAL, PAUSED, STUCK = range(3)
 
 # These are relative to the size of the terms that were summed, so they suit any scaling of S.
-_REFINE, _REFACTOR = 1e-12, 1e-10
-_LEAST_RATE, _LEAST_PIVOT = 1e-12, 1e-9
+_LEAST_SLOPE, _LEAST_PIVOT, _DRIFT = 1e-13, 1e-11, 1e-10
 # Added to a bound's gap in a ratio test, so that among near ties the largest pivot wins.
 _TIE = 1e-12
 
@@ -32,206 +28,172 @@ def pivot(
     S: Floats,
     scale: Floats,
     cost: Floats,
-    members: Ints,
+    table: Floats,
+    basic: Ints,
+    free: Ints,
     signs: Floats,
-    start: Floats,
-    values: Floats,
-    bounds: Floats,
-    columns: Ints,
-    rows: Ints,
-    tolerance: float,
-    goal: float,
-    count: int,
-) -> tuple[int, float, Ints, Floats, Floats]:
-    """Make up to `count` pivots; return the outcome and the new tolerance, members, signs, inverse.
-
-    The basis is `members` (2, k), the `signs` (2, p) of theta and r on it and 0 elsewhere, and
-    the inverse `start`, whose rows follow the variables. `values` (2, k) holds theta and w, and
-    `bounds` (2, p) holds g and r. Only the variables `columns` and the constraints `rows` are
-    watched; both include the basis. No argument is changed.
-    """
-    k, room = members.shape[1], min(members.shape[1] + count, len(S)) + 1
-    signs, basis, inverse = signs.copy(), np.empty((2, room), np.int64), np.empty((room, room))
-    variables, constraints, order = basis[0], basis[1], np.arange(room)
-    theta, w, d_theta, d_w, target, work = np.zeros((6, room))
-    # Compact copies of S[variables, rows] and S[constraints, columns] stay in the cache.
-    primal, dual = np.empty((room, len(rows))), np.empty((room, len(columns)))
-    slots = np.empty((2, len(S)), np.int64)
-    g, r = _watch(bounds[0], columns, slots[0]), _watch(bounds[1], rows, slots[1])
-    d_g, d_fit = np.empty(len(g)), np.empty(len(r))
-    for a in range(k):
-        variables[a], constraints[a] = members[0, a], members[1, a]
-        theta[a], w[a] = values[0, a], values[1, a]
-        gather(S, variables[a], rows, primal[a])
-        gather(S, constraints[a], columns, dual[a])
-        for b in range(k):
-            inverse[a, b] = start[a, b]
-
-    outcome = PAUSED
-    for _ in range(count):
-        for a in range(k):
-            target[a] = signs[1, constraints[a]]
-        times(inverse, target, k, d_theta)
-        combine(primal, order, d_theta, k, d_fit)
-        size = _size(d_theta, variables, scale, k)
-        drift = _miss(target, d_fit, slots[1], constraints, scale, k, work)
-        if drift > _REFINE * size:
-            times(inverse, work, k, target)
-            add(d_theta, 1.0, target, k)
-            combine(primal, order, d_theta, k, d_fit)
-        drifted = drift > _REFACTOR * size
-        step, tight, sign = _tightens(r, d_fit, tolerance, rows, signs[1], scale, size)
-        step, position = _vanishes(
-            theta, d_theta, variables, signs[0], scale, k, _LEAST_RATE * size, step
-        )
-        if tolerance - step <= goal + SLACK:
-            outcome, tolerance = REACHED, goal
-            break
-        tolerance -= step
-        add(theta, step, d_theta, k)
-        add(r, -step, d_fit, len(r))
-
-        held = k
-        if position < 0:
-            # The constraint joins the basis with its own slack as a variable, which then leaves.
-            for b in range(k):
-                work[b], inverse[b, k] = -S[tight, variables[b]], 0.0
-            combine(inverse, order, work, k, inverse[k, :k])
-            gather(S, tight, columns, dual[k])
-            inverse[k, k], constraints[k], w[k], signs[1, tight] = 1.0, tight, 0.0, sign
-            position, k = k, k + 1
-        else:
-            sign, signs[0, variables[position]] = -signs[0, variables[position]], 0.0
-        for a in range(k):
-            d_w[a], target[a] = sign * inverse[position, a], sign * (a == position)
-        combine(dual, order, d_w, k, d_g)
-        size = _size(d_w, constraints, scale, k)
-        drift = _miss(target, d_g, slots[0], variables, scale, held, work)
-        if drift > _REFINE * size:
-            combine(inverse, order, work, held, target[:k])
-            add(d_w, 1.0, target, k)
-            combine(dual, order, d_w, k, d_g)
-        step, entering, sign = _enters(g, d_g, cost, columns, signs[0], scale, size)
-        step, released = _vanishes(
-            w, d_w, constraints, signs[1], scale, k, _LEAST_PIVOT * size, step
-        )
-        if step == np.inf:
-            outcome = UNBOUNDED
-            break
-        add(w, step, d_w, k)
-        add(g, step, d_g, len(g))
-
-        if released < 0:
-            for a in range(k):
-                target[a] = S[entering, constraints[a]]
-            times(inverse, target, k, work)
-            replace_column(inverse, k, position, work)
-            variables[position], theta[position], signs[0, entering] = entering, 0.0, sign
-            gather(S, entering, rows, primal[position])
-        else:
-            # The constraint's slack enters, and the pair is then struck from the basis.
-            for b in range(k):
-                work[b] = inverse[b, released]
-            replace_column(inverse, k, position, work)
-            k, signs[1, constraints[released]] = k - 1, 0.0
-            for a in range(k + 1):
-                inverse[position, a] = inverse[k, a]
-            for b in range(k):
-                inverse[b, released] = inverse[b, k]
-            variables[position], theta[position] = variables[k], theta[k]
-            constraints[released], w[released] = constraints[k], w[k]
-            for i in range(len(rows)):
-                primal[position, i] = primal[k, i]
-            for j in range(len(columns)):
-                dual[released, j] = dual[k, j]
-        if drifted or drift > _REFACTOR * size:
-            outcome = DRIFTED
-            break
-    return outcome, tolerance, basis[:, :k].copy(), signs, inverse[:k, :k].copy()
-
-
-@kernel
-def _watch(values: Floats, watched: Ints, slots: Ints) -> Floats:
-    """Return values[watched], and record in `slots` where each went."""
-    out = np.empty(len(watched))
-    for slot, i in enumerate(watched):
-        out[slot], slots[i] = values[i], slot
-    return out
-
-
-@kernel
-def _size(x: Floats, members: Ints, scale: Floats, k: int) -> float:
-    size = 0.0
-    for a in range(k):
-        size += abs(x[a]) * scale[members[a]]
-    return size
-
-
-@kernel
-def _miss(
-    target: Floats, found: Floats, slots: Ints, members: Ints, scale: Floats, k: int, error: Floats
-) -> float:
-    """Set `error` to what a solve with the inverse left over, and return the largest, scaled."""
-    miss = 0.0
-    for a in range(k):
-        error[a] = target[a] - found[slots[members[a]]]
-        miss = max(miss, abs(error[a]) / scale[members[a]])
-    return miss
-
-
-@kernel
-def _tightens(
+    theta: Floats,
     r: Floats,
-    d_fit: Floats,
+    k: int,
     tolerance: float,
-    rows: Ints,
-    signs: Floats,
-    scale: Floats,
-    size: float,
-) -> tuple[float, int, float]:
-    """Return how far the tolerance can fall until a constraint tightens, which, and its sign."""
-    best, step, found, sign = np.inf, np.inf, -1, 0.0
-    for slot in range(len(r)):
-        # |r_i| can meet the tolerance on one side only: the one where it would be at zero.
-        side = np.copysign(1.0, r[slot] - tolerance * d_fit[slot])
-        rate, gap = 1 - side * d_fit[slot], max(tolerance - side * r[slot], 0.0)
-        if gap + _TIE < best * rate:
-            i = rows[slot]
-            if signs[i] == 0 and rate > _LEAST_RATE * size * scale[i]:
-                best, step, found, sign = (gap + _TIE) / rate, gap / rate, i, side
-    return step, found, sign
+    noise: float,
+    count: int,
+) -> tuple[int, int]:
+    """Make up to `count` pivots in place, and return the outcome and the new k.
+
+    `signs` (2p,) are those of theta and r on the basis, and 0 elsewhere. `basic` and its `theta`
+    have room for `count` + 1 more, and `table` has `count` + 4 spare rows of zeros. A variable
+    enters only if it gains more than `noise`.
+    """
+    p, room, width = len(S), len(table), len(free)
+    d_theta, factors, slopes = np.zeros((3, room))
+    lead, gains, squares = np.zeros((3, width))
+    d_fit, order = np.zeros((1, p))[0], np.arange(room)
+    for done in range(count):
+        for a in range(room):
+            slopes[a] = signs[basic[a]] * cost[basic[a]] if a < k else 0.0
+        _eliminate(table, k, factors, lead, slopes, gains, squares)
+        column, slope = _steepest(gains, squares, free, signs, cost, noise)
+        if column < 0:
+            return OPTIMAL, k
+        entering, direction = free[column], np.copysign(1.0, gains[column])
+        for a in range(k):
+            d_theta[a] = -direction * table[a, column]
+        moving = k
+        if entering < p:
+            basic[k], theta[k], d_theta[k], moving = entering, 0.0, direction, k + 1
+        combine(S, basic, d_theta, moving, d_fit)
+        size = drift = 0.0
+        for a in range(moving):
+            size += abs(d_theta[a]) * scale[basic[a]]
+        for c in range(width):
+            if free[c] >= p and c != column:
+                drift = max(drift, abs(d_fit[free[c] - p]) / scale[free[c] - p])
+        if done and drift > _DRIFT * size:
+            break
+
+        signs[entering] = direction if entering < p else 0.0
+        least = _LEAST_PIVOT * size + 2 * drift
+        step, tight = _tightens(r, d_fit, tolerance, signs[p:], scale, least)
+        step, position = _vanishes(theta, d_theta, basic, signs, scale, cost, k, least, slope, step)
+        if step == np.inf:
+            return STUCK, k
+        add(theta, step, d_theta, moving)
+        add(r, -step, d_fit, p)
+
+        # `lead` becomes the table's row for whatever leaves the basis.
+        if position >= 0:
+            leaving, signs[basic[position]] = basic[position], 0.0
+            for c in range(width):
+                lead[c] = table[position, c]
+        else:
+            leaving, signs[p + tight] = p + tight, -np.copysign(1.0, d_fit[tight])
+            for a in range(k):
+                factors[a] = -S[tight, basic[a]]
+            combine(table, order, factors, k, lead)
+            for c in range(width):
+                if free[c] < p:
+                    lead[c] += S[tight, free[c]]
+        inverse, lead[column], free[column] = 1 / lead[column], 1.0, leaving
+        for a in range(k):
+            factors[a], table[a, column] = table[a, column] * inverse, 0.0
+        factors[k], k = -inverse if entering < p else 0.0, moving
+        if position >= 0:
+            k -= 1
+            basic[position], theta[position], factors[position] = basic[k], theta[k], factors[k]
+            for c in range(width):
+                table[position, c] = table[k, c]
+            for c in range(width):
+                table[k, c] = 0.0
+            factors[k] = 0.0
+    else:
+        _eliminate(table, k, factors, lead, slopes, gains, squares)
+    return PAUSED, k
 
 
-@kernel
-def _enters(
-    g: Floats, d_g: Floats, cost: Floats, columns: Ints, signs: Floats, scale: Floats, size: float
-) -> tuple[float, int, float]:
-    """Return how far w can move until a variable enters, which one, and its sign."""
-    best, step, found, sign = np.inf, np.inf, -1, 0.0
-    for slot, j in enumerate(columns):
-        side = np.copysign(1.0, d_g[slot])
-        rate, gap = abs(d_g[slot]), max(cost[j] - side * g[slot], 0.0)
-        if gap + _TIE < best * rate and signs[j] == 0 and rate > _LEAST_PIVOT * size * scale[j]:
-            best, step, found, sign = (gap + _TIE) / rate, gap / rate, j, side
-    return step, found, sign
+@inner(fastmath={"contract"})
+def _eliminate(
+    table: Floats,
+    k: int,
+    factors: Floats,
+    lead: Floats,
+    slopes: Floats,
+    gains: Floats,
+    squares: Floats,
+) -> None:
+    """Subtract `outer(factors, lead)`; set `gains` to slopes'table, and each column's `squares`."""
+    for c in range(len(lead)):
+        gains[c] = squares[c] = 0.0
+    for a in range(0, k, 4):
+        f0, f1, f2, f3 = factors[a], factors[a + 1], factors[a + 2], factors[a + 3]
+        s0, s1, s2, s3 = slopes[a], slopes[a + 1], slopes[a + 2], slopes[a + 3]
+        r0, r1, r2, r3 = table[a], table[a + 1], table[a + 2], table[a + 3]
+        for c in range(len(lead)):
+            x = lead[c]
+            t0, t1, t2, t3 = r0[c] - f0 * x, r1[c] - f1 * x, r2[c] - f2 * x, r3[c] - f3 * x
+            r0[c], r1[c], r2[c], r3[c] = t0, t1, t2, t3
+            gains[c] = gains[c] + s0 * t0 + s1 * t1 + s2 * t2 + s3 * t3
+            squares[c] = squares[c] + t0 * t0 + t1 * t1 + t2 * t2 + t3 * t3
 
 
-@kernel
+@inner
+def _steepest(
+    gains: Floats, squares: Floats, free: Ints, signs: Floats, cost: Floats, noise: float
+) -> tuple[int, float]:
+    """Return the column whose edge descends most steeply, or -1, and its gain for a unit step."""
+    best, found, slope = _LEAST_SLOPE**2, -1, 0.0
+    for c in range(len(free)):
+        if free[c] < len(cost):
+            gain, square, least = abs(gains[c]) - cost[free[c]], squares[c] + 1, noise
+        else:
+            gain, square, least = -signs[free[c]] * gains[c], squares[c], 0.0
+        if (gain > least) & (gain * gain > best * square):
+            best, found, slope = gain * gain / square, c, gain
+    return found, slope
+
+
+@inner
+def _tightens(
+    r: Floats, d_fit: Floats, tolerance: float, signs: Floats, scale: Floats, least: float
+) -> tuple[float, int]:
+    """Return the step at which a constraint first tightens, and which one."""
+    best, step, found = np.inf, np.inf, -1
+    for i in range(len(r)):
+        rate, gap = abs(d_fit[i]), tolerance + np.copysign(1.0, d_fit[i]) * r[i]
+        if gap < best * rate and signs[i] == 0 and rate > least * scale[i]:
+            gap = max(gap, 0.0)
+            if gap + _TIE < best * rate:
+                best, step, found = (gap + _TIE) / rate, gap / rate, i
+    return step, found
+
+
+@inner
 def _vanishes(
-    x: Floats,
-    d_x: Floats,
-    members: Ints,
+    theta: Floats,
+    d_theta: Floats,
+    basic: Ints,
     signs: Floats,
     scale: Floats,
+    cost: Floats,
     k: int,
     least: float,
-    step: float,
+    slope: float,
+    limit: float,
 ) -> tuple[float, int]:
-    """Return the step and position at which an entry of x reaches zero before `step`, or -1."""
-    position = -1
-    for a in range(k):
-        j = members[a]
-        rate, gap = -signs[j] * d_x[a], max(signs[j] * x[a], 0.0)
-        if gap < step * rate and rate * scale[j] > least:
-            step, position = gap / rate, a
-    return step, position
+    """Return the step and position at which a variable stops at zero before `limit`, or -1.
+
+    A variable passes through zero, and changes its sign, if the objective still falls beyond.
+    """
+    while True:
+        step, position = limit, -1
+        for a in range(k):
+            j = basic[a]
+            rate, gap = -signs[j] * d_theta[a], max(signs[j] * theta[a], 0.0)
+            if gap < step * rate and rate * scale[j] > least:
+                step, position = gap / rate, a
+        if position < 0:
+            return step, position
+        slope -= 2 * cost[basic[position]] * abs(d_theta[position])
+        if slope <= 0:
+            return step, position
+        signs[basic[position]] *= -1

@@ -1,103 +1,71 @@
-"""CLIME's parametric simplex: one row's optimal basis, followed from tolerance 1 downwards.
+"""CLIME's primal simplex: from the lasso's solution, which is a feasible vertex, to the optimum.
 
-Most variables and constraints are far from their bounds for many pivots on end, so a run of
-pivots watches only the nearest. A basis that is feasible for all of them at the end of a run is
-optimal there, whatever happened on the way. Otherwise the run is repeated with more in view.
+Few variables are near entering at any time, so a run of pivots considers only the nearest. It
+watches every constraint, and so never leaves the feasible set.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 
 from addivlib.core.data import Floats, Ints
 from addivlib.solvers.clime._algebra import combine
-from addivlib.solvers.clime._pivots import DRIFTED, REACHED, UNBOUNDED, pivot
+from addivlib.solvers.clime._pivots import OPTIMAL, STUCK, pivot
 
-_RUN = 48
-# How many to watch beside the basis. The dual solution moves much faster than the primal.
-_WATCHED = (250, 80)
-# A small basis changes altogether within a run, and is cheap to follow with everything in view.
-_LEAST_BASIS = 30
-_ATTEMPTS = 4
-_VIOLATION = 1e-9
-
-
-@dataclass(frozen=True)
-class _Point:
-    """A basis at a tolerance, in the terms of `pivot`. `use` is each bound's share that is used."""
-
-    tolerance: float
-    members: Ints
-    signs: Floats
-    inverse: Floats
-    values: Floats
-    bounds: Floats
-    use: Floats
+_RUN = 100
+_WATCHED = 100  # Variables outside the basis that a run may bring in.
+_REFACTOR = 1e-12  # The error allowed to the updated inverse, relative to the terms summed.
 
 
 def walk(
-    S: Floats, scale: Floats, cost: Floats, row: int, goal: float, max_pivots: int
-) -> Floats | None:
-    """Return the (2, p) signs of theta and of the tight residuals at `goal`, or None on failure."""
-    p = len(S)
-    everything = np.arange(p)
-    point = _locate(S, cost, row, 1.0, np.zeros((2, 0), np.int64), np.zeros((2, p)), np.eye(0))
-    use, attempt = point.use, 0
-    for _ in range(max_pivots // _RUN + _ATTEMPTS):
-        whole = attempt == _ATTEMPTS or len(point.inverse) < _LEAST_BASIS or p <= sum(_WATCHED)
-        columns, rows = (
-            everything if whole else _nearest(use[i], point.members[i], (1 + attempt) * _WATCHED[i])
-            for i in range(2)
-        )
-        basis = point.members, point.signs, point.inverse, point.values, point.bounds
-        outcome, tolerance, members, signs, inverse = pivot(
-            S, scale, cost, *basis, columns, rows, point.tolerance, goal, _RUN
-        )
-        if whole and outcome in (REACHED, UNBOUNDED):
-            return signs if outcome == REACHED else None
-        if outcome == UNBOUNDED:
-            attempt += 1
-            continue
-        if outcome == DRIFTED:
-            inverse = np.linalg.inv(S[np.ix_(members[1], members[0])])
-        end = _locate(S, cost, row, tolerance, members, signs, inverse)
-        beyond = end.use > 1 + _VIOLATION
-        beyond[0, columns] = beyond[1, rows] = False
-        if beyond.any():
-            use, attempt = np.maximum(use, end.use), attempt + 1
-        elif outcome == REACHED:
-            return signs
-        else:
-            point, use, attempt = end, end.use, 0
-    return None
-
-
-def _locate(
     S: Floats,
+    scale: Floats,
     cost: Floats,
     row: int,
     tolerance: float,
-    members: Ints,
-    signs: Floats,
-    inverse: Floats,
-) -> _Point:
-    """Compute a basis's primal and dual solutions, and every bound's state."""
-    variables, constraints = members
-    values, bounds = np.empty(members.shape), np.empty(signs.shape)
-    values[0] = inverse @ ((constraints == row) - tolerance * signs[1, constraints])
-    values[1] = (signs[0, variables] * cost[variables]) @ inverse
-    combine(S, constraints, values[1], len(inverse), bounds[0])
-    combine(S, variables, -values[0], len(inverse), bounds[1])
-    bounds[1, row] += 1
-    use = np.abs(bounds)
-    use[0] /= cost
-    use[1] /= max(tolerance, _VIOLATION)
-    return _Point(tolerance, members, signs, inverse, values, bounds, use)
+    start: Floats,
+    max_pivots: int,
+) -> Floats | None:
+    """Return the (2, p) signs of theta and of the tight residuals, or None on failure.
+
+    `start` holds the signs of the lasso's solution at this tolerance.
+    """
+    p = len(S)
+    signs, (g, r) = np.array([start, start]), np.empty((2, p))
+    variables = constraints = np.flatnonzero(start)
+    inverse, outcome = np.linalg.inv(_block(S, constraints, variables)), None
+    for _ in range(max_pivots // _RUN + 2):
+        k, slopes = len(variables), signs[0, variables] * cost[variables]
+        for renewed in (False, True):
+            w = slopes @ inverse
+            combine(S, constraints, w, k, g)
+            error = np.abs(g[variables] - slopes)
+            size = np.abs(w) @ scale[constraints]
+            if renewed or (error <= _REFACTOR * size * scale[variables]).all():
+                break
+            inverse = np.linalg.inv(_block(S, constraints, variables))
+        # The twin of a variable in the basis shows the same error as that does.
+        noise, gain = 4 * error.max(initial=1e-13), np.abs(g) - cost
+        gain[variables] = -np.inf
+        if outcome == OPTIMAL and gain.max() <= noise:
+            return signs
+        count = min(_WATCHED, p - k)
+        watched = np.argpartition(-gain, count - 1)[:count]
+
+        theta, table = np.zeros(k + _RUN + 1), np.zeros((k + _RUN + 4, k + count))
+        theta[:k] = inverse @ ((constraints == row) - tolerance * signs[1, constraints])
+        combine(S, variables, -theta, k, r)
+        r[row] += 1
+        table[:k, :k] = inverse
+        np.matmul(inverse, _block(S, constraints, watched), out=table[:k, k:])
+        basic = np.concatenate([variables, np.zeros(_RUN + 1, np.int64)])
+        free = np.concatenate([constraints + p, watched])
+        state = table, basic, free, signs.reshape(-1), theta, r
+        outcome, k = pivot(S, scale, cost, *state, k, tolerance, noise, _RUN)
+        if outcome == STUCK:
+            return None
+        tight = np.flatnonzero(free >= p)
+        variables, constraints, inverse = basic[:k], free[tight] - p, table[:k].take(tight, axis=1)
+    return None
 
 
-def _nearest(use: Floats, members: Ints, extra: int) -> Ints:
-    """Return, in order, the members and about `extra` others that are nearest to their bounds."""
-    rank = max(len(use) - len(members) - extra, 0)
-    chosen = use >= np.partition(use, rank)[rank]
-    chosen[members] = True
-    return np.flatnonzero(chosen)
+def _block(S: Floats, rows: Ints, columns: Ints) -> Floats:
+    return S.take(rows[:, None] * len(S) + columns)

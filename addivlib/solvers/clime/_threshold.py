@@ -9,7 +9,7 @@ import numpy as np
 
 from addivlib.core.data import Floats, Ints
 from addivlib.solvers.clime._algebra import add, combine, dot
-from addivlib.solvers.jit import kernel
+from addivlib.solvers.jit import inner, kernel
 
 # A breakpoint this close to the goal counts as the goal.
 SLACK = 1e-10
@@ -22,20 +22,20 @@ _LOST_STEPS = 100
 
 @kernel
 def descend(
-    S: Floats, scale: Floats, row: int, goal: float, max_steps: int
-) -> tuple[Floats, Floats]:
+    S: Floats, scale: Floats, row: int, goal: float, mark: float, max_steps: int
+) -> tuple[Floats, Floats, Floats]:
     """Follow the lasso's path down to `goal`, or to the threshold if that comes first.
 
     `scale` is sqrt(diag(S)). Returns the last theta that was feasible, and a ray with S ray = 0
     along which the lasso is unbounded below the threshold, or zeros if none was met.
     In the few steps before the threshold, where theta soars, rounding can spoil feasibility and
-    hide the ray.
+    hide the ray. The third result is the signs of theta where the path passed `mark` >= `goal`.
     """
     p = len(S)
     active, side = np.empty(p + 1, np.int64), np.zeros(p)
     R = np.empty((72, 72))  # R'R = S[active, active], and R'z = side[active].
     z, theta, d_theta, column = np.zeros((4, p + 1))
-    r, d_fit, ray, best = np.zeros((4, p))
+    r, d_fit, ray, best, marked = np.zeros((5, p))
     # With a literal 0, numba would compile every helper a second time for that value.
     r[row], tolerance, k = 1.0, 1.0, int(np.intp(0))
     last_feasible = 0
@@ -59,6 +59,9 @@ def descend(
                 and rate > 2 * noise + _ROUNDING * size * scale[i]
             ):
                 step, entering, sign = gap / rate, i, facing
+        if tolerance - step <= mark + SLACK < tolerance:
+            for i in range(p):
+                marked[i] = side[i]
         reached = tolerance - step <= goal + SLACK
         if reached:
             step = tolerance - goal
@@ -99,7 +102,7 @@ def descend(
                 ray[entering] = sign
                 for a in range(k):
                     ray[active[a]] = d_theta[a]
-                return best, ray
+                return best, ray, marked
             add(theta, step, d_theta, k)
             value += step * sign
             active[k], d_theta[k] = entering, sign
@@ -118,10 +121,10 @@ def descend(
         z[k] = (sign - dot(column, z, k)) / R[k, k]
         active[k], theta[k], side[entering] = entering, value, sign
         k += 1
-    return best, ray
+    return best, ray, marked
 
 
-@kernel
+@inner
 def _within(r: Floats, bound: float) -> bool:
     # A count can be vectorised, where a maximum cannot.
     inside = 0
@@ -130,7 +133,7 @@ def _within(r: Floats, bound: float) -> bool:
     return inside == len(r)
 
 
-@kernel
+@inner
 def _first_zero(
     theta: Floats, d_theta: Floats, active: Ints, side: Floats, scale: Floats, k: int, size: float
 ) -> tuple[float, int]:
@@ -144,7 +147,7 @@ def _first_zero(
     return step, position
 
 
-@kernel
+@inner
 def _drop(
     R: Floats, z: Floats, theta: Floats, active: Ints, side: Floats, k: int, position: int
 ) -> int:
@@ -165,13 +168,13 @@ def _drop(
     return k - 1
 
 
-@kernel
+@inner
 def _solve_upper(R: Floats, values: Floats, k: int, out: Floats) -> None:
     for a in range(k - 1, -1, -1):
         out[a] = (values[a] - dot(R[a, a + 1 :], out[a + 1 :], k - a - 1)) / R[a, a]
 
 
-@kernel
+@inner
 def _solve_lower(R: Floats, k: int, values: Floats) -> None:
     """Solve R'x = values in place."""
     for a in range(k):

@@ -1,9 +1,9 @@
 """Rows of a sparse precision matrix, by CLIME (Cai, Liu and Luo, 2011).
 
 Row l minimises |theta|_1 subject to |S theta - e_l|_inf <= tolerance. A lasso path finds whether
-that is feasible, and a parametric simplex finds the optimal basis. Both only propose: each answer
-is recomputed from S and certified by duality. A row that fails its certificate goes to HiGHS, as
-most do when S is not positive semidefinite.
+that is feasible, and the simplex method goes on from the lasso's solution to the optimal basis.
+Both only propose: each answer is recomputed from S and certified by duality. A row that fails its
+certificate goes to HiGHS, as most do when S is not positive semidefinite.
 """
 
 import contextlib
@@ -18,13 +18,13 @@ from addivlib.solvers.clime._algebra import combine
 from addivlib.solvers.clime._simplex import walk
 from addivlib.solvers.clime._threshold import SLACK, descend
 
-_STEPS_PER_COLUMN, _PIVOTS_PER_COLUMN = 20, 200
+_STEPS_PER_COLUMN, _PIVOTS_PER_COLUMN = 20, 50
 _FEASIBILITY = 1e-9
 # The widest gap allowed between a threshold's two bounds. It is seldom above 1e-6.
 _THRESHOLD_ACCURACY = 1e-3
 _DUALITY_GAP = 2e-7
-# Unequal costs break ties, so that the simplex cannot cycle and the same one of two twins is
-# chosen whatever the rounding. The objective moves by no more than this fraction.
+# Unequal costs break ties, so that the same one of two twins is chosen whatever the path.
+# The objective moves by no more than this fraction.
 _PERTURBATION = 1e-9
 
 
@@ -101,20 +101,25 @@ def _by_simplex(
     limit: float,
 ) -> tuple[Floats, float] | None:
     p = len(S)
-    threshold = _certified_threshold(S, scale, row, floor / (factor or 1))
+    goal, max_steps = floor / (factor or 1), _STEPS_PER_COLUMN * p
+    lasso, ray, start = descend(S, scale, row, goal, floor, max_steps)
+    threshold = _certified_threshold(S, scale, row, goal, lasso, ray)
     if threshold is None:
         return None
     tolerance = floor if factor is None else max(floor, factor * threshold)
     if tolerance < threshold - SLACK or tolerance >= limit - SLACK:
         return np.full(p, np.nan), tolerance
-    signs = walk(S, scale, cost, row, tolerance, _PIVOTS_PER_COLUMN * p)
+    if tolerance > floor:
+        start = descend(S, scale, row, tolerance, tolerance, max_steps)[2]
+    signs = walk(S, scale, cost, row, tolerance, start, _PIVOTS_PER_COLUMN * p)
     theta = None if signs is None else _certified_vertex(S, scale, row, tolerance, *signs)
     return None if theta is None else (theta, tolerance)
 
 
-def _certified_threshold(S: Floats, scale: Floats, row: int, goal: float) -> float | None:
+def _certified_threshold(
+    S: Floats, scale: Floats, row: int, goal: float, theta: Floats, ray: Floats
+) -> float | None:
     """Return the row's threshold, 0 if that is at most `goal`, or None if neither is proved."""
-    theta, ray = descend(S, scale, row, goal, _STEPS_PER_COLUMN * len(S))
     if not ray.any():
         if _excess(S, scale, row, theta, goal) <= _THRESHOLD_ACCURACY:
             return 0.0
@@ -188,13 +193,17 @@ def _checked_matrix(S: ArrayLike) -> Floats:
     matrix = np.asarray(S, dtype=np.float64)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"S must be a square matrix, not of shape {matrix.shape}")
-    if not np.isfinite(matrix).all():
-        raise ValueError("S holds a missing or infinite value")
     # An irregular probe shows asymmetry without the cost of a transposed copy.
     probe = np.sin(np.arange(1.0, len(matrix) + 1))
-    largest = max(matrix.max(initial=0), -matrix.min(initial=0))
-    if np.any(np.abs(matrix @ probe - probe @ matrix) > 1e-11 * len(matrix) * largest):
-        raise ValueError("S must be symmetric; if it is off by rounding, pass (S + S.T) / 2")
+    with np.errstate(all="ignore"):
+        gap = np.abs(matrix @ probe - probe @ matrix).max(initial=0)
+    allowed = 1e-11 * len(matrix)
+    # Any missing entry spoils the gap, and the largest entry is nearly always on the diagonal.
+    if not gap < allowed * np.abs(np.diag(matrix)).max(initial=0):
+        if not np.isfinite(matrix).all():
+            raise ValueError("S holds a missing or infinite value")
+        if gap > allowed * np.abs(matrix).max(initial=0):
+            raise ValueError("S must be symmetric; if it is off by rounding, pass (S + S.T) / 2")
     # Read-only arrays would make numba compile the kernels a second time.
     return np.require(matrix, requirements=["C", "W"])
 
