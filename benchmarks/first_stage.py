@@ -59,7 +59,7 @@ class Problem:
         panel = Panel(Markers(data.read_genotypes(slice(None)), linear=False), 2, everyone)
         whole, n = panel.whole, data.n_samples
         used = (np.diagonal(whole.whitening) != 0) & whole.kept(panel)[:, None]
-        blocks = whole.blocks(everyone.rows).reshape(n, 2, -1).transpose(0, 2, 1)
+        blocks = whole.blocks(everyone.inside).reshape(n, 2, -1).transpose(0, 2, 1)
         sizes = used.sum(axis=1)
         return cls(blocks[:, used], sizes[sizes > 0], everyone.adjust(data.expression).T.copy())
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.arrays import Bools, Floats, Ints
+from addivlib.core.kinship import Kinship, KinshipSnps
 
 __all__ = ["Bools", "Coding", "Data", "Floats", "GenotypeMatrix", "Genotypes", "Ints"]
 
@@ -50,7 +51,7 @@ class Data:
     expression : (n, p)
         Complete, in its own units, neither centred nor adjusted.
     adjustment
-        The covariates.
+        The covariates, and any kinship.
     windows : (p, 2) or None
         Each gene's SNPs as a half-open range. None gives every gene every SNP.
     genotype_rows : (n,) or None
@@ -92,9 +93,19 @@ class Data:
             genotype_rows=self._rows()[samples],
         )
 
+    def with_kinship(self, kinship: Kinship) -> "Data":
+        """Return the same data with samples related in this way; `Kinship()` for not at all."""
+        return replace(self, adjustment=self.adjustment.with_kinship(kinship))
+
     def shuffled(self, rng: np.random.Generator) -> "Data":
-        """Return the same data with whole genomes dealt out anew within each stratum."""
-        return replace(self, genotype_rows=self._rows()[self.adjustment.shuffle(rng)])
+        """Return the same data with whole genomes dealt out anew within each stratum.
+
+        Kinship stays with expression and the traits, whose covariance it describes. The genotypes
+        are then no part of it, so there is no chromosome to leave out.
+        """
+        dealt = replace(self, genotype_rows=self._rows()[self.adjustment.shuffle(rng)])
+        kinship = self.adjustment.kinship
+        return dealt.with_kinship(replace(kinship, source=KinshipSnps())) if kinship else dealt
 
     def _rows(self) -> Ints:
         return np.arange(self.n_samples) if self.genotype_rows is None else self.genotype_rows

@@ -20,3 +20,11 @@ def covariate_basis(covariates: Floats) -> Floats:
 def residualise(values: Floats, basis: Floats) -> Floats:
     """Return (n,) or (n, k) values less their projection on an orthonormal basis."""
     return values - basis @ (basis.T @ values)
+
+
+def residualise_matrix(matrix: Floats, basis: Floats) -> Floats:
+    """Return the covariance that a symmetric one leaves to values that `residualise` has seen."""
+    product = matrix @ basis
+    product -= basis @ (basis.T @ product) / 2
+    adjusted = np.hstack([basis, product]) @ np.hstack([product, basis]).T
+    return np.subtract(matrix, adjusted, out=adjusted)

@@ -4,6 +4,8 @@ import hashlib
 
 import numpy as np
 
+from addivlib.core.relatives import Relatives
+
 
 def generator(seed: int, *identity: str | int) -> np.random.Generator:
     """Return the stream of one task, such as `generator(seed, "subsample", 17)`."""
@@ -11,6 +13,11 @@ def generator(seed: int, *identity: str | int) -> np.random.Generator:
     return np.random.default_rng(int.from_bytes(hashlib.sha256(name.encode()).digest()))
 
 
-def assign_folds(n: int, folds: int, rng: np.random.Generator) -> np.ndarray:
-    """Return a fold number for each of `n` samples; the folds' sizes differ by one at most."""
-    return rng.permutation(n) % folds
+def assign_folds(
+    n: int, folds: int, rng: np.random.Generator, relatives: Relatives | None = None
+) -> np.ndarray:
+    """Return a fold number for each of `n` samples.
+
+    Relatives share a fold. Without any, the folds' sizes differ by one at most.
+    """
+    return relatives.split(folds, rng) if relatives else rng.permutation(n) % folds

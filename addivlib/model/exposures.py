@@ -1,13 +1,16 @@
 """The genes that enter a trait's second stage, on a common scale."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from addivlib.core.data import Bools, Data, Floats, Ints
+from addivlib.core.relatives import Relatives
 from addivlib.model.first_stage import FirstStage
+from addivlib.model.kinship.covariance import TraitCovariance
 from addivlib.model.methods import Method
 from addivlib.model.multiplicity import q_values
 from addivlib.model.outcomes import Outcome
@@ -17,8 +20,21 @@ _CHUNK = 512
 
 
 @dataclass(frozen=True)
+class Whitened:
+    """The trait under its covariance, and the (n, k) columns that the same has been applied to."""
+
+    covariance: TraitCovariance
+    trait: Floats
+    predicted: Floats
+    observed: Floats
+
+
+@dataclass(frozen=True)
 class Exposures:
     """The k genes with a usable instrument, in the n samples that have the trait.
+
+    Under kinship the trait and every column are whitened by the trait's covariance, so that all
+    that is fitted to them is a mixed model.
 
     Attributes
     ----------
@@ -32,6 +48,8 @@ class Exposures:
         A coefficient divided by this is in trait units per unit of expression.
     has_instrument, r2, f : (p,)
         For every gene: whether the first stage predicts anything, and how well.
+    whitened
+        None without kinship.
     """
 
     outcome: Outcome
@@ -42,10 +60,41 @@ class Exposures:
     has_instrument: Bools
     r2: Floats
     f: Floats
+    whitened: Whitened | None = None
 
     @property
     def trait(self) -> Floats:
-        return self.outcome.adjusted
+        return self.whitened.trait if self.whitened else self.outcome.adjusted
+
+    @property
+    def relatives(self) -> Relatives | None:
+        return self.whitened.covariance.relatives if self.whitened else None
+
+    def adjust(self, values: Floats) -> Floats:
+        """Do to (n,) or (n, k) values what was done to the trait."""
+        if self.whitened:
+            return self.whitened.covariance.whiten(values)
+        return self.outcome.adjustment.remove(values)
+
+    def reweighted(self, selected: Sequence[int] | Ints) -> "Exposures":
+        """Return the same genes, under the covariance of what some of them leave of the trait.
+
+        Large effects of a few genes pass for a polygenic background. Left in the covariance, they
+        would cost every test power.
+        """
+        if not self.whitened or not len(selected):
+            return self
+        plain, z = self.whitened, self.instruments[:, selected]
+        effects = np.linalg.pinv(z.T @ self.expression[:, selected], rcond=1e-10) @ z.T @ self.trait
+        explained = plain.observed[:, selected] @ (effects / self.scale[selected])
+        covariance = plain.covariance.fitted_to(self.outcome.adjusted - explained)
+        fitted, trait = covariance.whiten(plain.predicted), covariance.whiten(self.outcome.adjusted)
+        return replace(
+            self,
+            instruments=np.asfortranarray(fitted / fitted.std(axis=0)),
+            expression=np.asfortranarray(covariance.whiten(plain.observed) / self.scale),
+            whitened=replace(plain, covariance=covariance, trait=trait),
+        )
 
     @property
     def dof(self) -> int:
@@ -79,13 +128,16 @@ class Exposures:
 def build_exposures(data: Data, first: FirstStage, outcome: Outcome, method: Method) -> Exposures:
     """Adjust, screen and standardise the first stage's predictions for one trait."""
     samples, n = outcome.samples, len(outcome.samples)
-    adjustment = method.for_expression(outcome.adjustment)
+    adjustment, covariance = method.for_expression(outcome.adjustment), None
+    if method.view(data).adjustment.kinship:
+        covariance = TraitCovariance.of(outcome.adjusted, data.adjustment.take(samples))
+    adjust = covariance.whiten if covariance else adjustment.remove
 
     # Some folds may choose a SNP for a gene that has none when all samples are fitted.
     chose_none = (first.basis_size > 0) & (first.n_instruments == 0)
     varies = np.flatnonzero((np.ptp(first.fitted, axis=0) > 0) & ~chose_none)
-    fitted = adjustment.remove(first.fitted[np.ix_(samples, varies)])
-    observed = adjustment.remove(data.expression[np.ix_(samples, varies)])
+    fitted = adjust(first.fitted[np.ix_(samples, varies)])
+    observed = adjust(data.expression[np.ix_(samples, varies)])
     fitted_sd = np.linalg.norm(fitted, axis=0) / np.sqrt(n)
     observed_sd = np.linalg.norm(observed, axis=0) / np.sqrt(n)
     # What is left of a prediction that the covariates explain in full is rounding error.
@@ -104,6 +156,11 @@ def build_exposures(data: Data, first: FirstStage, outcome: Outcome, method: Met
     discovered = q_values(first.scan_p) <= method.instrument_fdr
     usable = (slope > 0) & (f[genes] >= method.min_f) & discovered[genes]
     scale = (slope if method.recipe.selection == "iv_refit" else fitted_sd)[usable]
+    whitened = None
+    if covariance:
+        cells = np.ix_(samples, genes[usable])
+        trait = covariance.whiten(outcome.adjusted)
+        whitened = Whitened(covariance, trait, first.fitted[cells], data.expression[cells])
     return Exposures(
         outcome=outcome,
         genes=genes[usable],
@@ -113,4 +170,5 @@ def build_exposures(data: Data, first: FirstStage, outcome: Outcome, method: Met
         has_instrument=has_instrument,
         r2=r2,
         f=f,
+        whitened=whitened,
     )

@@ -73,6 +73,7 @@ def summarise(
     exposures = build_exposures(data, first, outcome, method)
     if method.recipe.inference == "iv":
         selected = second.selected.tolist()
+        exposures = exposures.reweighted(selected)
         tests, loci = (
             infer_genes(exposures, selected),
             infer_loci(exposures, selected),

@@ -7,6 +7,8 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from addivlib.core.adjustment import Adjustment
+from addivlib.core.data import Data
+from addivlib.core.kinship import Kinship
 from addivlib.model.settings import FIRST_STAGE_KEYS, MethodSettings
 
 _CV_FOLDS = 5
@@ -23,7 +25,8 @@ class Recipe:
     prediction
         Whether a sample's expression is predicted by fits that have seen it.
     adjusts
-        Whether covariates are taken out of everything, or of the trait alone.
+        Whether covariates are taken out of everything, or of the trait alone. Only the first
+        allows for kinship.
     selection
         The lasso's genes, or those that remain after an instrumental-variables refit.
     inference
@@ -48,6 +51,10 @@ class Recipe:
     def is_causal(self) -> bool:
         """Whether its tests hold under confounding, so that its findings may be called effects."""
         return (self.prediction, self.inference) == ("out_of_fold", "iv")
+
+    @property
+    def uses_kinship(self) -> bool:
+        return self.adjusts == "everything"
 
     @property
     def unused(self) -> tuple[str, ...]:
@@ -130,6 +137,10 @@ class Method(MethodSettings):
     def for_expression(self, adjustment: Adjustment) -> Adjustment:
         """Return the part of an adjustment that applies to expression and instruments."""
         return adjustment if self.recipe.adjusts == "everything" else adjustment.centring()
+
+    def view(self, data: Data) -> Data:
+        """Return the data without any kinship that the method has no use for."""
+        return data if self.recipe.uses_kinship else data.with_kinship(Kinship())
 
     def without_effect(self) -> list[str]:
         """Return the settings that were changed although the method has no use for them."""

@@ -37,7 +37,7 @@ def run_control(
     Expression, traits and covariates stay together, so all confounding remains and no SNP
     instruments anything.
     """
-    shuffled = shuffle(data, seed, permutation)
+    shuffled = shuffle(method.view(data), seed, permutation)
     first = fit_first_stage(shuffled, method, seed)
     selections: list[Selections] = []
     rows = []
@@ -55,6 +55,7 @@ def run_control(
             paths = selections[index].probabilities(data.n_genes, method.subsamples)
             row["n_stable"] = int(stable_genes(paths.max(axis=1), exposures, method).sum())
         if method.recipe.controls == "tests":
+            exposures = exposures.reweighted(selected)
             by_gene = infer_genes(exposures, selected).p_value
             by_locus = np.array([locus.p_value for locus in infer_loci(exposures, selected)])
             row["n_significant"] = int(np.sum(q_values(by_gene) < fdr))
@@ -64,5 +65,5 @@ def run_control(
 
 
 def shuffle(data: Data, seed: int, permutation: int) -> Data:
-    """Return the numbered shuffle, which is the same for every method and stage."""
+    """Return the numbered shuffle, which is the same at every stage."""
     return data.shuffled(generator(seed, "permutation", permutation))

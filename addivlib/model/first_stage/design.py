@@ -4,6 +4,7 @@ What a fold needs is found by taking its held-out samples out of sums over all s
 costs a fraction of a pass over the basis.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +31,7 @@ _NULL = 1e-6
 class Panel:
     """A basis with the sums over all samples that its folds share.
 
+    `plain` is the basis in the samples, and `basis` the same in the coordinates of the fits.
     `gram_rows` is how many rows each Gram matrix may hold. With `eager`, all are computed at once.
     """
 
@@ -42,7 +44,8 @@ class Panel:
         eager: bool = False,
     ) -> None:
         self.instruments, self.size, self.everyone = instruments, size, everyone
-        self.basis = instruments.basis(size)
+        self.plain = instruments.basis(size)
+        self.basis = everyone.transform_basis(self.plain)
         self.gram_rows, self.eager = max(gram_rows, self.basis.width), eager
         self.moments = _block_moments(self.basis.values, self.basis.width)
         self.known = np.column_stack([everyone.covariates, everyone.probes])
@@ -71,21 +74,19 @@ class Design:
     """Blocks U_j with U_j'U_j / n = I over the training rows, orthogonal to the covariates."""
 
     def __init__(self, panel: Panel, training: Training) -> None:
-        self.basis, self.training = panel.basis, training
-        raw, out, width = panel.basis.values, training.left_out, panel.basis.width
-        self.removed = np.empty((len(out) + training.rotation.shape[1], raw.shape[1]))
-        np.take(raw, out, axis=0, out=self.removed[: len(out)], mode="clip")
-        products = panel.products - panel.known[out].T @ self.removed[: len(out)]
-        self.projections = np.matmul(
-            training.rotation.T, products[:-2], out=self.removed[len(out) :]
-        )
+        self.basis, self.plain, self.training = panel.basis, panel.plain, training
+        raw, out, width = panel.basis.values, training.n_outside, panel.basis.width
+        self.removed = np.empty((out + training.rotation.shape[1], raw.shape[1]))
+        training.outside(raw, out=self.removed[:out])
+        products = panel.products - training.outside(panel.known).T @ self.removed[:out]
+        self.projections = np.matmul(training.rotation.T, products[:-2], out=self.removed[out:])
         self.whitening, self.sizes = _whiten(
             panel.moments,
             _block_moments(self.removed, width),
-            panel.instruments.usable(panel.size, out),
+            panel.instruments.usable(panel.size, training.left_out),
             training.n,
         )
-        overlap = training.probes[training.rows].T @ training.adjusters[training.rows]
+        overlap = training.inside(training.probes).T @ training.inside(training.adjusters)
         self.fingerprints = self.lengths(self.whiten(products[-2:] - overlap @ self.projections))
 
     def whiten(self, values: Floats) -> Floats:
@@ -101,23 +102,23 @@ class Design:
     def correlate(self, adjusted: Floats) -> Floats:
         """Return (b, M) values of U'x / n for (n, b) responses that are already adjusted."""
         weights = adjusted.T / self.training.n
-        weights[:, self.training.left_out] = 0.0
+        self.training.clear(weights)
         return self.whiten(weights @ self.basis.values)
 
     def responses(self, adjusted: Floats) -> Responses:
         training = self.training
-        mean_square = (adjusted[training.rows] ** 2).mean(axis=0)
+        mean_square = (training.inside(adjusted) ** 2).sum(axis=0) / training.n
         return Responses(self.correlate(adjusted), mean_square, training.n, training.df)
 
-    def blocks(self, rows: Ints) -> Floats:
-        """Return the (rows, M) design itself, with the covariates adjusted out."""
-        covariate_part = self.training.adjusters[rows] @ self.projections
-        return self.whiten(self.basis.values[rows] - covariate_part)
+    def blocks(self, part: Callable[[Floats], Floats]) -> Floats:
+        """Return a part of the design itself, (rows, M), with the covariates adjusted out."""
+        covariate_part = part(self.training.adjusters) @ self.projections
+        return self.whiten(part(self.basis.values) - covariate_part)
 
     @cached_property
     def held_out(self) -> tuple[Floats, Floats]:
         """The held-out samples' design, (M, h), and their leverage in each block, (G, h)."""
-        blocks = self.blocks(self.training.held)
+        blocks = self.blocks(self.training.at_held)
         leverage = self.lengths(blocks) ** 2 / self.training.n
         return blocks.T.copy(), leverage.T.copy()
 

@@ -119,9 +119,10 @@ class Fitter:
         training, count = self.design.training, adjusted.shape[1]
         columns, blocks, inverse, rank = self._pseudoinverse
         coefficients = np.zeros(responses.correlation.shape)
-        solution = inverse @ adjusted[training.rows]
+        known = training.inside(adjusted)
+        solution = inverse @ known
         coefficients[:, columns] = solution.T
-        error = ((adjusted[training.rows] - blocks @ solution) ** 2).mean(axis=0)
+        error = ((known - blocks @ solution) ** 2).sum(axis=0) / training.n
         criterion = np.array([information(e, float(rank), 0, training.n, 0) for e in error])
         if rank > training.df / 2:  # As on a path, a fit this full cannot win on its criterion.
             criterion[:] = np.inf
@@ -132,7 +133,7 @@ class Fitter:
     def _pseudoinverse(self) -> tuple[Ints, Floats, Floats, int]:
         design = self.design
         columns = np.flatnonzero((np.diagonal(design.whitening).T != 0) & design.kept(self.panel))
-        blocks = design.blocks(design.training.rows)[:, columns]
+        blocks = design.blocks(design.training.inside)[:, columns]
         left, values, right = np.linalg.svd(blocks, full_matrices=False)
         rank = int((values > 1e-8 * values.max(initial=0.0)).sum())
         return columns, blocks, (right[:rank].T / values[:rank]) @ left[:, :rank].T, rank

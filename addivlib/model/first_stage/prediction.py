@@ -16,14 +16,14 @@ def predict(design: Design, choice: Choice) -> Floats:
     intercept would be negatively correlated with the expression that the fold holds out.
     """
     training = design.training
-    raw, coefficients = design.basis.values, choice.coefficients
+    raw, coefficients = design.plain.values, choice.coefficients
     return _predict(raw, training.held, design.whitening, coefficients, choice.error, training.n).T
 
 
 def as_fold(design: Design, expression: Floats) -> Fold:
     """Return (n, b) expression as one fold of a cross-validation sees it."""
     adjusted = design.training.adjust(expression)
-    responses, held = design.responses(adjusted), adjusted[design.training.held].T.copy()
+    responses, held = design.responses(adjusted), design.training.at_held(adjusted).T.copy()
     return Fold(responses.correlation, responses.mean_square, held, *design.held_out)
 
 

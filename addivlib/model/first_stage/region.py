@@ -78,4 +78,5 @@ class Region:
     def fit(self, training: Training, size: int, blocks: list[Ints]) -> Iterator[Fit]:
         fitter = Fitter(self._panel(size), training, self.method, self.snps, self.n_distinct)
         for genes in blocks:
-            yield fitter.summarise(genes, fitter.choose(expression_of(self.data, genes)))
+            expression = training.transform(expression_of(self.data, genes))
+            yield fitter.summarise(genes, fitter.choose(expression))

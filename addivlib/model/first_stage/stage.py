@@ -6,10 +6,12 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from addivlib.core.data import Data, Ints
+from addivlib.core.data import Data, Floats, Ints
 from addivlib.model.first_stage.basis import Markers
 from addivlib.model.first_stage.fitting import Fit
 from addivlib.model.first_stage.region import Region, basis_sizes, expression_of
+from addivlib.model.first_stage.related import RelatedTraining, shared_ratios
+from addivlib.model.first_stage.related_scan import scan_related, variance_ratios
 from addivlib.model.first_stage.result import FirstStage
 from addivlib.model.first_stage.samples import Training
 from addivlib.model.first_stage.streaming import StreamedRegion
@@ -39,15 +41,46 @@ def fit_first_stage(
     """
     numbers = np.arange(data.n_genes) if genes is None else np.array(genes, np.int64)
     with _thread_pools().limit(limits=1):
-        everyone = Training.everyone(method.for_expression(data.adjustment).basis, seed)
-        stage = _Stage(data, method, everyone, numbers)
+        adjustment = method.for_expression(data.adjustment)
+        everyone = Training.everyone(adjustment.basis, seed, adjustment.relatives)
+        stage = _Stage(data, method, numbers)
         if method.recipe.basis == "none":
             for block in _blocks(numbers):
                 stage.fitted[:, stage.place(block)] = everyone.adjust(expression_of(data, block))
+        elif adjustment.kinship:
+            _fit_related(stage, data, everyone, instruments)
         else:
+            folds = stage.folds(everyone)
             for snps, members, n_users in _regions(data, numbers):
-                stage.fit(_open(data, method, everyone, snps, n_users), members, instruments)
+                region = _open(data, method, everyone, snps, n_users)
+                if region.n_distinct and stage.scans:
+                    smallest = np.concatenate(region.scan(_blocks(members)))
+                    members = stage.screen(members, smallest * region.n_distinct)
+                stage.fit(region, folds, members, instruments)
         return stage.result()
+
+
+def _fit_related(stage: "_Stage", data: Data, everyone: Training, instruments: bool) -> None:
+    """Scan each gene in a mixed model of its own, then fit those of like heritability together."""
+    method, genes, blocks = stage.method, stage.genes, _blocks(stage.genes)
+    if not blocks:
+        return
+    if stage.scans:
+        smallest, ratios = scan_related(data, method, everyone, blocks)
+        passed = [genes[:0]]
+        for snps, members, n_users in _regions(data, genes):
+            if n_distinct := _open(data, method, everyone, snps, n_users).n_distinct:
+                passed.append(stage.screen(members, smallest[stage.place(members)] * n_distinct))
+        genes = np.concatenate(passed)
+    else:
+        ratios = variance_ratios(data, everyone, blocks)
+    spectrum = data.adjustment.spectrum
+    classes = shared_ratios(ratios[stage.place(genes)], spectrum)
+    for ratio in np.unique(classes).tolist():
+        training = RelatedTraining.like(everyone, spectrum, ratio) if ratio else everyone
+        folds = stage.folds(training)
+        for snps, members, n_users in _regions(data, genes[classes == ratio]):
+            stage.fit(_open(data, method, training, snps, n_users), folds, members, instruments)
 
 
 @cache
@@ -92,8 +125,8 @@ def _open(
 class _Stage:
     """The results so far. A gene that is never fitted keeps the values that they start with."""
 
-    def __init__(self, data: Data, method: Method, everyone: Training, genes: Ints) -> None:
-        self.method, self.everyone, self.genes = method, everyone, genes
+    def __init__(self, data: Data, method: Method, genes: Ints) -> None:
+        self.method, self.genes = method, genes
         self.scans = method.instrument_fdr < 1 and method.recipe.basis != "none"
         self.fitted = np.zeros((data.n_samples, len(genes)))
         self.scan_p = np.full(len(genes), float(self.scans))
@@ -103,31 +136,34 @@ class _Stage:
         empty = np.empty(0, np.int64)
         self.listed = [(empty, empty, empty, np.empty((0, 3)), np.empty(0))]
         self.repeats = method.n_repeats(data.n_samples)
-        splits = [everyone.split(method.folds, f"repeat {r}") for r in range(self.repeats)]
-        self.folds = [fold for split in splits for fold in split if len(fold.held) and fold.n]
+
+    def folds(self, everyone: Training) -> list[Training]:
+        splits = [everyone.split(self.method.folds, f"repeat {r}") for r in range(self.repeats)]
+        return [fold for split in splits for fold in split if fold.n]
 
     def place(self, genes: Ints) -> Ints:
         return self.genes.searchsorted(genes)
 
-    def fit(self, region: Region | StreamedRegion, genes: Ints, instruments: bool) -> None:
-        if region.n_distinct == 0:
-            return
-        if self.scans:
-            corrected = np.concatenate(region.scan(_blocks(genes))) * region.n_distinct
-            self.scan_p[self.place(genes)] = np.minimum(corrected, 1.0)
-            genes = genes[corrected <= self.method.instrument_fdr]
-        if len(genes) == 0:
+    def screen(self, genes: Ints, corrected: Floats) -> Ints:
+        """Note the genes' p-values for having an eQTL, and return those that may be discoveries."""
+        self.scan_p[self.place(genes)] = np.minimum(corrected, 1.0)
+        return genes[corrected <= self.method.instrument_fdr]
+
+    def fit(
+        self, region: Region | StreamedRegion, folds: list[Training], genes: Ints, instruments: bool
+    ) -> None:
+        if region.n_distinct == 0 or len(genes) == 0:
             return
         if instruments or len(region.sizes) > 1 or not self.repeats:
             for size in region.sizes:
-                for fit in region.fit(self.everyone, size, _blocks(genes)):
+                for fit in region.fit(region.everyone, size, _blocks(genes)):
                     self._keep_if_best(fit, size)
             chosen = self.size[self.place(genes)]
         else:
             chosen = np.full(len(genes), region.sizes[0])
         for size in np.unique(chosen).tolist():
             blocks = _blocks(genes[chosen == size])
-            for fold in self.folds:
+            for fold in folds:
                 for fit in region.fit(fold, size, blocks):
                     place = self.place(fit.genes)
                     self.fitted[fold.held[:, None], place] += fit.predicted / self.repeats

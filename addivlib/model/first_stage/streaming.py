@@ -91,6 +91,7 @@ class StreamedRegion:
     def fit(self, training: Training, size: int, blocks: list[Ints]) -> Iterator[Fit]:
         trainings = [training, *training.cv_split(self.method.tuning_folds)]
         step = 1 if self.method.tuning_folds else _TEAM
+        kept: dict[Panel, list[Design]] = {}
         for first in range(0, len(blocks), _BLOCKS_AT_ONCE):
             searching = [
                 [self._start(genes[i : i + step], trainings) for i in range(0, len(genes), step)]
@@ -98,34 +99,50 @@ class StreamedRegion:
             ]
             wanted = CANDIDATES * len(trainings)
             while searching := [teams for teams in searching if teams]:
-                found = self._strongest(searching, trainings, size, wanted)
+                chunks = self._designs(size, trainings, kept)
+                found = self._strongest(searching, trainings, chunks, wanted)
                 for teams, (snps, scores) in zip(searching, found, strict=True):
                     yield from self._advance(teams, snps, scores, training, size)
                 wanted *= 2
 
     def _start(self, genes: Ints, trainings: list[Training]) -> _Team:
-        expression = expression_of(self.data, genes)
-        scale = np.abs(trainings[0].adjust(expression)[trainings[0].rows]).max(axis=0)
+        expression = self.everyone.transform(expression_of(self.data, genes))
+        scale = np.abs(trainings[0].inside(trainings[0].adjust(expression))).max(axis=0)
         scale[scale == 0] = 1.0
         checks = [(training.adjust(expression) / scale)[:, :, None] for training in trainings]
         # Constant genes find no candidates, and get their empty fit from any SNP.
         any_snp = self.snps.start + np.flatnonzero(self._distinct)[:1]
         return _Team(genes, checks, any_snp, scale, np.ones(len(genes), bool))
 
+    def _designs(
+        self, size: int, trainings: list[Training], kept: dict[Panel, list[Design]]
+    ) -> Iterator[tuple[Ints, list[Design]]]:
+        """Yield each chunk's SNPs and designs. Under kinship those cost more than a pass does, so
+        they are `kept` for as long as their panel is."""
+        for snps, panel in self._chunks(size):
+            designs = kept.get(panel) or [panel.design(training) for training in trainings]
+            if panel.basis is not panel.plain and panel in self._kept.values():
+                kept[panel] = designs
+            yield snps, designs
+
     def _strongest(
-        self, searching: list[list[_Team]], trainings: list[Training], size: int, wanted: int
+        self,
+        searching: list[list[_Team]],
+        trainings: list[Training],
+        chunks: Iterator[tuple[Ints, list[Design]]],
+        wanted: int,
     ) -> list[tuple[Ints, Floats]]:
         """Return, per block, each gene's `wanted` best new SNPs and their gradients' lengths."""
         checks = [
-            [np.hstack([team.checks[t] for team in teams]) for t in range(len(trainings))]
+            [np.hstack(each) for each in zip(*(team.checks for team in teams), strict=True)]
             for teams in searching
         ]
         shapes = [(block[0].shape[1], wanted) for block in checks]
+        weights = [list(map(_weights, trainings, block)) for block in checks]
         found = [(np.zeros(shape, np.int64), np.zeros(shape)) for shape in shapes]
-        for snps, panel in self._chunks(size):
-            designs = [panel.design(training) for training in trainings]
+        for snps, designs in chunks:
             for i, teams in enumerate(searching):
-                scores = np.max(list(map(_longest_gradient, designs, checks[i])), axis=0)
+                scores = np.max(list(map(_longest_gradient, designs, weights[i])), axis=0)
                 scores *= self._distinct[snps - self.snps.start]
                 for team, rows in zip(teams, _rows_of(teams), strict=True):
                     low, high = team.candidates.searchsorted([snps[0], snps[-1] + 1])
@@ -162,7 +179,7 @@ class StreamedRegion:
         eager = self.method.tuning_folds > 0 and columns <= 1024
         panel = Panel(instruments, size, self.everyone, rows, eager)
         fitter = Fitter(panel, training, self.method, snps, self.n_distinct)
-        expression = expression_of(self.data, genes)
+        expression = training.transform(expression_of(self.data, genes))
         choice = fitter.choose(expression, floors)
         cut_off = (choice.last < floors) & (self.method.first_stage_penalty is None)
 
@@ -183,11 +200,17 @@ def _rows_of(teams: list[_Team]) -> Iterator[slice]:
     return map(slice, [0, *ends], ends)
 
 
-def _longest_gradient(design: Design, residuals: Floats) -> Floats:
-    """Return (genes, SNPs) gradient lengths, the longest over each gene's (n, genes, k) checks."""
+def _weights(training: Training, residuals: Floats) -> tuple[np.ndarray, int]:
+    """Return (n, genes, k) checks as (genes k, n) weights of the training samples, and k."""
     n, count, k = residuals.shape
-    weights = (residuals.reshape(n, count * k).T / design.training.n).astype(np.float32)
-    weights[:, design.training.left_out] = 0.0
     # Single precision is twice as fast, and ample for a check to three digits.
+    weights = (residuals.reshape(n, count * k).T / training.n).astype(np.float32)
+    training.clear(weights)
+    return weights, k
+
+
+def _longest_gradient(design: Design, checks: tuple[np.ndarray, int]) -> Floats:
+    """Return (genes, SNPs) gradient lengths, the longest over each gene's checks."""
+    weights, k = checks
     lengths = design.lengths(design.whiten((weights @ design.basis.single).astype(np.float64)))
-    return lengths.reshape(count, k, -1).max(axis=1)
+    return lengths.reshape(len(weights) // k, k, -1).max(axis=1)

@@ -58,7 +58,7 @@ def separate_instruments(
     over-identification test reject a sound instrument.
     """
     snps = chosen_snps(first, gene)
-    samples, adjustment = exposures.outcome.samples, exposures.outcome.adjustment
+    samples = exposures.outcome.samples
     if not len(snps):
         return SeparateInstruments(snps, np.zeros((len(samples), 0)))
     count, label = connected_components(linkage(data, snps) >= LINKED, directed=False)
@@ -71,8 +71,8 @@ def separate_instruments(
         alone = GenotypeMatrix(data.read_genotypes(np.array([lead])))
         part = Data(alone, expression, data.adjustment, coding=data.coding)
         predictions.append(fit_first_stage(part, unpenalised, seed, instruments=False).fitted)
-    z = adjustment.remove(np.hstack(predictions)[samples])
-    x = adjustment.remove(expression[samples, 0])
+    z = exposures.adjust(np.hstack(predictions)[samples])
+    x = exposures.adjust(expression[samples, 0])
 
     influence = np.linalg.pinv(z)
     slopes = influence @ x

@@ -32,7 +32,7 @@ class Outcome:
         As measured; NaN where missing.
     samples : (m,)
     adjustment
-        As those samples estimate it.
+        As those samples estimate it, and without kinship, which is the cohort's to hold.
     adjusted : (m,)
         Centred, and less what the covariates explain.
     """
@@ -45,7 +45,7 @@ class Outcome:
     @classmethod
     def of(cls, values: Floats, adjustment: Adjustment) -> "Outcome":
         samples = np.flatnonzero(~np.isnan(values))
-        own = adjustment.take(samples)
+        own = adjustment.independent().take(samples)
         return cls(values, samples, own, own.remove(values[samples]))
 
     def within(self, rows: Ints, adjustment: Adjustment) -> "Outcome | None":

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from addivlib.core.data import Floats, Ints
+from addivlib.core.relatives import Relatives
 from addivlib.core.seeds import assign_folds, generator
 
 # Six decades, because in the paper's hard design the signal is thousands of times the noise.
@@ -102,6 +103,7 @@ def cross_validate(
     n_folds: int = 5,
     one_standard_error: bool = False,
     slopes: Floats | float = 1.0,
+    relatives: Relatives | None = None,
 ) -> tuple[float, bool]:
     """Return the penalty that cross-validation chooses, and whether the paths went well past it.
 
@@ -109,7 +111,7 @@ def cross_validate(
     """
     penalties = CV_RATIOS * largest_penalty(design, response)
     n = len(response)
-    folds = assign_folds(n, min(n_folds, n), generator(seed, "second stage"))
+    folds = assign_folds(n, min(n_folds, n), generator(seed, "second stage"), relatives)
     steps = _FIRST_STEPS
     while True:
         errors, stalled = _held_out_errors(design, response, slopes, folds, penalties, steps)

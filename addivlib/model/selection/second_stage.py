@@ -62,8 +62,10 @@ def _refitted(exposures: Exposures, lasso: Floats, method: Method) -> tuple[Floa
     selected = np.flatnonzero(lasso).tolist()
     if method.second_stage_penalty is None:
         selected = refine_selection(exposures, lasso)
+        if (reweighted := exposures.reweighted(selected)) is not exposures:
+            selected = refine_selection(reweighted, lasso)
     coefficients = np.zeros_like(lasso)
-    coefficients[selected] = Given(exposures, selected).coefficients
+    coefficients[selected] = Given(exposures.reweighted(selected), selected).coefficients
     return coefficients, selected
 
 
@@ -83,4 +85,5 @@ def _tuned_penalty(exposures: Exposures, method: Method, seed: int) -> tuple[flo
         n_folds=method.cv_folds,
         one_standard_error=rule == "1se",
         slopes=slopes,
+        relatives=exposures.relatives,
     )

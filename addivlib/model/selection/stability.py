@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from addivlib.core.data import Bools, Data, Floats, Ints
+from addivlib.core.relatives import Relatives
 from addivlib.core.seeds import generator
 from addivlib.model.exposures import Exposures, build_exposures
 from addivlib.model.first_stage import FirstStage, fit_first_stage
@@ -52,8 +53,9 @@ def select_in_subsamples(
 ) -> list[Selections]:
     """Run the lasso path of each trait on the numbered half-samples."""
     parts: list[list[Selections]] = [[] for _ in outcomes]
+    data = method.view(data)
     for subsample in subsamples:
-        rows = half_sample(data.n_samples, subsample, method, seed)
+        rows = half_sample(data.n_samples, subsample, method, seed, data.adjustment.relatives)
         half = data.take(rows)
         if method.refit_subsamples:
             half_seed = int(generator(seed, "subsample folds", subsample).integers(2**31))
@@ -73,10 +75,19 @@ def stable_genes(probability: Floats, exposures: Exposures, method: Method) -> B
     return stable
 
 
-def half_sample(n: int, subsample: int, method: Method, seed: int) -> Ints:
-    """Return n // 2 rows. With an error bound, subsamples 2i and 2i + 1 share no row."""
+def half_sample(
+    n: int, subsample: int, method: Method, seed: int, relatives: Relatives | None = None
+) -> Ints:
+    """Return n // 2 rows, or about as many in whole families.
+
+    With an error bound, subsamples 2i and 2i + 1 share no row.
+    """
     draw, side = divmod(subsample, 2) if method.false_selections else (subsample, 0)
-    order = generator(seed, "subsample", draw).permutation(n)
+    rng = generator(seed, "subsample", draw)
+    if relatives:
+        # The first part always takes the largest family, so which is which is left to chance.
+        return np.flatnonzero(relatives.split(2, rng) == (side + rng.integers(2)) % 2)
+    order = rng.permutation(n)
     return np.sort(order[side * (n // 2) : (side + 1) * (n // 2)])
 
 

@@ -1,0 +1,1 @@
+"""Kinship files: labelled tables, and those of GEMMA, PLINK and GCTA."""

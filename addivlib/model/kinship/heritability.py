@@ -1,0 +1,42 @@
+"""The share of a trait's variance that follows kinship."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from addivlib.core.adjustment import Adjustment
+from addivlib.core.data import Floats
+from addivlib.model.kinship.reml import Profile
+from addivlib.model.kinship.thresholds import NULL_SHARE
+
+
+@dataclass(frozen=True)
+class Heritability:
+    """Of the variance that the covariates leave; NaN where kinship cannot tell.
+
+    An environment that relatives share counts in it, as it does in GEMMA's and R/qtl2's.
+    """
+
+    estimate: float
+    se: float
+
+
+def heritability(values: Floats, adjustment: Adjustment) -> Heritability:
+    """Estimate an (n,) trait's heritability by REML. It is NaN where missing."""
+    samples = np.flatnonzero(~np.isnan(values))
+    own = adjustment.take(samples)
+    if not own.kinship or own.dof < 2:
+        return Heritability(np.nan, np.nan)
+    matrix, spectrum = own.kinship.matrix, own.spectrum
+    # Kinship's variance among the samples that have the trait, which is 1 among all.
+    variance = (np.trace(matrix) - matrix.sum() / len(samples)) / (len(samples) - 1)
+    contrasts = spectrum.rotate(values[samples])
+    explained = np.linalg.norm(contrasts) <= NULL_SHARE**2 * np.linalg.norm(values[samples])
+    if explained or np.ptp(spectrum.values) <= NULL_SHARE:
+        return Heritability(np.nan, np.nan)
+    eigenvalues = spectrum.values / variance
+    (ratio,) = Profile(eigenvalues).fit(contrasts[:, None])
+    share = ratio / (1 + ratio)
+    # Fisher's information on the share, less what the total variance takes of it.
+    slopes = (eigenvalues - 1) / (share * eigenvalues + 1 - share)
+    return Heritability(float(share), float(np.sqrt(2 / (len(slopes) * slopes.var()))))
