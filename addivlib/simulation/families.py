@@ -45,7 +45,7 @@ def simulate_related(
     n_causal: int = 5,
     design: str = "f2",
 ) -> Simulated:
-    """Draw design `f2`, or a variation of it, on given genotypes, and add each family's environment.
+    """Draw design `f2`, or a variation, on given genotypes, and add each family's environment.
 
     Half of what the environment does to a gene comes from factors that also act on the trait, so
     it confounds the two. Genotypes follow family lines, so it confounds the instruments too.
