@@ -22,13 +22,16 @@ class Genotypes(Protocol):
     def n_snps(self) -> int: ...
 
     def read(self, snps: slice | Ints) -> Floats:
-        """Return (samples, SNPs) values, NaN where missing."""
+        """Return (samples, SNPs) values or (samples, markers, founders) probabilities.
+
+        They are NaN where missing.
+        """
         ...
 
 
 @dataclass(frozen=True)
 class GenotypeMatrix:
-    """Genotypes, or any other instruments, held in memory as (samples, SNPs)."""
+    """Genotypes, or any other instruments, held in memory in the shape that `read` returns."""
 
     values: Floats
 
@@ -58,6 +61,12 @@ class Data:
         The row of `genotypes` that goes with each sample. None means the same row.
     coding
         What the genotypes were declared to be when they were read.
+    founders
+        How many founders each marker has probabilities for; 0 if the markers are SNPs.
+    tissues : (p,) or None
+        The number of each gene's tissue, never falling. None means one tissue.
+    measured : (n, tissues) or None
+        Which samples each tissue has. The others hold each gene's mean in `expression`.
     """
 
     genotypes: Genotypes
@@ -66,6 +75,9 @@ class Data:
     windows: Ints | None = None
     genotype_rows: Ints | None = None
     coding: Coding = "auto"
+    founders: int = 0
+    tissues: Ints | None = None
+    measured: Bools | None = None
 
     @property
     def covariates(self) -> Floats:
@@ -80,7 +92,7 @@ class Data:
         return self.expression.shape[1]
 
     def read_genotypes(self, snps: slice | Ints) -> Floats:
-        """Return (n, SNPs) genotypes in the order of the samples, NaN where missing."""
+        """Return what `Genotypes.read` does, in the order of the samples."""
         values = self.genotypes.read(snps)
         return values if self.genotype_rows is None else values[self.genotype_rows]
 
@@ -91,6 +103,7 @@ class Data:
             expression=self.expression[samples],
             adjustment=self.adjustment.take(samples),
             genotype_rows=self._rows()[samples],
+            measured=None if self.measured is None else self.measured[samples],
         )
 
     def with_kinship(self, kinship: Kinship) -> "Data":
