@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from addivlib.cohort import Traits, prepare_cohort, read_traits
@@ -24,6 +25,7 @@ from addivlib.core.positions import Positions
 from addivlib.model.finemap.labels import label_candidates, label_signals
 from addivlib.model.finemap.settings import FineMapSettings
 from addivlib.model.finemap.stage import FineMap, fine_map
+from addivlib.model.outcomes import Outcome
 from addivlib.model.permutations import shuffle
 
 
@@ -49,7 +51,8 @@ def load(path: Path) -> Iterator[Loaded]:
 def with_defaults(
     data: Data, traits: Floats, snps: pd.DataFrame, genes: pd.DataFrame
 ) -> list[FineMap]:
-    return fine_map(data, traits, Positions.of(snps, genes), FineMapSettings(), 1, 0.95)
+    outcomes = [Outcome.of(np.ascontiguousarray(trait), data.adjustment) for trait in traits.T]
+    return fine_map(data, outcomes, Positions.of(snps, genes), FineMapSettings(), 1, 0.95)
 
 
 def main() -> None:

@@ -1,7 +1,5 @@
 """Find the signals of a batch of traits, and weigh each gene against a direct effect."""
 
-import numpy as np
-
 from addivlib.core.positions import Positions
 from addivlib.model.finemap.settings import FineMapSettings
 from addivlib.model.finemap.stage import fine_map
@@ -9,7 +7,7 @@ from addivlib.workflow.job import Job
 
 
 def main(job: Job) -> None:
-    traits = np.column_stack([outcome.values for outcome in job.outcomes.values()])
+    traits = list(job.outcomes.values())
     settings, positions = FineMapSettings(**job.settings["finemap"]), job.adjusted(Positions)
     seed, confidence = job.settings["seed"], job.settings["confidence"]
     found = fine_map(job.data, traits, positions, settings, seed, confidence)

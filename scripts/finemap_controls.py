@@ -1,7 +1,5 @@
 """Repeat fine-mapping on shuffled genotypes, for a run of permutations and a batch of traits."""
 
-import numpy as np
-
 from addivlib.core.positions import Positions
 from addivlib.model.finemap.settings import FineMapSettings
 from addivlib.model.finemap.stage import fine_map
@@ -14,7 +12,7 @@ _ANY_CONFIDENCE = 0.95
 
 
 def main(job: Job) -> None:
-    traits = np.column_stack([outcome.values for outcome in job.outcomes.values()])
+    traits = list(job.outcomes.values())
     settings, positions = FineMapSettings(**job.settings["finemap"]), job.adjusted(Positions)
     seed, counts = job.settings["seed"], []
     for permutation in job.task.share(job.settings["permutations"]):

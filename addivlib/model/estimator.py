@@ -15,7 +15,7 @@ from addivlib.core.data import Coding, Floats
 from addivlib.model.arrays import gather
 from addivlib.model.debiased import solve_precision
 from addivlib.model.exposures import build_exposures
-from addivlib.model.finemap.labels import label
+from addivlib.model.finemap.labels import label, with_pip
 from addivlib.model.finemap.settings import FineMapSettings
 from addivlib.model.finemap.stage import FineMap, fine_map
 from addivlib.model.first_stage import fit_first_stage
@@ -164,11 +164,8 @@ class AdditiveIV(BaseEstimator):
         table = self._infer().effects.copy()
         table.insert(0, "gene", self._inputs.genes)
         table.insert(1, "symbol", None)
-        genes = self._fine_map().genes if self._method.name == "crossfit" else None
-        table["pip"] = np.nan if genes is None else genes["pip"].to_numpy()
-        table["tissue"] = None
-        table["explained_by_direct"] = genes is not None and genes["explained_by_direct"].to_numpy()
-        return self._labelled(table)
+        mapped = self._fine_map() if self._method.recipe.is_causal else FineMap.not_run(len(table))
+        return self._labelled(with_pip(table, mapped, table))
 
     def finemap(self) -> FineMap:
         """Return the trait's `signals`, their `candidates`, and `genes` in the order of X's."""
@@ -201,9 +198,9 @@ class AdditiveIV(BaseEstimator):
     def _fine_map(self) -> FineMap:
         check_is_fitted(self)
         if self._mapped is None:
-            inputs, trait = self._inputs, self._inputs.outcome.values[:, None]
+            inputs, traits = self._inputs, [self._inputs.outcome]
             (self._mapped,) = fine_map(
-                inputs.data, trait, inputs.positions, self._mapping, self._seed, self._levels[0]
+                inputs.data, traits, inputs.positions, self._mapping, self._seed, self._levels[0]
             )
         return self._mapped
 

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from addivlib.cohort import Cohort
-from addivlib.model.finemap.joined import label, nothing_found, with_pip
+from addivlib.model.finemap.labels import label, with_pip
+from addivlib.model.finemap.stage import FineMap
 from addivlib.model.first_stage import FirstStage
 from addivlib.results.findings import Findings, RunFindings
 from addivlib.results.schema import ASSOCIATION, COUNTS
@@ -20,9 +21,9 @@ def build_tables(run: RunFindings) -> dict[str, pd.DataFrame]:
     cohort, names = run.cohort, _Names(run.cohort)
     parts = defaultdict(list)
     for (trait, method), found in run.analyses.items():
-        results = found.real
+        results, mapped = found.real, found.mapped or FineMap.not_run(len(names.genes))
         for name, table in {
-            "effects.tsv": _effects(with_pip(results.effects, found.mapped), cohort.genes),
+            "effects.tsv": _effects(with_pip(results.effects, mapped, names.genes), cohort.genes),
             "loci.tsv": _loci(results.loci, names),
             "stability.parquet": names.label(results.stability),
             "controls.tsv": _controls(found),
@@ -30,9 +31,7 @@ def build_tables(run: RunFindings) -> dict[str, pd.DataFrame]:
             "leave_one_out.tsv": names.label(results.leave_one_out),
         }.items():
             parts[name].append(_prefixed(table, trait=trait, method=method))
-        mapped = label(
-            found.mapped or nothing_found(len(names.genes)), trait, names.genes, cohort.snps
-        )
+        mapped = label(mapped, trait, names.genes, cohort.snps)
         parts["signals.tsv"].append(mapped.signals)
         parts["candidates.tsv"].append(mapped.candidates)
         parts[ASSOCIATION].append(_prefixed(mapped.association, trait=trait))

@@ -11,6 +11,7 @@ from addivlib.core.positions import Positions
 from addivlib.model.finemap.settings import FineMapSettings
 from addivlib.model.finemap.stage import FineMap, fine_map
 from addivlib.model.finemap.thresholds import NAMED
+from addivlib.model.outcomes import Outcome
 from addivlib.simulation.truth import Simulated
 
 # About 15 cM of a mouse: a cause further from a signal's lead SNP is not that signal's cause.
@@ -24,7 +25,8 @@ def fine_map_cohort(cohort: Simulated, variants: pd.DataFrame | None, seed: int)
     )
     snp_map, gene_map = (None, None) if variants is None else cohort.maps(variants)
     positions = Positions.of(snp_map, gene_map, data.genotypes.n_snps, data.n_genes)
-    return fine_map(data, cohort.trait[:, None], positions, FineMapSettings(), seed, 0.95)[0]
+    outcome = Outcome.of(cohort.trait, data.adjustment)
+    return fine_map(data, [outcome], positions, FineMapSettings(), seed, 0.95)[0]
 
 
 def score_naming(

@@ -7,6 +7,7 @@ from addivlib.core.data import Data, GenotypeMatrix
 from addivlib.core.positions import Positions
 from addivlib.model.finemap.settings import FineMapSettings
 from addivlib.model.finemap.stage import fine_map
+from addivlib.model.outcomes import Outcome
 from addivlib.simulation.cross import draw_cross, marker_map
 
 
@@ -30,8 +31,9 @@ class Cross:
 
     def run(self, *traits, data=None, placed=True, **settings):
         maps = (self.snp_map, self.gene_map) if placed else (None, None, self.z.shape[1], 60)
-        given = np.column_stack(traits), Positions.of(*maps), FineMapSettings(**settings)
-        return fine_map(data or self.data(), *given, 1, 0.95)
+        data = data or self.data()
+        outcomes = [Outcome.of(trait, data.adjustment) for trait in traits]
+        return fine_map(data, outcomes, Positions.of(*maps), FineMapSettings(**settings), 1, 0.95)
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 """Hidden factors of expression, and which of them are safe to take out of a trait."""
 
 import numpy as np
-from scipy import stats
+from scipy.special import betaincc
 
 from addivlib.core.data import Floats
 from addivlib.model.finemap import markers
@@ -68,7 +68,7 @@ def _without_hotspots(factors: Floats, snps: Floats, dof: int, n_snps: int) -> F
     while len(factors):
         shares = markers.squares(snps @ factors.T)
         count = len(factors)
-        if stats.beta.sf(shares.max(), count / 2, (dof - count) / 2) * n_snps >= QTL_LEVEL:
+        if betaincc(count / 2, (dof - count) / 2, min(shares.max(), 1)) * n_snps >= QTL_LEVEL:
             break
         factors = _drop(factors, snps[shares.argmax()])
     return factors

@@ -72,23 +72,27 @@ def weigh_genetic(view: TraitView, region: Surroundings) -> GeneticEvidence:
     per_share = view.trait @ view.trait / region.noise
     scores, kept = region.scores[linked], region.kept[linked]
     total, dof = region.trait @ region.trait, region.dof
-    g = per_share * priors.QTL_EFFECTS[:, None, None] * kept
-    additive = _log_bayes_factor(scores[:, :1] ** 2 / total, g[..., :1], dof)
-    free = _log_bayes_factor(scores**2 / total, g * _dominance(g.shape[2]), dof)
+    g = per_share * priors.QTL_EFFECTS[:, None, None] * kept * region.prior_scales()
+    counts = slice(region.n_additive)
+    additive = _log_bayes_factor(scores[:, counts] ** 2 / total, g[..., counts], dof)
+    free = _log_bayes_factor(scores**2 / total, g, dof)
     direct = np.logaddexp(additive + np.log(priors.ADDITIVE), free + np.log1p(-priors.ADDITIVE))
     direct = log_sum(direct + np.log(priors.direct_effects(split))[:, None], axis=0)
 
     explained = np.maximum(markers.squares(effects), 1e-300)
     products = np.einsum("gmk,mk->gm", effects, scores)
-    slope, whole = products / explained, markers.squares(view.expression[genes])[:, None]
+    slope, whole = products / explained, view.whole[genes, None]
     along = products * slope / total
     across = np.maximum(markers.squares(scores) / total - along, 0)
     # The gene's pattern across genotypes is itself estimated, so the trait's may stray from it.
     error = (markers.squares(expression)[:, None] - explained) / dof
-    stray = np.minimum(slope**2 * error / 2 / region.noise, per_share) * kept[:, 1:].any(axis=1)
+    error /= split.measured[genes, None] ** 2
+    others = np.maximum(np.count_nonzero(kept, axis=1) - 1, 0)
+    stray = np.minimum(slope**2 * error / 2 / region.noise, per_share) * (others > 0)
     sizes = per_share * priors.GENE_EFFECTS[:, None, None] * explained / whole
     g = np.stack(np.broadcast_arrays(sizes, stray), axis=-1)
     by_gene = log_sum(_log_bayes_factor(np.stack([along, across], axis=-1), g, dof), axis=0)
+    by_gene -= np.log1p(stray) * np.maximum(others - 1, 0) / 2
     own /= max(int(split.local.sum()), 1)
     by_gene += np.log(np.maximum(own, 1e-300) * priors.GENE_SHARE / len(priors.GENE_EFFECTS))
     direct += np.log((1 - priors.GENE_SHARE) * (1 - priors.PLEIOTROPY) / n_snps)
@@ -121,11 +125,6 @@ def _log_bayes_factor(shares: Floats, g: Floats, dof: int) -> Floats:
     return -np.log1p(g).sum(axis=-1) / 2 - dof / 2 * np.log(left)
 
 
-def _dominance(terms: int) -> Floats:
-    """Scale the prior variance of a block's columns: dominance has a quarter of the additive."""
-    return np.array([1.0] + [0.25] * (terms - 1))
-
-
 def _pull(view: TraitView, region: Surroundings) -> Floats:
     direction = markers.unit(region.scores[region.lead] @ region.blocks[region.lead])
     along = view.expression @ direction
@@ -156,7 +155,7 @@ def _own_eqtl(
     """
     shares = effects**2 / np.maximum(markers.squares(expression), 1e-300)[:, None, None]
     sizes = region.dof * np.array([0.1, 1.0])[:, None, None, None]
-    g = sizes * region.kept * _dominance(effects.shape[2])
+    g = sizes * region.kept * region.prior_scales()
     evidence = log_sum(_log_bayes_factor(shares, g, region.dof), axis=0) - np.log(len(sizes))
     top = np.maximum(evidence.max(axis=1, keepdims=True), 0)
     evidence = np.exp(evidence - top)

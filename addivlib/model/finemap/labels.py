@@ -14,9 +14,19 @@ def label(result: FineMap, trait: str, genes: pd.DataFrame, snps: pd.DataFrame) 
     """Return all four tables with names in place of column numbers."""
     by_gene, association = result.genes.copy(), result.association.copy()
     by_gene.insert(0, "gene", genes["gene"].to_numpy())
+    by_gene["tissue"] = _look_up(genes, "tissue", pd.Series(range(len(genes))))
     association["snp"] = _look_up(snps, "snp", association["snp"])
     signals = label_signals(result, trait, genes, snps)
     return FineMap(by_gene, signals, label_candidates(result, trait, genes), association)
+
+
+def with_pip(effects: pd.DataFrame, result: FineMap, genes: pd.DataFrame) -> pd.DataFrame:
+    """Return a method's effects with the columns that follow them in effects.tsv."""
+    return effects.assign(
+        pip=result.genes["pip"].to_numpy(),
+        tissue=_look_up(genes, "tissue", pd.Series(range(len(genes)))).to_numpy(),
+        explained_by_direct=pd.array(result.genes["explained_by_direct"], dtype="boolean"),
+    )
 
 
 def label_signals(
@@ -28,6 +38,7 @@ def label_signals(
     table["chromosome"] = _look_up(snps, "chromosome", leads)
     table["lead_snp"] = _look_up(snps, "snp", leads)
     table["lead_symbol"] = _look_up(genes, "symbol", table["lead_gene"])
+    table["lead_tissue"] = _look_up(genes, "tissue", table["lead_gene"])
     table["lead_gene"] = _look_up(genes, "gene", table["lead_gene"])
     for name in ("start", "end", "samples_needed"):
         table[name] = table[name].round().astype("Int64")
@@ -50,4 +61,5 @@ def _look_up(table: pd.DataFrame, column: str, rows: pd.Series) -> pd.Series:
     if column in table:
         known = (rows >= 0).to_numpy()
         values[known] = table[column].iloc[rows[known]].to_numpy(dtype=object)
+    values[values == ""] = None
     return pd.Series(values, index=rows.index, dtype=object)

@@ -13,27 +13,34 @@ _LEAST_IN_CLASS = 5
 
 
 def read(data: Data, snps: slice | Ints) -> Floats:
-    """Return (SNPs, n) genotypes, with missing ones at their SNP's mean."""
-    values = np.ascontiguousarray(data.read_genotypes(snps).T, dtype=float)
+    """Return (SNPs, n) genotypes or (markers, founders, n) probabilities; means where missing."""
+    values = np.ascontiguousarray(np.moveaxis(data.read_genotypes(snps), 0, -1), dtype=float)
     if not np.isnan(values.sum()):
         return values
     missing = np.isnan(values)
-    counts = np.maximum((~missing).sum(axis=1, keepdims=True), 1)
-    return np.where(missing, np.nansum(values, axis=1, keepdims=True) / counts, values)
+    counts = np.maximum((~missing).sum(axis=-1, keepdims=True), 1)
+    return np.where(missing, np.nansum(values, axis=-1, keepdims=True) / counts, values)
+
+
+def n_additive(data: Data) -> int:
+    """Return how many of a marker's columns, which come first, count alleles."""
+    return max(data.founders - 1, 1)
 
 
 def stretches(data: Data) -> Iterator[slice]:
     """Yield ranges that cover the SNPs, each small enough to read at once."""
-    step, count = _CELLS_AT_ONCE // data.n_samples + 1, data.genotypes.n_snps
+    step, count = _CELLS_AT_ONCE // (data.n_samples * n_additive(data)) + 1, data.genotypes.n_snps
     for start in range(0, count, step):
         yield slice(start, min(start + step, count))
 
 
 def states(genotypes: Floats, coding: str) -> Floats:
-    """Return (markers, 2, n) columns: the allele count, and how heterozygous the sample is.
+    """Return (markers, k, n) columns: all founders but one, or a SNP's count and heterozygosity.
 
-    The second is zero for a continuous instrument, and unless all three genotypes are seen.
+    Heterozygosity is zero for a continuous instrument, and unless all three genotypes are seen.
     """
+    if genotypes.ndim == 3:
+        return genotypes[:, :-1]
     columns = np.zeros((len(genotypes), 2, genotypes.shape[1]))
     columns[:, 0] = genotypes
     if coding != "continuous":
@@ -73,6 +80,11 @@ def blocks(columns: Floats, basis: Floats) -> tuple[Floats, Floats]:
 def scores(found: Floats, values: Floats) -> Floats:
     """Return the (v, markers, k) coordinates of (v, n) values in each marker's block."""
     return (values @ found.reshape(-1, found.shape[2]).T).reshape(len(values), *found.shape[:2])
+
+
+def toward(found: Floats, values: Floats) -> Floats:
+    """Return the (markers, n) unit vector in each block that is nearest to (n,) values."""
+    return unit(np.einsum("mk,mkn->mn", found @ values, found))
 
 
 def remove(values: Floats, basis: Floats) -> Floats:

@@ -83,7 +83,7 @@ def weigh_nongenetic(
     if len(targets) >= MIN_TARGETS:
         null = general.mixed(_spread_of(scores[targets]), priors.NEAR_TARGET)
 
-    remaining = markers.squares(rest) / markers.squares(view.expression[genetic.genes])
+    remaining = markers.squares(rest) / (view.whole * view.split.measured)[genetic.genes]
     # The partial correlation of a gene measured without error, at each plausible effect.
     scale = np.sqrt(markers.squares(rest) / np.maximum(markers.squares(trait), 1e-300))
     full = (np.abs(genetic.estimate)[:, None] + genetic.se[:, None] * _NODES) * scale[:, None]

@@ -32,6 +32,8 @@ class Surroundings:
         Which of `snps` could be this signal's variant.
     lead
         Which of `snps` is the linked one that explains most.
+    n_additive
+        How many of a block's columns count alleles.
     """
 
     snps: Ints
@@ -42,6 +44,7 @@ class Surroundings:
     scores: Floats
     linked: Ints
     lead: int
+    n_additive: int
 
     @classmethod
     def around(cls, view: TraitView, snp: int, basis: Floats) -> "Surroundings":
@@ -50,11 +53,13 @@ class Surroundings:
         blocks, kept = markers.blocks(states, basis)
         trait = markers.remove(view.trait, basis)
         scores = blocks @ trait
-        counts = markers.unit(markers.adjusted(states[:, 0], view.basis))
-        correlation = counts @ counts[np.searchsorted(snps, snp)]
-        linked = np.flatnonzero((np.abs(correlation) > LINKED) | (snps == snp))
+        alleles = view.alleles(states)
+        own = markers.toward(alleles[[np.searchsorted(snps, snp)]], view.trait)
+        # Each column beyond the first holds its share of anything by chance.
+        shared = markers.squares(markers.scores(alleles, own)[0]) - (view.n_additive - 1) / view.dof
+        linked = np.flatnonzero((shared > LINKED**2) | (snps == snp))
         lead = int(linked[markers.squares(scores[linked]).argmax()])
-        return cls(snps, basis, blocks, kept, trait, scores, linked, lead)
+        return cls(snps, basis, blocks, kept, trait, scores, linked, lead, view.n_additive)
 
     @property
     def dof(self) -> int:
@@ -67,6 +72,11 @@ class Surroundings:
         left = max(total - markers.squares(self.scores[self.lead]), 1e-12 * total)
         return float(left / (self.dof - np.count_nonzero(self.kept[self.lead])))
 
+    def prior_scales(self) -> Floats:
+        """Share a marker's prior variance among its columns: dominance has a quarter as much."""
+        dominance = self.blocks.shape[1] - self.n_additive
+        return np.array([1 / self.n_additive] * self.n_additive + [0.25] * dominance)
+
     def lod(self) -> Floats:
         shares = np.minimum(markers.squares(self.scores) / (self.trait @ self.trait), 1 - 1e-12)
         return -self.dof / 2 * np.log10(1 - shares)
@@ -76,10 +86,9 @@ class Surroundings:
 
         They stand on either side of it. A variant that is no marker is missed about as much.
         """
-        left, others = (
-            self.blocks[self.lead, 0],
-            self.blocks[self.linked[self.linked != self.lead], 0],
-        )
+        alleles = self.blocks[:, : self.n_additive]
+        (left,) = markers.toward(alleles[[self.lead]], self.trait)
+        others = markers.toward(alleles[self.linked[self.linked != self.lead]], left)
         chosen = others[:0]
         for _ in range(min(_FLANKS, len(others), self.dof // 10)):
             length = markers.squares(others)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtrit
 
 from addivlib.core.data import Bools, Floats
 from addivlib.model.finemap import markers, plain, verdicts
@@ -41,6 +41,8 @@ _CANDIDATES = {
     "se": "float64",
     "eqtl_share": "float64",
     "nongenetic_z": "float64",
+    "ci_low": "float64",
+    "ci_high": "float64",
 }
 _ASSOCIATION = {"signal": "int64", "snp": "int64", "lod": "float64"}
 
@@ -68,6 +70,13 @@ class FineMap:
     candidates: pd.DataFrame
     association: pd.DataFrame
 
+    @classmethod
+    def not_run(cls, n_genes: int) -> "FineMap":
+        """Return tables with every column, and no value."""
+        genes = pd.DataFrame(np.nan, range(n_genes), ["pip", "estimate", "se", "ci_low", "ci_high"])
+        genes["explained_by_direct"] = pd.array([None] * n_genes, dtype="boolean")
+        return cls(genes, *(_table([], types) for types in (_SIGNALS, _CANDIDATES, _ASSOCIATION)))
+
 
 def tabulate(view: TraitView, signals: list[Signal], coverage: float, confidence: float) -> FineMap:
     missed = np.ones(view.data.n_genes)
@@ -82,9 +91,9 @@ def tabulate(view: TraitView, signals: list[Signal], coverage: float, confidence
         effects, errors, dof = plain.effects(
             view, genetic.genes, genetic.snps, signal.safe, signal.others
         )
-        candidates.append(
-            {"signal": number} | _candidates(signal, probabilities, inside, effects, errors)
-        )
+        margins = errors * stdtrit(dof, (1 + confidence) / 2)
+        listing = _candidates(signal, probabilities, inside, effects, errors, margins)
+        candidates.append({"signal": number} | listing)
         association.append({"signal": number} | _association(signal))
         listed = (inside | (probabilities >= LISTED))[:-1]
         missed[genetic.genes[listed]] *= 1 - signal.probability * probabilities[:-1][listed]
@@ -92,8 +101,7 @@ def tabulate(view: TraitView, signals: list[Signal], coverage: float, confidence
             by_direct |= _instrumented_by(view, row["lead_snp"])
         elif row["verdict"] == "gene" and np.isnan(estimate[gene := row["lead_gene"]]):
             lead = probabilities.argmax()
-            estimate[gene], se[gene] = effects[lead], errors[lead]
-            margin[gene] = se[gene] * stats.t.ppf((1 + confidence) / 2, dof)
+            estimate[gene], se[gene], margin[gene] = effects[lead], errors[lead], margins[lead]
     pip = np.clip(1 - missed, 0, 1)
     genes = {
         "pip": pip,
@@ -156,7 +164,12 @@ def _describe(
 
 
 def _candidates(
-    signal: Signal, probabilities: Floats, inside: Bools, effects: Floats, errors: Floats
+    signal: Signal,
+    probabilities: Floats,
+    inside: Bools,
+    effects: Floats,
+    errors: Floats,
+    margins: Floats,
 ) -> dict[str, Any]:
     genetic, alone = signal.genetic, signal.posterior(nongenetic=False).sum(axis=1)
     genes = np.append(genetic.genes, -1)
@@ -170,6 +183,8 @@ def _candidates(
         "se": np.append(errors, np.nan),
         "eqtl_share": np.append(genetic.share, np.nan),
         "nongenetic_z": np.append(signal.nongenetic.score, np.nan),
+        "ci_low": np.append(effects - margins, np.nan),
+        "ci_high": np.append(effects + margins, np.nan),
     }
     order = np.argsort(-probabilities, kind="stable")
     order = order[(inside | (genes < 0) | (np.maximum(probabilities, alone) >= LISTED))[order]]

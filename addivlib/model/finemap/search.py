@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+from scipy.special import betaincc
 
 from addivlib.core.data import Floats, Ints
 from addivlib.model.finemap import factors, markers, priors
@@ -35,14 +35,16 @@ def search(view: TraitView, count: int, null_genes: Ints) -> Found:
     count = max(min(count, (view.dof - len(view.factors) - MIN_SAMPLES) // 2), 1)
     panel = _screen(view, np.array([view.trait, markers.remove(view.trait, view.factors)]))
     states = view.states(panel)
-    snps = markers.unit(markers.adjusted(states[:, 0], view.basis))
-    leads = snps[_forward(snps, view.trait, view.dof, n_snps, count)]
-    safe = factors.safe_factors(view.factors, view.trait, leads, snps, view.dof, n_snps)
+    alleles = view.alleles(states)
+    snps, tried = alleles.reshape(-1, len(view.trait)), n_snps * view.n_additive
+    chosen = _forward(alleles, view.trait, view.dof, n_snps, count)
+    leads = markers.toward(alleles[chosen], view.trait)
+    safe = factors.safe_factors(view.factors, view.trait, leads, snps, view.dof, tried)
     found = _fit(view, panel, states, safe, count, null_genes)
     if len(found.leads) and (len(safe) < len(view.factors) or len(panel) < n_snps):
         # The signals found so far show better which factors respond, and uncover weaker SNPs.
         leads = view.directions(found.leads)
-        safe = factors.safe_factors(view.factors, view.trait, leads, snps, view.dof, n_snps)
+        safe = factors.safe_factors(view.factors, view.trait, leads, snps, view.dof, tried)
         left = markers.remove(view.trait - found.fitted.sum(axis=0), found.safe)
         panel = np.union1d(panel, _screen(view, left[None]))
         found = _fit(view, panel, view.states(panel), safe, count, null_genes)
@@ -55,8 +57,14 @@ def _screen(view: TraitView, traits: Floats) -> Ints:
     if n_snps <= PANEL_SNPS:
         return np.flatnonzero(view.split.varying)
     strength, traits = np.zeros(len(view.split.varying)), markers.unit(traits)
+    if view.whitener is not None:  # For ranking, it is enough to whiten the traits twice.
+        traits = traits @ view.whitener.T
     for snps in markers.stretches(view.data):
         genotypes = view.genotypes(snps)
+        if view.data.founders:
+            scores = markers.scores(view.alleles(genotypes), traits)
+            strength[snps] = markers.squares(scores).max(axis=0)
+            continue
         whole = markers.squares(genotypes)
         left = whole - markers.squares(genotypes @ view.basis.T)
         left[left <= 1e-10 * whole] = np.inf
@@ -64,17 +72,41 @@ def _screen(view: TraitView, traits: Floats) -> Ints:
     return np.sort(np.argsort(-strength, kind="stable")[:PANEL_SNPS])
 
 
-def _forward(snps: Floats, trait: Floats, dof: int, n_snps: int, count: int) -> list[int]:
-    """Pick unit SNPs one at a time, while fewer than one so strong is expected by chance."""
+def _forward(alleles: Floats, trait: Floats, dof: int, n_snps: int, count: int) -> list[int]:
+    """Pick markers one at a time, while fewer than one so strong is expected by chance."""
     chosen: list[int] = []
-    left = trait
-    while len(chosen) < min(count, dof - 2):
-        shares = (snps @ markers.unit(left)) ** 2
-        if stats.beta.sf(shares.max(), 0.5, (dof - len(chosen) - 1) / 2) * n_snps >= 1:
+    left, terms = trait, alleles.shape[1]
+    while len(chosen) < min(count, dof // terms - 2):
+        shares = markers.squares(markers.scores(alleles, markers.unit(left)[None])[0])
+        free = dof - terms * (len(chosen) + 1)
+        if betaincc(terms / 2, free / 2, min(shares.max(), 1)) * n_snps >= 1:
             break
         chosen.append(int(shares.argmax()))
-        left = markers.remove(trait, markers.extend(snps[:0], snps[chosen]))
+        taken = alleles[chosen].reshape(-1, len(trait))
+        left = markers.remove(trait, markers.extend(taken[:0], taken))
     return chosen
+
+
+def _direct(
+    view: TraitView, states: Floats, basis: Floats, trait: Floats
+) -> tuple[Floats, Floats, Ints]:
+    """Return the unit columns of direct effects, their prior weights, and their markers' rows."""
+    rows = np.arange(len(states))
+    if view.data.founders:
+        # The founders' effects are fitted to the trait, and each beyond the first has its price.
+        blocks, kept = markers.blocks(states, basis)
+        extra = np.maximum(np.count_nonzero(kept, axis=1) - 1, 0)
+        price = (1 + _EFFECT_SHARE * view.dof / view.n_additive) ** (-extra / 2)
+        return markers.toward(blocks, trait), price, rows
+    # A SNP is additive, dominant or recessive.
+    three = np.flatnonzero(states[:, 1].any(axis=1))
+    additive, heterozygous = states[three, 0], states[three, 1]
+    columns = np.vstack([states[:, 0], additive + heterozygous, additive - heterozygous])
+    weights = np.concatenate([np.ones(len(rows)), np.full(2 * len(three), 0.5)])
+    weights[three] = priors.ADDITIVE
+    weights[len(rows) :] *= 1 - priors.ADDITIVE
+    owners = np.concatenate([rows, three, three])
+    return markers.unit(markers.adjusted(columns, basis)), weights, owners
 
 
 def _fit(
@@ -83,18 +115,12 @@ def _fit(
     basis, n_snps = np.vstack([view.basis, safe]), view.split.n_snps
     trait, genes = markers.unit(markers.remove(view.trait, safe)), np.flatnonzero(view.split.local)
     size = np.linalg.norm(markers.remove(view.trait, safe))
-    # Each SNP is additive, dominant or recessive; each gene is G + rho E for each reliability.
-    three = np.flatnonzero(states[:, 1].any(axis=1))
-    additive, heterozygous = states[three, 0], states[three, 1]
-    direct = np.vstack([states[:, 0], additive + heterozygous, additive - heterozygous])
-    weights = np.concatenate([np.ones(len(panel)), np.full(2 * len(three), 0.5)])
-    weights[three] = priors.ADDITIVE
-    weights[len(panel) :] *= 1 - priors.ADDITIVE
+    direct, weights, rows = _direct(view, states, basis, trait)
+    # Each gene is G + rho E for each reliability.
     rest = markers.remove(view.rest[genes], safe)
     genetic = markers.remove(view.expression[genes], safe) - rest
     columns = np.vstack(
-        [markers.unit(markers.adjusted(direct, basis))]
-        + [markers.unit(genetic + reliability * rest) for reliability in _RELIABILITIES],
+        [direct] + [markers.unit(genetic + reliability * rest) for reliability in _RELIABILITIES],
         dtype=np.float32,
     )
     each_gene = np.ones(len(genes) * len(_RELIABILITIES))
@@ -104,9 +130,7 @@ def _fit(
             priors.GENE_SHARE * each_gene / each_gene.sum(),
         ]
     )
-    owners = np.concatenate(
-        [panel, panel[three], panel[three], np.tile(view.split.lead[genes], len(_RELIABILITIES))]
-    )
+    owners = np.concatenate([panel[rows], np.tile(view.split.lead[genes], len(_RELIABILITIES))])
     genetic, rest = markers.unit(genetic), markers.unit(rest)
     controls = markers.unit(markers.remove(view.rest[null_genes], safe))
 

@@ -1,15 +1,20 @@
 """Fine-mapping from start to end."""
 
+from collections.abc import Sequence
+from functools import partial
+
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from addivlib.core.data import Data, Floats
+from addivlib.core.adjustment import Adjustment
+from addivlib.core.data import Data, Floats, Ints
 from addivlib.core.positions import Positions
 from addivlib.core.seeds import generator
 from addivlib.model.finemap.eqtl import split_expression
 from addivlib.model.finemap.factors import hidden_factors
+from addivlib.model.finemap.relatives import search_whitened
 from addivlib.model.finemap.result import FineMap, tabulate
-from addivlib.model.finemap.search import search
+from addivlib.model.finemap.search import Found, search
 from addivlib.model.finemap.settings import FineMapSettings
 from addivlib.model.finemap.signals import weigh_signals
 from addivlib.model.finemap.thresholds import NEGLIGIBLE, NULL_GENES
@@ -22,13 +27,13 @@ __all__ = ["FineMap", "fine_map"]
 
 def fine_map(
     data: Data,
-    traits: Floats,
+    outcomes: Sequence[Outcome],
     positions: Positions,
     settings: FineMapSettings,
     seed: int,
     confidence: float,
 ) -> list[FineMap]:
-    """Fine-map each of (n, t) traits, NaN where missing. No result depends on the other traits."""
+    """Fine-map each trait. No result depends on the other traits."""
     # One thread, as the last bits of a matrix product can depend on their number.
     with threadpool_limits(1):
         split = split_expression(data, positions)
@@ -39,13 +44,26 @@ def fine_map(
         varying = np.flatnonzero(split.rest.any(axis=1))
         null_genes = np.sort(generator(seed, "finemap").permutation(varying)[:NULL_GENES])
         results = []
-        for values in traits.T:
-            outcome = Outcome.of(np.ascontiguousarray(values), data.adjustment)
+        kinships: dict[bytes, Adjustment] = {}  # The latest samples', whose spectrum is costly.
+        for outcome in outcomes:
             view = TraitView.of(data, positions, split, factors, outcome)
-            signals = []
-            left = np.linalg.norm(view.trait) > NEGLIGIBLE**2 * np.linalg.norm(values[view.samples])
+            size, signals = np.linalg.norm(outcome.values[view.samples]), []
+            left = np.linalg.norm(view.trait) > NEGLIGIBLE**2 * size
             if left and split.varying.any() and view.dof > MIN_SAMPLES:
-                found = search(view, settings.max_signals, null_genes)
+                if data.adjustment.kinship:
+                    if (key := view.samples.tobytes()) not in kinships:
+                        kinships = {key: data.adjustment.take(view.samples)}
+                    again = partial(_search, view, factors, settings.max_signals, null_genes)
+                    view, found = search_whitened(outcome.adjusted, kinships[key], again)
+                else:
+                    found = search(view, settings.max_signals, null_genes)
                 signals = weigh_signals(view, found, null_genes)
             results.append(tabulate(view, signals, settings.coverage, confidence))
         return results
+
+
+def _search(
+    plain: TraitView, factors: Floats, count: int, null_genes: Ints, whitener: Floats
+) -> tuple[TraitView, Found]:
+    view = TraitView.of(plain.data, plain.positions, plain.split, factors, plain.outcome, whitener)
+    return view, search(view, count, null_genes)

@@ -1,6 +1,7 @@
 """A cohort as one trait sees it: in the samples that have the trait, less their covariates."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,8 @@ class TraitView:
 
     Attributes
     ----------
+    whitener : (m, m) or None
+        What makes them so, if they are related. Every vector here has been multiplied by it.
     basis : (c, m)
         Orthonormal rows that span the covariates. The next four are orthogonal to it.
     trait : (m,)
@@ -29,7 +32,8 @@ class TraitView:
     data: Data
     positions: Positions
     split: Split
-    samples: Ints
+    outcome: Outcome
+    whitener: Floats | None
     basis: Floats
     trait: Floats
     expression: Floats
@@ -38,30 +42,62 @@ class TraitView:
 
     @classmethod
     def of(
-        cls, data: Data, positions: Positions, split: Split, factors: Floats, outcome: Outcome
+        cls,
+        data: Data,
+        positions: Positions,
+        split: Split,
+        factors: Floats,
+        outcome: Outcome,
+        whitener: Floats | None = None,
     ) -> "TraitView":
         samples, basis = outcome.samples, np.ascontiguousarray(outcome.adjustment.basis.T)
-        expression, rest = split.expression, split.rest
+        trait, expression, rest = outcome.adjusted, split.expression, split.rest
         if len(samples) < data.n_samples:
             expression, rest = (markers.adjusted(x[:, samples], basis) for x in (expression, rest))
             affordable = len(factors) * len(samples) // data.n_samples
             factors = markers.extend(basis, factors[:affordable, samples])[len(basis) :]
-        trait = outcome.adjusted
-        return cls(data, positions, split, samples, basis, trait, expression, rest, factors)
+        if whitener is not None:
+            trait, expression, rest = (x @ whitener for x in (trait, expression, rest))
+            factors = markers.extend(basis, factors @ whitener)[len(basis) :]
+        return cls(
+            data, positions, split, outcome, whitener, basis, trait, expression, rest, factors
+        )
+
+    @property
+    def samples(self) -> Ints:
+        return self.outcome.samples
 
     @property
     def dof(self) -> int:
         return len(self.samples) - len(self.basis)
 
-    def genotypes(self, snps: slice | Ints) -> Floats:
-        """Return (SNPs, m) genotypes, not adjusted."""
-        values = markers.read(self.data, snps)
-        return values if len(self.samples) == self.data.n_samples else values[:, self.samples]
+    @property
+    def n_additive(self) -> int:
+        return markers.n_additive(self.data)
 
-    def directions(self, snps: Ints) -> Floats:
-        """Return (SNPs, m) adjusted genotypes of length one."""
-        return markers.unit(markers.adjusted(self.genotypes(snps), self.basis))
+    @cached_property
+    def whole(self) -> Floats:
+        """Each gene's sum of squares, as it would be if every sample had its tissue."""
+        unseen = markers.squares(self.rest) * (1 / self.split.measured - 1)
+        return markers.squares(self.expression) + unseen
+
+    def genotypes(self, snps: slice | Ints) -> Floats:
+        """Return what `markers.read` does for these samples, neither adjusted nor whitened."""
+        values = markers.read(self.data, snps)
+        return values if len(self.samples) == self.data.n_samples else values[..., self.samples]
 
     def states(self, snps: Ints) -> Floats:
-        """Return each marker's (SNPs, k, m) columns, not adjusted."""
-        return markers.states(self.genotypes(snps), self.data.coding)
+        """Return each marker's (SNPs, k, m) columns, which may still hold the covariates."""
+        columns = markers.states(self.genotypes(snps), self.data.coding)
+        if self.whitener is None:
+            return columns
+        flat = markers.adjusted(columns.reshape(-1, columns.shape[2]), self.basis)
+        return (flat @ self.whitener).reshape(columns.shape)
+
+    def alleles(self, states: Floats) -> Floats:
+        """Return the orthonormal, adjusted blocks of the additive columns."""
+        return markers.blocks(states[:, : self.n_additive], self.basis)[0]
+
+    def directions(self, snps: Ints) -> Floats:
+        """Return (SNPs, m) unit vectors: the contrast of alleles that the trait follows most."""
+        return markers.toward(self.alleles(self.states(snps)), self.trait)
