@@ -48,6 +48,10 @@ cis_window: null
 
 # ---- Methods.
 
+# How crossfit and fine-mapping allow for related samples. auto uses a mixed model if the genotypes
+# show families or structure, genotypes always does, and none never. {path: FILE} reads a matrix.
+kinship: auto
+
 # crossfit holds under confounding. paper is the published recipe, for comparison.
 # linear (paper with a linear first stage) and naive (no instruments) are the paper's baselines.
 methods: [crossfit, paper]

@@ -138,7 +138,9 @@ def _subset(what: str) -> Any:
 def study(
     out: Out,
     grid: Annotated[str, typer.Option(metavar="NAME", help="quick, validation or full.")] = "quick",
-    tables: Annotated[str | None, _subset("estimation, coverage, genes, loci")] = None,
+    tables: Annotated[
+        str | None, _subset("estimation, shipped, coverage, genes, loci, finemap")
+    ] = None,
     methods: Annotated[str | None, _subset("methods")] = None,
     samples: Annotated[str | None, _subset("numbers of samples")] = None,
     genes: Annotated[str | None, _subset("numbers of genes")] = None,

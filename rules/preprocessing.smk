@@ -23,10 +23,34 @@ checkpoint prepare:
         "{params.script} {log:q} {output:q}"
 
 
+checkpoint kinship:
+    """See whether the samples are related, and compute or read their kinship."""
+    input:
+        prepared=addiv.outputs("prepare"),
+        files=addiv.user_files,
+    output:
+        directory(WORK / "kinship/{key}"),
+    log:
+        LOGS / "kinship/{key}.log",
+    conda:
+        "../envs/environment.yaml"
+    resources:
+        mem_mb=addiv.mem_mb,
+        runtime=addiv.minutes,
+    params:
+        script=addiv.script("kinship"),
+        label=addiv.label,
+    message:
+        "{params.label}"
+    shell:
+        "{params.script} {log:q} {output:q}"
+
+
 checkpoint adjust:
     """Centre the traits, and take sex and the other covariates out of them."""
     input:
         prepared=addiv.outputs("prepare"),
+        kinship=addiv.outputs("kinship"),
         files=addiv.user_files,
     output:
         directory(WORK / "adjust/{key}"),

@@ -1,6 +1,5 @@
 """Repeat fine-mapping on shuffled genotypes, for a run of permutations and a batch of traits."""
 
-from addivlib.core.positions import Positions
 from addivlib.model.finemap.settings import FineMapSettings
 from addivlib.model.finemap.stage import fine_map
 from addivlib.model.permutations import ControlCounts, shuffle
@@ -13,7 +12,7 @@ _ANY_CONFIDENCE = 0.95
 
 def main(job: Job) -> None:
     traits = list(job.outcomes.values())
-    settings, positions = FineMapSettings(**job.settings["finemap"]), job.adjusted(Positions)
+    settings, positions = FineMapSettings(**job.settings["finemap"]), job.positions
     seed, counts = job.settings["seed"], []
     for permutation in job.task.share(job.settings["permutations"]):
         data = shuffle(job.data, seed, permutation)

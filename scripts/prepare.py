@@ -5,7 +5,7 @@ import json
 from addivlib.cohort import prepare_cohort
 from addivlib.config.inputs import Inputs
 from addivlib.workflow.cache import store
-from addivlib.workflow.job import Job
+from addivlib.workflow.job import CHECKSUMS, Job
 from addivlib.workflow.preprocessing import folder_or_refusal, held_still
 
 
@@ -16,4 +16,4 @@ def main(job: Job) -> None:
         held_still(inputs.files(), job.settings["files"]) as checksums,
     ):
         prepare_cohort(inputs, folder)
-        store.save_text(json.dumps(checksums), folder / "checksums.json")
+        store.save_text(json.dumps(checksums), folder / CHECKSUMS)

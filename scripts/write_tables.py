@@ -5,6 +5,8 @@ from addivlib.io.files.write import write_table
 from addivlib.model.finemap.stage import FineMap
 from addivlib.model.first_stage import FirstStage
 from addivlib.model.inference import TraitResults
+from addivlib.model.kinship.auto import KinshipFinding
+from addivlib.model.kinship.heritability import Heritability
 from addivlib.model.permutations import ControlCounts
 from addivlib.results.findings import Findings, RunFindings
 from addivlib.results.record import describe_run, find_warnings
@@ -40,4 +42,6 @@ def gather(job: Job) -> RunFindings:
         for name, trait in job.facts.traits.items()
         for method in methods
     }
-    return RunFindings(config, job.cohort, job.adjusted(Traits), first, analyses)
+    shares = {name: job.adjusted(Heritability, trait) for name, trait in job.facts.traits.items()}
+    traits, kinship = job.adjusted(Traits), job.related(KinshipFinding)
+    return RunFindings(config, job.cohort, traits, first, analyses, kinship, shares)

@@ -1,5 +1,6 @@
 """The whole config: the inputs' keys, and those that say how to analyse them."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import (
@@ -12,6 +13,7 @@ from pydantic import (
 )
 
 from addivlib.config.inputs import Inputs
+from addivlib.config.kinship import KinshipChoice, KinshipFile
 from addivlib.model.finemap.settings import FineMapSettings
 from addivlib.model.methods import METHOD_NAMES, Method
 from addivlib.model.settings import MethodSettings
@@ -32,6 +34,7 @@ class Config(_Sections):
     """A validated config. A method's section holds only what it changes; see `method`."""
 
     methods: tuple[MethodName, ...] = Field(("crossfit", "paper"), min_length=1)
+    kinship: KinshipChoice = "auto"
     finemap: FineMapSettings | None = FineMapSettings()
     permutations: int = Field(10, ge=0, le=100_000)
     confidence: float = Field(0.95, gt=0, lt=1)
@@ -86,6 +89,10 @@ class Config(_Sections):
         if value != "auto" and not (str(value).isdecimal() and 1 <= int(value) <= 10_000):
             raise ValueError("it should be auto, or a whole number from 1 to 10000")
         return value
+
+    def files(self) -> list[Path]:
+        kinship = self.kinship.files() if isinstance(self.kinship, KinshipFile) else []
+        return list(dict.fromkeys(super().files() + kinship))
 
     def method(self, name: MethodName) -> Method:
         """Return a method's preset with the changes of its section."""

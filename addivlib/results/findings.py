@@ -7,6 +7,8 @@ from addivlib.cohort import Cohort, Traits
 from addivlib.model.finemap.stage import FineMap
 from addivlib.model.first_stage import FirstStage
 from addivlib.model.inference import TraitResults
+from addivlib.model.kinship.auto import KinshipFinding
+from addivlib.model.kinship.heritability import Heritability
 from addivlib.model.permutations import ControlCounts
 
 
@@ -32,3 +34,5 @@ class RunFindings:
     traits: Traits
     first: dict[str, FirstStage]
     analyses: dict[tuple[str, str], Findings]
+    kinship: KinshipFinding
+    heritability: dict[str, Heritability]

@@ -29,6 +29,12 @@ def describe_run(
         "versions": {"python": platform.python_version(), **versions},
         "inputs": checksums,
         "warnings": warnings,
+        "kinship": {"used": run.kinship.used, "finding": run.kinship.sentence},
+        "heritability": {
+            name: {"estimate": round(share.estimate, 4), "se": round(share.se, 4)}
+            for name, share in run.heritability.items()
+            if np.isfinite(share.estimate + share.se)
+        },
     }
     return json.dumps(record, indent=2) + "\n"
 

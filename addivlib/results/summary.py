@@ -30,6 +30,8 @@ _MOST_NAMES, _MOST_CANDIDATES = 8, 4
 
 def summarise_run(run: RunFindings, tables: dict[str, pd.DataFrame], warnings: list[str]) -> str:
     fdr, lines = run.config["fdr"], []
+    if run.kinship.used:
+        lines += ["", run.kinship.sentence]
     # Each trait opens with its fine-mapping.
     order = sorted(
         run.analyses,
@@ -47,6 +49,8 @@ def summarise_run(run: RunFindings, tables: dict[str, pd.DataFrame], warnings: l
                 for table in (tables["signals.tsv"], tables["candidates.tsv"])
             )
             lines += ["", f"{trait}, by fine-mapping"]
+            if pd.notna((share := run.heritability[trait]).estimate):
+                lines[-1] += f"; heritability {share.estimate:.2f} (SE {share.se:.2f})"
             lines += [_signal(signal, candidates) for signal in signals.itertuples()]
             lines += _beside_shuffles(count_findings(signals, effects), controls, fdr)
 
@@ -100,7 +104,10 @@ def _beside_shuffles(real: dict[str, int], controls: pd.DataFrame, fdr: float) -
 
 
 def _names(genes: pd.DataFrame) -> pd.Series:
-    return genes["symbol"].where(genes["symbol"].fillna("") != "", genes["gene"])
+    names = genes["symbol"].where(genes["symbol"].fillna("") != "", genes["gene"])
+    return names + genes["tissue"].map(" in {}".format, na_action="ignore").fillna("").astype(
+        object
+    )
 
 
 def _few(names: list[str], most: int) -> str:

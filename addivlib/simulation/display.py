@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 
 _TITLES = {
     "estimation": "L1 error of the estimate",
+    "shipped": "L1 error with the first stage tuned by cross-validation",
     "coverage": "95% intervals in design hard",
     "genes": "Design f2, by gene at q < 0.1",
     "loci": "Design f2, by locus at q < 0.1",
@@ -17,6 +18,7 @@ _TITLES = {
 }
 _SHOWN = {
     "estimation": ("l1_error",),
+    "shipped": ("l1_error",),
     "coverage": ("coverage", "length", "coverage_nonzero", "length_nonzero", "tested"),
     "genes": ("fdr", "power", "coverage_null", "coverage_nonzero", "tested_nonzero", "locus_fdr"),
     "loci": ("locus_fdr", "locus_power", "significant_locus_size", "locus_size", "fdr", "power"),
@@ -90,7 +92,7 @@ def _cells(case: pd.DataFrame, metrics: tuple[str, ...]) -> Iterator[tuple[str, 
 
 def plot(name: str, table: pd.DataFrame) -> Figure:
     """Draw one of the study's tables, with bars of two Monte Carlo errors."""
-    if name == "estimation":
+    if _SHOWN[name] == ("l1_error",):
         figure = _estimation(table)
     else:
         figure = (_worlds if name == "finemap" else _panels)(table, _SHOWN[name])

@@ -9,7 +9,7 @@ from addivlib.simulation.worlds import WORLDS
 
 # Replicates of most tables, and of design f2.
 GRIDS = {"quick": (3, 5), "validation": (100, 200), "full": (100, 200)}
-TABLES = ("estimation", "coverage", "genes", "loci", "finemap")
+TABLES = ("estimation", "shipped", "coverage", "genes", "loci", "finemap")
 
 _SAMPLE_SIZES = {p: (100, *range(200, 1401, 200)) for p in (100, 200, 400)}
 _SAMPLE_SIZES[600] = (100, *range(300, 2101, 300))
@@ -30,13 +30,13 @@ class Case:
 
     @property
     def needs_inference(self) -> bool:
-        return self.table != "estimation"
+        return self.table not in ("estimation", "shipped")
 
 
 def cases(grid: str) -> dict[Case, int]:
     """Return a grid's cases, each with its number of replicates."""
     paper, f2 = GRIDS[grid]
-    found = (*_estimation(grid), *_coverage(grid), *_f2(grid), *_worlds(grid))
+    found = (*_estimation(grid), *_shipped(grid), *_coverage(grid), *_f2(grid), *_worlds(grid))
     return {case: f2 if case.design == "f2" else paper for case in found}
 
 
@@ -47,6 +47,13 @@ def _estimation(grid: str) -> Iterator[Case]:
         for n in {"quick": sizes[1:4], "validation": sizes[1:5], "full": sizes}[grid]:
             for method in _IN_SAMPLE if n < 400 and grid != "full" else METHOD_NAMES:
                 yield Case("estimation", design, p, n, 5, method)
+
+
+def _shipped(grid: str) -> Iterator[Case]:
+    """Some cells of `estimation` again, tuned by cross-validation as `paper` is by default."""
+    if grid != "quick":
+        for design, p, n in product(("linear", "nonlinear"), (100, 200), (200, 400)):
+            yield Case("shipped", design, p, n, 5, "paper")
 
 
 def _coverage(grid: str) -> Iterator[Case]:

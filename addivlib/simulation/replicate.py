@@ -32,7 +32,8 @@ def run_replicate(case: Case, replicate: int, seed: int) -> dict[str, Any]:
         counts = score_naming(result, cohort, variants, polygenic=case.design == "polygenic")
         return {"seed": seed, **counts}
     covariates = cohort.covariates if cohort.covariates.size else None
-    fit = AdditiveIV(case.method, tuning="bic", subsamples=0, fdr=FDR, random_state=seed)
+    fit = AdditiveIV(case.method, subsamples=0, fdr=FDR, random_state=seed)
+    fit.set_params(tuning=None if case.table == "shipped" else "bic")
     fit.fit(cohort.expression, cohort.trait, cohort.genotypes, covariates)
     scores: dict[str, Any] = {
         "seed": seed,

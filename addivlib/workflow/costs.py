@@ -84,6 +84,11 @@ def reading_cost(inputs: Inputs, files: list[Path]) -> Cost:
     return Cost(READING_PER_MEGABYTE * total, megabytes)
 
 
+def kinship_cost(reading: Cost) -> Cost:
+    """The samples are not yet counted, so the files' size has to stand in for their number."""
+    return Cost(reading.seconds / 4, reading.megabytes)
+
+
 def adjusting_cost(inputs: Inputs) -> Cost:
     expression = _file_megabytes([inputs.expression.path])
     return Cost(expression * len(inputs.phenotypes.traits) / 100, 2 * expression)

@@ -21,12 +21,13 @@ class Size:
     snps: int
     window: float | None
     continuous: bool
+    related: bool = False
 
     @classmethod
     def of(cls, data: Data) -> "Size":
         window = None if data.windows is None else float(np.diff(data.windows).mean())
-        continuous = data.coding == "continuous"
-        return cls(data.n_samples, data.n_genes, data.genotypes.n_snps, window, continuous)
+        continuous, related = data.coding == "continuous", bool(data.adjustment.kinship)
+        return cls(data.n_samples, data.n_genes, data.genotypes.n_snps, window, continuous, related)
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Facts:
 
     Attributes
     ----------
+    kinship
+        Empty if the samples are taken as independent.
     traits
         The hash of each trait's values, by its name.
     samples
@@ -43,6 +46,7 @@ class Facts:
 
     cohort: str
     positions: str
+    kinship: str
     size: Size
     traits: dict[str, str]
     samples: dict[str, str]
@@ -50,7 +54,7 @@ class Facts:
 
 def unknown_facts() -> Facts:
     """Return a stand-in from which a preview can outline the jobs of a cohort not yet read."""
-    return Facts("", "", Size(10, 1, 1, None, False), {"": ""}, {"": ""})
+    return Facts("", "", "", Size(10, 1, 1, None, False), {"": ""}, {"": ""})
 
 
 def take_refusal(folder: Path) -> InputError | None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from addivlib.cohort import Traits, describe
 from addivlib.config import Config
+from addivlib.model.kinship.auto import KinshipFinding
 from addivlib.workflow.job import Job
 from addivlib.workflow.plan import Plan
 from addivlib.workflow.session import OUTPUTS, PREPROCESSING, Session
@@ -17,6 +18,7 @@ def check(config: Config) -> str:
         session.preprocess()
         job = Job(session.plan, session.plan.only("adjust"), [])
         cohort = describe(job.cohort, job.adjusted(Traits)).rstrip()
+        cohort += f"\nKinship: {job.related(KinshipFinding).sentence}"
     remarks = (f"Warning: {remark}" for remark in config.remarks())
     return "\n\n".join([cohort, forecast(session.plan), *remarks])
 

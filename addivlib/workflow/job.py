@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 from addivlib.cohort import Cohort, load_cohort
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data
+from addivlib.core.kinship import Kinship
 from addivlib.model.outcomes import Outcome
 from addivlib.workflow.cache import store
 from addivlib.workflow.facts import Facts
@@ -23,7 +24,10 @@ from addivlib.workflow.plan import Plan, Task
 from addivlib.workflow.usage import usage_line
 
 if TYPE_CHECKING:
+    from addivlib.core.positions import Positions
     from addivlib.model.methods import Method
+
+CHECKSUMS = "checksums.json"
 
 
 @dataclass(frozen=True)
@@ -54,8 +58,20 @@ class Job:
 
     @property
     def checksums(self) -> dict[str, str]:
-        """The SHA-256 of each of the user's files, as `prepare` read it."""
-        return store.load_json(self.cohort.folder / "checksums.json")
+        """The SHA-256 of each of the user's files, as preprocessing read it."""
+        found = (store.load_json(self.plan.path_of(s) / CHECKSUMS) for s in ("prepare", "kinship"))
+        return {path: checksum for some in found for path, checksum in some.items()}
+
+    @cached_property
+    def positions(self) -> "Positions":
+        from addivlib.core.positions import Positions
+
+        genes = self.cohort.genes
+        return Positions.of(self.cohort.snps, genes[genes["column"] >= 0].sort_values("column"))
+
+    def related(self, kind: type[store.Result]) -> store.Result:
+        """Return one of the things that `kinship` made."""
+        return store.load(kind, self.plan.path_of("kinship") / adjusted_file(kind))
 
     @property
     def facts(self) -> Facts:
@@ -67,7 +83,8 @@ class Job:
 
     @cached_property
     def data(self) -> Data:
-        return self.cohort.data(self.settings["cis_window"], self.adjusted(Adjustment))
+        data = self.cohort.data(self.settings["cis_window"], self.adjusted(Adjustment))
+        return data.with_kinship(self.related(Kinship)) if self.method.recipe.uses_kinship else data
 
     @cached_property
     def outcomes(self) -> dict[str, Outcome]:

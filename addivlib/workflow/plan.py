@@ -12,6 +12,7 @@ PLAN_FILE, STUDY_PLAN = "work/plan.json", "work/study/plan.json"
 # Each stage is a rule, a script, and a folder in work/ and logs/. Its files end like this.
 SUFFIXES = {
     "prepare": "",
+    "kinship": "",
     "adjust": "",
     "first_stage": ".npz",
     "second_stage": ".npz",

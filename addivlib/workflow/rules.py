@@ -53,7 +53,7 @@ class Rules:
         """Return the input function for a stage's files that concern a job's method and traits."""
 
         def files(wildcards: Any) -> list[str]:
-            self._wait_for("prepare" if stage == "prepare" else "adjust")
+            self._wait_for(stage if stage in ("prepare", "kinship") else "adjust")
             tasks = self.plan.stage(stage)
             if wildcards.get("method"):
                 tasks = list(filter(self._task(wildcards).bears_on, tasks))

@@ -19,7 +19,11 @@ from addivlib.workflow.plan import PLAN_FILE, Plan, Task, task_name
 from addivlib.workflow.sharding import Division
 from addivlib.workflow.stages import STAGES
 
-PREPROCESSING = {"prepare": "reading and quality control", "adjust": "adjustment and centring"}
+PREPROCESSING = {
+    "prepare": "reading and quality control",
+    "kinship": "kinship",
+    "adjust": "adjustment and centring",
+}
 OUTPUTS = {
     "write_tables": "tables",
     "draw_figures": "figures",
@@ -79,15 +83,15 @@ class Session:
         lock_folder(self.out)
         for stage in PREPROCESSING:
             take_refusal(self.plan.path_of(stage))
-        if not self.plan.path_of("prepare").exists():
+        if not self._has("prepare", "kinship"):
             store.remove(self.plan.path_of("adjust"))
         self.look()
         self._save()
 
     def look(self) -> None:
         """Lay the jobs out by what preprocessing has found so far."""
-        prepared, facts = self.plan.path_of("prepare"), self.plan.path_of("adjust") / FACTS
-        known = prepared.exists() and facts.is_file()
+        facts = self.plan.path_of("adjust") / FACTS
+        known = self._has("prepare", "kinship") and facts.is_file()
         self.plan = self._lay_out(store.load(Facts, facts) if known else unknown_facts())
 
     def update(self) -> None:
@@ -107,6 +111,16 @@ class Session:
                 Job(self.plan, self.plan.only(stage), []).run(script_path(stage))
             self.update()
 
+    def _has(self, *stages: str) -> bool:
+        return all(self.plan.path_of(stage).exists() for stage in stages)
+
+    @cached_property
+    def _kinship(self) -> Any:
+        """The setting in force: no method may have a use for it."""
+        if any(self.config.method(name).recipe.uses_kinship for name in self.config.methods):
+            return self.config.model_dump(mode="json")["kinship"]
+        return "none"
+
     def _save(self) -> None:
         text, path = self.plan.to_json(), self.out / PLAN_FILE
         if not path.exists() or path.read_text(encoding="utf-8") != text:
@@ -119,6 +133,7 @@ class Session:
         reading = costs.reading_cost(config, list(self.files))
         tasks = [
             self._task("prepare", reading, inputs=inputs, files=files),
+            self._task("kinship", costs.kinship_cost(reading), kinship=self._kinship, files=files),
             self._task("adjust", costs.adjusting_cost(config), inputs=inputs),
         ]
         for method in map(config.method, config.methods):
@@ -170,9 +185,10 @@ class Session:
         traits = inputs["phenotypes"].pop("traits")
         files = {str(path): key for path, key in self.files.items()}
         found = {"prepare": keys.digest(code(["prepare"], NUMERICAL + READERS), inputs, files)}
-        found["adjust"] = keys.digest(found["prepare"], code(["adjust"], ()), traits)
+        found["kinship"] = keys.digest(found["prepare"], code(["kinship"], ()), self._kinship)
+        found["adjust"] = keys.digest(found["kinship"], code(["adjust"], ()), traits)
         for stage in STAGES:
-            found[stage] = keys.digest(code([*list(found)[1:], stage], NUMERICAL + FITTERS))
+            found[stage] = keys.digest(code([*list(found)[2:], stage], NUMERICAL + FITTERS))
         for stage in OUTPUTS:
             found[stage] = keys.digest(found, code([stage], LIBRARIES), self.config.resolved())
         return found

@@ -50,7 +50,8 @@ class Division:
     @cached_property
     def _key(self) -> str:
         stage, facts = STAGES[self.name], self.facts
-        data = facts.cohort, facts.positions if stage.uses_positions else ""
+        kinship = facts.kinship if self.method.recipe.uses_kinship else ""
+        data = facts.cohort, facts.positions if stage.uses_positions else "", kinship
         settings = stage.settings(self.config, self.method)
         return digest(self.name, self.method.name, self.code, data, settings)
 

@@ -143,8 +143,8 @@ class Submitter(Rules):
                 session.preprocess()
         # Only another workflow's rules could still change what has been read.
         if self._modifier.is_main_snakefile() and session.is_preprocessed:
-            self._pass("prepare")
-            self._pass("adjust")
+            for checkpoint in PREPROCESSING:
+                self._pass(checkpoint)
 
     def _wait_for(self, checkpoint: str) -> None:
         self._begin()

@@ -5,6 +5,7 @@ import itertools
 import json
 import zipfile
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -52,8 +53,8 @@ class Prepared:
         assert self.cohort.genes["gene"].tolist() == other.cohort.genes["gene"].tolist()
         pd.testing.assert_frame_equal(self.calls, other.calls, check_exact=True)
         ours, theirs = self.cohort.data(), other.cohort.data()
-        for name in ("expression", "covariates", "strata"):
-            np.testing.assert_array_equal(getattr(ours, name), getattr(theirs, name))
+        for name in ("expression", "covariates", "adjustment.strata"):
+            np.testing.assert_array_equal(attrgetter(name)(ours), attrgetter(name)(theirs))
         np.testing.assert_array_equal(self.traits.values, other.traits.values)
         assert self.cohort.digest == other.cohort.digest
 
