@@ -1,0 +1,150 @@
+"""One trait, of any kind."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from addivlib.core.adjustment import Adjustment
+from addivlib.core.data import Bools, Floats, Ints
+from addivlib.model.outcomes import kinds
+from addivlib.model.outcomes.associations import Associations, by_least_squares, by_likelihood
+from addivlib.model.outcomes.cox import Cox
+from addivlib.model.outcomes.fitting import TraitFit, least_squares, maximise
+from addivlib.model.outcomes.kinds import Kind
+from addivlib.model.outcomes.likelihood import Likelihood
+from addivlib.model.outcomes.logistic import Logistic
+
+_GENES_AT_ONCE = 1024
+# A subsample with fewer cases or events would select whatever is extreme in one or two samples.
+_LEAST_EVENTS = 3
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One trait, in the m of the cohort's n samples that have it.
+
+    Attributes
+    ----------
+    values : (n,)
+        As measured, 0 or 1, or times; NaN where missing.
+    samples : (m,)
+    adjustment
+        As those samples estimate it, and without kinship, which is the cohort's to hold.
+    adjusted : (m,)
+        Centred, and less what the covariates explain. For a binary or survival trait it is
+        observed less expected cases or events, over their mean variance, so that a least-squares
+        slope on it is near to a log odds or log hazard ratio, if that is small.
+    event : (n,)
+        For a survival trait, 1 where the time is an event's and 0 where censored. Otherwise empty.
+    """
+
+    values: Floats
+    samples: Ints
+    adjustment: Adjustment
+    adjusted: Floats
+    kind: Kind = "linear"
+    event: Floats = field(default_factory=lambda: np.zeros(0))
+
+    @classmethod
+    def of(
+        cls,
+        values: Floats,
+        adjustment: Adjustment,
+        kind: Kind = "linear",
+        event: Floats | None = None,
+    ) -> "Outcome":
+        """Raises ValueError for values that make no such trait. Either array may have NaN."""
+        event = None if event is None else np.asarray(event, dtype=float)
+        kinds.check(values := np.asarray(values, dtype=float), kind, event)
+        if event is not None:
+            values = np.where(np.isnan(event), np.nan, values)
+        samples = np.flatnonzero(~np.isnan(values))
+        own = adjustment.independent().take(samples)
+        outcome = cls(values, samples, own, own.remove(values[samples]), kind)
+        if kind == "linear":
+            return outcome
+        outcome = outcome if event is None else replace(outcome, event=event)
+        null = outcome.null
+        return replace(outcome, adjusted=own.remove(null.score / null.variance.mean()))
+
+    @property
+    def n_events(self) -> int:
+        """The events, the rarer of cases and controls, or a linear trait's samples."""
+        return kinds.n_events(self.values, self.kind, self.event)
+
+    @cached_property
+    def likelihood(self) -> Likelihood | None:
+        """The model of the m samples; None for a linear trait, which least squares fits."""
+        if self.kind == "survival":
+            return Cox(self.values[self.samples], self.event[self.samples])
+        return Logistic(self.values[self.samples]) if self.kind == "binary" else None
+
+    @cached_property
+    def null(self) -> TraitFit:
+        """The fit of the covariates alone."""
+        return self.fit(np.zeros((len(self.samples), 0)), start=np.zeros(len(self.samples)))
+
+    def within(self, rows: Ints, adjustment: Adjustment) -> "Outcome | None":
+        """Return the trait in a subsample, or None if too few there have it to fit anything."""
+        values, event = self.values[rows], self.event[rows] if len(self.event) else self.event
+        if np.count_nonzero(~np.isnan(values)) <= adjustment.covariates.shape[1] + 2:
+            return None
+        if kinds.n_events(values, self.kind, event) < _LEAST_EVENTS:
+            return None
+        return self.of(values, adjustment, self.kind, event if len(event) else None)
+
+    def fit(
+        self,
+        design: Floats,
+        offset: Floats | None = None,
+        *,
+        start: Floats | None = None,
+        penalised: bool = True,
+    ) -> TraitFit:
+        """Fit the trait's own model to (m, k) columns and the covariates; k may be 0.
+
+        Parameters
+        ----------
+        offset : (m,)
+            A part of the linear predictor that is taken as known.
+        start : (m,)
+            The `predictor` of a like fit, which saves steps.
+        penalised
+            False leaves out Firth's penalty, and an estimate may then run off.
+        """
+        offset = np.zeros(len(self.samples)) if offset is None else offset
+        # Centred columns keep their precision. One that is constant must not keep rounding error.
+        design = (design - design.mean(axis=0)) * (np.ptp(design, axis=0) > 0)
+        base = self.adjustment.basis
+        if self.likelihood is None:
+            return least_squares(self.values[self.samples], base, design, offset)
+        start = self.null.predictor + offset - offset.mean() if start is None else start
+        return maximise(self.likelihood, base, design, offset, start, 0.5 * penalised)
+
+    def associations(
+        self, expression: Floats, tissues: Ints | None = None, measured: Bools | None = None
+    ) -> Associations:
+        """Regress the trait on each column of (n, p) expression, with no instrument.
+
+        Given the `tissues` and `measured` of `Data`, each gene uses the samples that have it.
+        """
+        found = np.full((3, expression.shape[1]), np.nan)
+        tissues = np.zeros(expression.shape[1], np.int64) if tissues is None else tissues
+        for tissue in np.unique(tissues):
+            trait, rows = self, self.samples
+            if measured is not None and not (has := measured[rows, tissue]).all():
+                rows, own = rows[has], np.flatnonzero(has)
+                if not len(rows) or not (part := self.within(rows, self.adjustment.take(own))):
+                    continue
+                trait = part
+            first, end = np.searchsorted(tissues, [tissue, tissue + 1])
+            for start in range(first, end, _GENES_AT_ONCE):
+                block = slice(start, min(start + _GENES_AT_ONCE, end))
+                found[:, block] = trait._slopes(expression[rows, block])
+        return Associations(*found)
+
+    def _slopes(self, expression: Floats) -> Floats:
+        if self.likelihood is None:
+            return by_least_squares(expression, self.adjustment, self.adjusted)
+        return by_likelihood(expression, self.adjustment, self.fit)
