@@ -13,18 +13,19 @@ from addivlib.model.first_stage import FirstStage
 from addivlib.model.kinship.covariance import TraitCovariance
 from addivlib.model.methods import Method
 from addivlib.model.multiplicity import q_values
-from addivlib.model.outcomes import Outcome
+from addivlib.model.outcomes import Outcome, cannot_model
+from addivlib.model.outcomes.residual_inclusion import working_response
 from addivlib.model.thresholds import NEIGHBOUR_CORRELATION
+from addivlib.model.unmeasured import Completed
 
 _CHUNK = 512
 
 
 @dataclass(frozen=True)
 class Whitened:
-    """The trait under its covariance, and the (n, k) columns that the same has been applied to."""
+    """The trait's covariance, and the (n, k) columns that it has been applied to."""
 
     covariance: TraitCovariance
-    trait: Floats
     predicted: Floats
     observed: Floats
 
@@ -34,25 +35,31 @@ class Exposures:
     """The k genes with a usable instrument, in the n samples that have the trait.
 
     Under kinship the trait and every column are whitened by the trait's covariance, so that all
-    that is fitted to them is a mixed model.
+    that is fitted to them is a mixed model. A binary or survival trait stands here as a working
+    response, which `linearised` makes exact for some of the genes.
 
     Attributes
     ----------
+    response : (n,)
+        The adjusted trait or working response, before any whitening.
     genes : (k,)
         Columns of `Data.expression`.
     instruments : (n, k)
         Predicted expression with mean 0 and variance 1.
     expression : (n, k)
-        Observed expression, divided by `scale`.
+        Observed expression, completed where a tissue is lacking, and divided by `scale`.
     scale : (k,)
         A coefficient divided by this is in trait units per unit of expression.
     has_instrument, r2, f : (p,)
         For every gene: whether the first stage predicts anything, and how well.
     whitened
         None without kinship.
+    predictor : (n,) or None
+        The fit behind a working response, from which the next one starts.
     """
 
     outcome: Outcome
+    response: Floats
     genes: Ints
     instruments: Floats
     expression: Floats
@@ -61,10 +68,11 @@ class Exposures:
     r2: Floats
     f: Floats
     whitened: Whitened | None = None
+    predictor: Floats | None = None
 
-    @property
+    @cached_property
     def trait(self) -> Floats:
-        return self.whitened.trait if self.whitened else self.outcome.adjusted
+        return self.whitened.covariance.whiten(self.response) if self.whitened else self.response
 
     @property
     def relatives(self) -> Relatives | None:
@@ -76,24 +84,51 @@ class Exposures:
             return self.whitened.covariance.whiten(values)
         return self.outcome.adjustment.remove(values)
 
+    def least_variance(self, weights: Floats, residuals: Floats) -> Floats | float:
+        """Return a floor for the sandwich's sum of (weights x residuals)^2, column by column.
+
+        A group that happens to have no case has residuals near to zero, and the sandwich would
+        take that for certainty. So unless the trait is linear, the pooled variance is the least.
+        """
+        if self.outcome.likelihood is None:
+            return 0.0
+        return np.sum(weights**2, axis=0) * np.mean(residuals**2, axis=0)
+
+    def linearised(self, genes: Sequence[int] | Ints, focus: int | None = None) -> "Exposures":
+        """Return the exposures in which an IV fit of some genes is their residual-inclusion fit.
+
+        The standard error is exact for the gene at the place `focus`. A linear trait needs none
+        of this, as the two fits are one.
+        """
+        if self.outcome.likelihood is None or not len(genes):
+            return self
+        z, x = self.instruments[:, genes], self.expression[:, genes]
+        if self.whitened:
+            z = self.outcome.adjustment.remove(self.whitened.predicted[:, genes])
+            x = self.outcome.adjustment.remove(self.whitened.observed[:, genes])
+            z, x = z / z.std(axis=0), x / self.scale[genes]
+        response, predictor = working_response(self.outcome, z, x, focus, self.predictor)
+        return replace(self, response=response, predictor=predictor)
+
     def reweighted(self, selected: Sequence[int] | Ints) -> "Exposures":
-        """Return the same genes, under the covariance of what some of them leave of the trait.
+        """Return the same genes, under the model of what some of them leave of the trait.
 
         Large effects of a few genes pass for a polygenic background. Left in the covariance, they
-        would cost every test power.
+        would cost every test power. A working response is taken anew, about their fit.
         """
+        new = self.linearised(selected)
         if not self.whitened or not len(selected):
-            return self
+            return new
         plain, z = self.whitened, self.instruments[:, selected]
-        effects = np.linalg.pinv(z.T @ self.expression[:, selected], rcond=1e-10) @ z.T @ self.trait
+        effects = np.linalg.pinv(z.T @ self.expression[:, selected], rcond=1e-10) @ z.T @ new.trait
         explained = plain.observed[:, selected] @ (effects / self.scale[selected])
-        covariance = plain.covariance.fitted_to(self.outcome.adjusted - explained)
-        fitted, trait = covariance.whiten(plain.predicted), covariance.whiten(self.outcome.adjusted)
+        covariance = plain.covariance.fitted_to(new.response - explained)
+        fitted = covariance.whiten(plain.predicted)
         return replace(
-            self,
+            new,
             instruments=np.asfortranarray(fitted / fitted.std(axis=0)),
             expression=np.asfortranarray(covariance.whiten(plain.observed) / self.scale),
-            whitened=replace(plain, covariance=covariance, trait=trait),
+            whitened=replace(plain, covariance=covariance),
         )
 
     @property
@@ -127,6 +162,8 @@ class Exposures:
 
 def build_exposures(data: Data, first: FirstStage, outcome: Outcome, method: Method) -> Exposures:
     """Adjust, screen and standardise the first stage's predictions for one trait."""
+    if reason := cannot_model(method, outcome.kind):
+        raise ValueError(reason)
     samples, n = outcome.samples, len(outcome.samples)
     adjustment, covariance = method.for_expression(outcome.adjustment), None
     if method.view(data).adjustment.kinship:
@@ -137,7 +174,8 @@ def build_exposures(data: Data, first: FirstStage, outcome: Outcome, method: Met
     chose_none = (first.basis_size > 0) & (first.n_instruments == 0)
     varies = np.flatnonzero((np.ptp(first.fitted, axis=0) > 0) & ~chose_none)
     fitted = adjust(first.fitted[np.ix_(samples, varies)])
-    observed = adjust(data.expression[np.ix_(samples, varies)])
+    completed = Completed.of(data, first.fitted, samples, varies, adjustment)
+    observed = adjust(completed.expression)
     fitted_sd = np.linalg.norm(fitted, axis=0) / np.sqrt(n)
     observed_sd = np.linalg.norm(observed, axis=0) / np.sqrt(n)
     # What is left of a prediction that the covariates explain in full is rounding error.
@@ -151,18 +189,22 @@ def build_exposures(data: Data, first: FirstStage, outcome: Outcome, method: Met
     r2 = np.zeros(data.n_genes)
     # An out-of-fold prediction with the wrong sign explains nothing.
     r2[genes] = np.clip(slope / observed_sd[real], 0, 1) ** 2
-    f = max(adjustment.dof - 1, 0) * r2 / np.maximum(1 - r2, np.finfo(float).eps)
+    r2[varies] = completed.as_measured(r2[varies])
+    dof = np.zeros(data.n_genes)
+    dof[varies] = np.maximum(completed.dof - 1, 0)
+    f = dof * r2 / np.maximum(1 - r2, np.finfo(float).eps)
 
     discovered = q_values(first.scan_p) <= method.instrument_fdr
     usable = (slope > 0) & (f[genes] >= method.min_f) & discovered[genes]
     scale = (slope if method.recipe.selection == "iv_refit" else fitted_sd)[usable]
     whitened = None
     if covariance:
-        cells = np.ix_(samples, genes[usable])
-        trait = covariance.whiten(outcome.adjusted)
-        whitened = Whitened(covariance, trait, first.fitted[cells], data.expression[cells])
+        predicted = first.fitted[np.ix_(samples, genes[usable])]
+        columns = np.flatnonzero(real)[usable]
+        whitened = Whitened(covariance, predicted, completed.expression.take(columns, axis=1))
     return Exposures(
         outcome=outcome,
+        response=outcome.adjusted,
         genes=genes[usable],
         instruments=np.asfortranarray(instruments[:, usable]),
         expression=np.asfortranarray(observed[:, usable] / scale),

@@ -95,7 +95,7 @@ def summarise(
     for exposure in _reported(exposures, second, effects, locus_table, fdr, method):
         gene = int(exposures.genes[exposure])
         separate = separate_instruments(data, first, exposures, gene, method, seed)
-        given = Given(exposures, tests.held[exposure])
+        given = Given(exposures, tests.held[exposure]).about(exposure)
         row, fits = diagnose(given, exposure, separate, confidence)
         rows.append(row)
         left_out += fits

@@ -31,7 +31,10 @@ def anderson_rubin(given: Given, gene: int, confidence: float) -> ConfidenceSet:
         return ConfidenceSet(-np.inf, np.inf, "whole_line")
     outcomes = np.column_stack([given.trait, given.residual(exposures.expression[:, gene])])
     moments = w @ outcomes
-    spread = w[:, None] * (outcomes - np.outer(given.residual(z), moments / own))
+    left = outcomes - np.outer(given.residual(z), moments / own)
+    spread = w[:, None] * left
+    if exposures.least_variance(w, left[:, 0]) > spread[:, 0] @ spread[:, 0]:
+        spread = np.sqrt(np.mean(w**2)) * left
     limit = critical_value(confidence, given.dof) ** 2 * n / given.dof
     (c, b), (_, a) = np.outer(moments, moments) - limit * spread.T @ spread
     # The set is a x^2 - 2 b x + c <= 0.

@@ -68,6 +68,7 @@ def infer_genes(exposures: Exposures, selected: list[int]) -> GeneTests:
         if len(neighbours):
             nearest = int(neighbours[np.argmax(given.closeness(gene, neighbours))])
             given = with_rivals(given.plus(nearest), neighbours)
+        given = given.about(gene)
         fit = given.fit([gene])
         held.append(given.held)
         conditional_f[gene] = fit.conditional_f[0]

@@ -97,6 +97,11 @@ class Given:
             return self
         return Given(self.exposures, held, markers)
 
+    def about(self, gene: int) -> "Given":
+        """Return the same, with a working response that is exact for a fit of one more gene."""
+        exposures = self.exposures.linearised([gene, *self.held], focus=0)
+        return self if exposures is self.exposures else Given(exposures, self.held, self.markers)
+
     def residual(self, values: Floats) -> Floats:
         """Return what an IV fit on the held genes leaves of some columns."""
         return values - self._x @ (self._inverse @ (self._z.T @ values))
@@ -116,8 +121,10 @@ class Given:
         """Return a gene's standard error with the residuals taken at a supposed effect."""
         z = self.exposures.instruments[:, gene]
         x = self.residual(self.exposures.expression[:, gene])
-        spread = self.weights(z) * (self.trait - x * effect)
-        return float(np.sqrt(spread @ spread * len(z) / self.dof) / abs(z @ x))
+        w, left = self.weights(z), self.trait - x * effect
+        spread = w * left
+        variance = np.maximum(spread @ spread, self.exposures.least_variance(w, left))
+        return float(np.sqrt(variance * len(z) / self.dof) / abs(z @ x))
 
     def _own_squares(self, overlap: Floats) -> Floats:
         return len(self.trait) - _dots(overlap, self._gram_inverse @ overlap)
@@ -135,9 +142,12 @@ class Given:
 
         moment = np.where(identified, self.trait @ z, 0.0)
         estimate = moment / strength
-        spread = w * (self.trait[:, None] - x * estimate)
-        se = np.sqrt(np.maximum(_dots(spread, spread), _TINY) * n / self.dof) / np.abs(strength)
-        null_variance = np.maximum(self.trait**2 @ w**2, _TINY) * n / (self.dof + 1)
+        left, least = self.trait[:, None] - x * estimate, self.exposures.least_variance
+        spread = w * left
+        variance = np.maximum(_dots(spread, spread), least(w, left) + _TINY)
+        se = np.sqrt(variance * n / self.dof) / np.abs(strength)
+        null_variance = np.maximum(self.trait**2 @ w**2, least(w, self.trait) + _TINY)
+        null_variance = null_variance * n / (self.dof + 1)
         explained = strength**2 / own
         unexplained = np.maximum(_dots(x, x) - explained, 1e-16 * n)
         gain = moment**2 / own

@@ -89,7 +89,7 @@ def maximise(
     level = likelihood.at(np.zeros(len(offset)))
     kept = _independent(level.information(columns), level.variance @ columns**2)
     columns = columns[:, kept]
-    estimate: Floats = np.linalg.solve(columns.T @ columns, columns.T @ (start - offset))
+    estimate = np.linalg.solve(columns.T @ columns, columns.T @ (start - offset)).astype(float)
 
     def evaluate(coefficients: Floats) -> tuple[float, Expansion, Floats]:
         point = likelihood.at(offset + columns @ coefficients)

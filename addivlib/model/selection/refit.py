@@ -37,7 +37,8 @@ def _joint_t(exposures: Exposures, selected: list[int]) -> Floats:
     z, x = exposures.instruments[:, selected], exposures.expression[:, selected]
     influence = np.linalg.pinv(z.T @ x, rcond=1e-10) @ z.T
     estimate = influence @ exposures.trait
-    variance = influence**2 @ (exposures.trait - x @ estimate) ** 2
+    left = exposures.trait - x @ estimate
+    variance = np.maximum(influence**2 @ left**2, exposures.least_variance(influence.T, left))
     variance *= len(z) / max(exposures.dof - len(selected), 1)
     return np.abs(estimate) / np.sqrt(np.maximum(variance, 1e-300))
 
