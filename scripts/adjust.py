@@ -23,10 +23,9 @@ def main(job: Job) -> None:
             traits = read_traits(inputs, cohort)
         data = cohort.data(inputs.cis_window)
         hashes, outcomes = {}, {}
-        for name, column in zip(traits.names, traits.values.T, strict=True):
-            values = np.where(np.isnan(column), np.nan, column)  # One bit pattern for all NaN.
-            hashes[name] = _hash(values)
-            outcomes[hashes[name]] = Outcome.of(values, data.adjustment)
+        for trait in map(traits.column, traits.names):
+            key = hashes[trait.name] = trait.digest()
+            outcomes[key] = Outcome.of(trait.values, data.adjustment)
         slopes = {key: outcome.associations(data.expression) for key, outcome in outcomes.items()}
         store.save({store.SHARED: traits}, folder / adjusted_file(Traits))
         store.save({store.SHARED: data.adjustment}, folder / adjusted_file(Adjustment))

@@ -8,11 +8,20 @@ from addivlib.cohort.prepared import Cohort, load_cohort
 if TYPE_CHECKING:
     from addivlib.cohort.prepare import prepare_cohort
     from addivlib.cohort.summary import describe
-    from addivlib.cohort.traits import Traits, read_traits
+    from addivlib.cohort.traits import TraitColumn, Traits, read_traits
 
-__all__ = ["Cohort", "Traits", "describe", "load_cohort", "prepare_cohort", "read_traits"]
+__all__ = [
+    "Cohort",
+    "TraitColumn",
+    "Traits",
+    "describe",
+    "load_cohort",
+    "prepare_cohort",
+    "read_traits",
+]
 
 _MODULES = {
+    "TraitColumn": "traits",
     "Traits": "traits",
     "describe": "summary",
     "prepare_cohort": "prepare",

@@ -27,7 +27,6 @@ def describe(cohort: Cohort, traits: Traits) -> str:
     qc, found = pd.concat(tables, ignore_index=True), cohort.found
     groups = qc.groupby(["kind", "action", "reason"], sort=False).indices
     flagged = [rows for (_, action, _), rows in groups.items() if action == "flagged"]
-    counts = zip(traits.names, pd.notna(traits.values).sum(axis=0), strict=True)
     lines = [
         f"Samples: {found['genotyped']:,} with genotypes, {found['measured']:,} with expression, "
         f"{traits.n_listed:,} with phenotypes; {len(cohort.samples):,} matched and kept",
@@ -38,7 +37,8 @@ def describe(cohort: Cohort, traits: Traits) -> str:
         *_changes(qc, groups, "gene"),
         f"Covariates: {listed(cohort.covariate_names, 12) or 'none'}",
         *_changes(qc, groups, "covariate"),
-        "Traits: " + ", ".join(f"{name} ({count:,} samples)" for name, count in counts),
+        "Traits: "
+        + ", ".join(f"{name} ({traits.column(name).describe()})" for name in traits.names),
     ]
     if warnings := _warnings(qc.iloc[sorted(chain(*flagged))]):
         lines += ["Warnings:", *warnings]

@@ -1,5 +1,7 @@
 """Reading the traits of a prepared cohort's samples."""
 
+import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,23 +13,73 @@ from addivlib.cohort.join import recorded_sex
 from addivlib.cohort.prepared import Cohort
 from addivlib.cohort.qc.log import Log
 from addivlib.cohort.samples import Sheet, report_absent, require_enough, with_id_name
-from addivlib.config.inputs import Inputs
+from addivlib.config.inputs import Inputs, TraitInput, TraitKind
 from addivlib.core.data import Floats
 from addivlib.core.errors import InputError
 from addivlib.core.projection import covariate_basis, residualise
 from addivlib.io.notes import collect_notes
 from addivlib.io.tables.ids import Known
 from addivlib.io.traits.sample_table import SampleTable, Variable, read_sample_table
+from addivlib.io.traits.status import level_of, read_status
+
+# With fewer cases, controls or events, a normal approximation to the likelihood is poor.
+_FEW_OUTCOMES = 10
+
+
+@dataclass(frozen=True)
+class TraitColumn:
+    """One trait of the cohort's samples, unadjusted, and NaN where it is missing.
+
+    Attributes
+    ----------
+    values
+        1 for a case and 0 for a control if it is binary, and the time if it is survival.
+    event
+        For survival, 1 where the time ended in the event and 0 where it was censored.
+    case
+        The file's code for a case or an event. It is empty for a linear trait.
+    """
+
+    name: str
+    kind: TraitKind
+    values: Floats
+    event: Floats | None = None
+    case: str = ""
+
+    def digest(self) -> str:
+        """Return a hash of what the model sees, which leaves out the name and the codes."""
+        columns = [self.values] if self.event is None else [self.values, self.event]
+        numbers = np.where(np.isnan(columns), np.nan, columns)  # One bit pattern for all NaN.
+        kind = b"" if self.kind == "linear" else self.kind.encode()
+        return hashlib.sha256(kind + numbers.tobytes()).hexdigest()[:16]
+
+    def describe(self) -> str:
+        """Return its size and, unless it is linear, its type and how its codes were read."""
+        n = int(np.isfinite(self.values).sum())
+        if self.kind == "linear":
+            return f"{n:,} samples"
+        ones = int(np.nansum(self.values if self.event is None else self.event))
+        one, rest = ("cases", "controls") if self.event is None else ("events", "censored")
+        counts = f"{ones:,} {one} coded {self.case!r}, {n - ones:,} {rest}"
+        return f"{self.kind}, {n:,} samples: {counts}"
 
 
 @dataclass(frozen=True)
 class Traits:
-    """`values` is (the cohort's samples, traits), unadjusted, and NaN where missing."""
+    """`values` and `events` are (the cohort's samples, traits). `column` gives one trait whole."""
 
     names: tuple[str, ...]
     values: Floats
     qc: pd.DataFrame
     n_listed: int
+    kinds: tuple[TraitKind, ...]
+    events: Floats
+    cases: tuple[str, ...]
+
+    def column(self, name: str) -> TraitColumn:
+        i = self.names.index(name)
+        event = self.events[:, i].copy() if self.kinds[i] == "survival" else None
+        return TraitColumn(name, self.kinds[i], self.values[:, i].copy(), event, self.cases[i])
 
 
 def read_traits(inputs: Inputs, cohort: Cohort) -> Traits:
@@ -35,13 +87,14 @@ def read_traits(inputs: Inputs, cohort: Cohort) -> Traits:
     options, log, samples = inputs.phenotypes, Log(), list(cohort.samples)
     with collect_notes() as notes:
         sheet = Sheet.read(inputs)
-        table, variables = open_traits(inputs, sheet, samples)
+        table = open_traits(inputs, sheet, samples)
     earlier = cohort.qc[cohort.qc["kind"].isin(["file", "sample"])]
     told = set(earlier[["id", "reason"]].itertuples(index=False, name=None))
     log.add_notes(note for note in notes if note[:2] not in told)
 
     names = sheet.spell("phenotypes", samples)
-    values = trait_values(table, variables, sheet, samples, set(earlier["id"]), log)
+    traits = trait_columns(table, options.entries, sheet, samples, set(earlier["id"]), log)
+    values = np.column_stack([trait.values for trait in traits])
     if inputs.qc.sample_checks and (labels := recorded_sex(table, names)):
         x_markers, expression = cohort.genotypes("x_markers"), cohort.expression.T
         details = " ".join(earlier["detail"][earlier["reason"] == "sex_mismatch"])
@@ -51,37 +104,55 @@ def read_traits(inputs: Inputs, cohort: Cohort) -> Traits:
             if "sex_mismatch" in inputs.qc.drop_flagged:
                 log.add("sample", [samples[i]], "dropped", "sex_mismatch", "as `drop_flagged` asks")
                 values[i] = np.nan
-    for name, column in zip(options.traits, values.T, strict=True):
-        _check_trait(inputs, name, column, cohort.covariates, log)
-    return Traits(options.traits, values, log.frame(), len(table.samples))
+    events = np.full(values.shape, np.nan)
+    for i, (entry, trait) in enumerate(zip(options.entries, traits, strict=True)):
+        if trait.event is not None:
+            events[:, i] = np.where(np.isnan(values[:, i]), np.nan, trait.event)
+            trait = replace(trait, event=events[:, i])
+        _check_trait(options.path, entry, replace(trait, values=values[:, i]), cohort, log)
+    kinds, cases = zip(*((trait.kind, trait.case) for trait in traits), strict=True)
+    return Traits(options.traits, values, log.frame(), len(table.samples), kinds, events, cases)
 
 
-def open_traits(
-    inputs: Inputs, sheet: Sheet, samples: list[str]
-) -> tuple[SampleTable, list[Variable]]:
-    """Return the table of phenotypes, and the configured traits in it."""
+def open_traits(inputs: Inputs, sheet: Sheet, samples: list[str]) -> SampleTable:
     cohort = with_id_name(inputs, sheet, Known("the genotypes and expression", samples))
     known = sheet.known("phenotypes", cohort)
-    table = read_sample_table(inputs.phenotypes.path, inputs.phenotypes, known)
-    return table, [replace(table.variable(name), name=name) for name in inputs.phenotypes.traits]
+    return read_sample_table(inputs.phenotypes.path, inputs.phenotypes, known)
 
 
-def trait_values(
+def trait_columns(
     table: SampleTable,
-    variables: list[Variable],
+    entries: Sequence[TraitInput],
     sheet: Sheet,
     samples: list[str],
     told: set[str],
     log: Log,
-) -> Floats:
-    """Return (samples, traits). `told` are the samples whose absence is already on record."""
+) -> list[TraitColumn]:
+    """`told` are the samples whose absence is already on record."""
     names = sheet.spell("phenotypes", samples)
     present = _report_join(table, sheet, samples, names, told, log)
-    values = np.column_stack([_numbers(variable, names, log) for variable in variables])
-    for variable, column in zip(variables, values.T, strict=True):
-        lost = (samples[i] for i in np.flatnonzero(present & np.isnan(column)))
-        log.add("sample", lost, "dropped", "missing_trait", f"{variable.name} is missing")
-    return values
+    traits = [_read_trait(table, entry, names, log) for entry in entries]
+    for trait in traits:
+        lost = (samples[i] for i in np.flatnonzero(present & np.isnan(trait.values)))
+        what = trait.name if trait.event is None else f"{trait.name} or its event"
+        log.add("sample", lost, "dropped", "missing_trait", f"{what} is missing")
+    return traits
+
+
+def _read_trait(table: SampleTable, entry: TraitInput, names: list[str], log: Log) -> TraitColumn:
+    variable = replace(table.variable(entry.name), name=entry.name)
+    if entry.kind == "linear":
+        return TraitColumn(entry.name, "linear", _linear(variable, names, log))
+    source = table.variable(entry.event) if entry.event else variable
+    status = read_status(source, names, entry.case, is_event=entry.kind == "survival")
+    for reason, detail in status.remarks.items():
+        log.add("trait", [entry.name], "flagged", reason, detail)
+    if entry.kind == "binary":
+        return TraitColumn(entry.name, "binary", status.values, None, status.case)
+    times = _times(variable, names, log)
+    times[np.isnan(status.values)] = np.nan
+    event = np.where(np.isnan(times), np.nan, status.values)
+    return TraitColumn(entry.name, "survival", times, event, status.case)
 
 
 def _report_join(
@@ -104,6 +175,29 @@ def _numbers(variable: Variable, names: list[str], log: Log) -> Floats:
     values = variable.numbers(names)
     if warning := variable.code_warning(values):
         log.add("trait", [variable.name], "flagged", "missing_code", warning)
+    return values
+
+
+def _times(variable: Variable, names: list[str], log: Log) -> Floats:
+    times = _numbers(variable, names, log)
+    if len(negative := np.flatnonzero(times < 0)):
+        first = negative[0]
+        cause = f"the survival time {times[first]:g} is negative"
+        cause += f", as are {len(negative) - 1:,} more" * (len(negative) > 1)
+        remedy = "Give times from the start of follow-up. List a code for missing under `missing`."
+        place = f"column {variable.name!r}, sample {names[first]!r}"
+        raise InputError(str(variable.table.file), cause, remedy, place)
+    return times
+
+
+def _linear(variable: Variable, names: list[str], log: Log) -> Floats:
+    try:
+        values = _numbers(variable, names, log)
+    except InputError as error:
+        if len(set(map(level_of, variable.text(names))) - {""}) != 2:
+            raise
+        remedy = f"It has two values, so list it as {{name: {variable.name}, type: binary}}."
+        raise InputError(error.path, error.cause, remedy, error.place) from None
     follows_plink = variable.from_plink and variable.table.options.missing is None
     if follows_plink and set(values[~np.isnan(values)]) == {0, 1, 2}:
         detail = "0 counts as missing, as in PLINK's case/control coding. If it is a value, "
@@ -113,22 +207,43 @@ def _numbers(variable: Variable, names: list[str], log: Log) -> Floats:
     return values
 
 
-def require_variation(path: Path, name: str, column: Floats, log: Log) -> None:
-    values = column[~np.isnan(column)]
+def require_variation(path: Path, trait: TraitColumn, log: Log) -> None:
+    name, seen = trait.name, ~np.isnan(trait.values)
+    values = trait.values[seen]
     require_enough(path, len(values), f"have a value of {name!r}", log)
+    remedy = "Check its codes and `case`, or remove it from `phenotypes.traits`."
+    if trait.event is not None and not trait.event[seen].any():
+        cause = f"the trait {name!r} has no events: all {len(values):,} times are censored"
+        raise InputError(path, cause, remedy)
+    if trait.kind == "binary" and not np.ptp(values):
+        absent, present = ("controls", "cases") if values[0] else ("cases", "controls")
+        cause = f"the trait {name!r} has no {absent}: all {len(values):,} samples are {present}"
+        raise InputError(path, cause, remedy)
     if np.ptp(values) <= 1e-12 * np.abs(values).max():
         cause = f"the trait {name!r} is constant: every sample has {values[0]:g}"
         raise InputError(path, cause, "Remove it from `phenotypes.traits`.")
 
 
-def _check_trait(inputs: Inputs, name: str, column: Floats, covariates: Floats, log: Log) -> None:
-    path, seen = inputs.phenotypes.path, ~np.isnan(column)
-    require_variation(path, name, column, log)
-    values, basis = column[seen], covariate_basis(covariates[seen])
+def _check_trait(
+    path: Path, entry: TraitInput, trait: TraitColumn, cohort: Cohort, log: Log
+) -> None:
+    name, seen = trait.name, ~np.isnan(trait.values)
+    require_variation(path, trait, log)
+    values, basis = trait.values[seen], covariate_basis(cohort.covariates[seen])
     centred = (values - values.mean()) / np.ptp(values)
     if np.linalg.norm(residualise(centred, basis)) < 1e-7 * np.linalg.norm(centred):
         cause = f"the covariates explain the trait {name!r} entirely"
         raise InputError(path, cause, "Remove the covariate that repeats it.")
-    if len(np.unique(values)) == 2:
-        detail = "It is binary, and the model is linear: effects are differences, not log odds."
+    if entry.type is None and len(np.unique(values)) == 2:
+        detail = (
+            "It is binary, and the model is linear: effects are differences, not log odds. "
+            f"For log odds, list it as {{name: {name}, type: binary}}."
+        )
         log.add("trait", [name], "flagged", "binary_trait", detail)
+    counts = {} if trait.event is None else {"events": trait.event[seen].sum()}
+    if trait.kind == "binary":
+        counts = {"cases": values.sum(), "controls": (1 - values).sum()}
+    for what, count in counts.items():
+        if count < _FEW_OUTCOMES:
+            detail = f"Its {what} number only {count:.0f}, so estimates and intervals are rough."
+            log.add("trait", [name], "flagged", "few_outcomes", detail)

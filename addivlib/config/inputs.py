@@ -6,7 +6,15 @@ import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from addivlib.core.errors import InputError
 from addivlib.io.files.source import require_file
@@ -21,6 +29,7 @@ from addivlib.io.options import (
 )
 
 SampleCheck = Literal["genotype_mismatch", "sex_mismatch", "duplicate_sample"]
+TraitKind = Literal["linear", "binary", "survival"]
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -86,16 +95,71 @@ class ExpressionInput(_File, ExpressionOptions):
     pseudocount: float = Field(1.0, ge=0)
 
 
-class PhenotypeInput(_File, SampleTableOptions):
-    path: InputPath
-    traits: Names = Field(min_length=1)
+class TraitInput(Section):
+    """A `type` of None is a bare name's: linear, without the user having said so."""
 
-    @field_validator("traits")
+    name: str
+    type: Annotated[TraitKind | None, AnyCase] = None
+    event: str | None = None
+    case: str | None = Field(None, min_length=1)
+
+    @model_validator(mode="before")
     @classmethod
-    def _distinct(cls, traits: tuple[str, ...]) -> tuple[str, ...]:
-        if len(set(traits)) < len(traits):
+    def _bare_name(cls, value: Any) -> Any:
+        return value if isinstance(value, dict | cls) else {"name": value}
+
+    @field_validator("case", mode="before")
+    @classmethod
+    def _truth_value(cls, value: Any) -> Any:
+        # Snakemake's YAML reader turns yes and true into True.
+        return str(value).lower() if isinstance(value, bool) else value
+
+    @model_validator(mode="after")
+    def _keys_fit_type(self) -> Self:
+        if self.kind == "survival" and not self.event:
+            raise ValueError(
+                f"the survival trait {self.name!r} needs `event`, the column that says "
+                "whether each time ended in the event or was censored"
+            )
+        if self.kind != "survival" and self.event is not None:
+            raise ValueError(f"{self.name!r} has an `event`, which needs `type: survival`")
+        if self.kind == "linear" and self.case is not None:
+            raise ValueError(f"{self.name!r} has a `case`, which needs `type: binary`")
+        if self.event == self.name:
+            raise ValueError(f"{self.name!r} cannot be both the time and the `event`")
+        return self
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, dump: Any) -> Any:
+        given = {key: value for key, value in dump(self).items() if value is not None}
+        return self.name if self.type is None else given
+
+    @property
+    def kind(self) -> TraitKind:
+        return self.type or "linear"
+
+
+class PhenotypeInput(_File, SampleTableOptions):
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    path: InputPath
+    entries: tuple[TraitInput, ...] = Field(alias="traits", min_length=1)
+
+    @field_validator("entries", mode="before")
+    @classmethod
+    def _one_or_more(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str | int | float | dict) else value
+
+    @field_validator("entries")
+    @classmethod
+    def _distinct(cls, entries: tuple[TraitInput, ...]) -> tuple[TraitInput, ...]:
+        if len({entry.name for entry in entries}) < len(entries):
             raise ValueError("it names a trait twice")
-        return traits
+        return entries
+
+    @property
+    def traits(self) -> tuple[str, ...]:
+        return tuple(entry.name for entry in self.entries)
 
 
 class CovariateInput(_File, SampleTableOptions):

@@ -34,7 +34,7 @@ def _explain(error: Mapping[str, Any], model: type[BaseModel], source: Path) -> 
     keys, section = _follow(error["loc"], model)
     place = f"key {'.'.join(keys)}" if keys else ""
     if error["type"] in ("extra_forbidden", "invalid_key"):
-        unknown, valid = str(error["loc"][-1]), list(section.model_fields)
+        unknown, valid = str(error["loc"][-1]), list(_keys(section))
         near = get_close_matches(unknown.lower(), valid, 1) or get_close_matches(
             unknown.lower(), list(_all_keys(model)), 1, 0.9
         )
@@ -53,8 +53,9 @@ def _explain(error: Mapping[str, Any], model: type[BaseModel], source: Path) -> 
     if error["type"] in ("model_type", "dict_type"):
         message = "it should hold `key: value` pairs"
     message = message.replace("a valid tuple", "a list").replace("Tuple should", "the list should")
-    if not isinstance(error["input"], Mapping):
-        message += f" (found {repr(error['input'])[:80]})"
+    given = error["input"]
+    if not any(isinstance(x, Mapping) for x in (given if isinstance(given, list) else [given])):
+        message += f" (found {repr(given)[:80]})"
     return InputError(source, message, "Correct the value.", place)
 
 
@@ -62,10 +63,16 @@ def _follow(location: tuple[Any, ...], model: type[BaseModel]) -> tuple[list[str
     """Return the config keys in an error's location, and the last section that they enter."""
     keys = []
     for part in location:
-        if part in model.model_fields:
+        if part in _keys(model):
             keys.append(part)
-            model = _section(model.model_fields[part].annotation) or model
+            model = _keys(model)[part] or model
     return keys, model
+
+
+def _keys(model: type[BaseModel]) -> dict[str, type[BaseModel] | None]:
+    """Return a section's keys as a config spells them, each with the section that it opens."""
+    fields = model.model_fields.items()
+    return {field.alias or name: _section(field.annotation) for name, field in fields}
 
 
 def _section(annotation: Any) -> type[BaseModel] | None:
@@ -75,9 +82,9 @@ def _section(annotation: Any) -> type[BaseModel] | None:
 
 
 def _dotted_keys(model: type[BaseModel]) -> Iterator[str]:
-    for name, field in model.model_fields.items():
+    for name, section in _keys(model).items():
         yield name
-        if section := _section(field.annotation):
+        if section:
             yield from (f"{name}.{key}" for key in _dotted_keys(section))
 
 

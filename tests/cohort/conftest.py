@@ -52,8 +52,9 @@ class Prepared:
         assert self.cohort.genes["gene"].tolist() == other.cohort.genes["gene"].tolist()
         pd.testing.assert_frame_equal(self.calls, other.calls, check_exact=True)
         ours, theirs = self.cohort.data(), other.cohort.data()
-        for name in ("expression", "covariates", "strata"):
+        for name in ("expression", "covariates"):
             np.testing.assert_array_equal(getattr(ours, name), getattr(theirs, name))
+        np.testing.assert_array_equal(ours.adjustment.strata, theirs.adjustment.strata)
         np.testing.assert_array_equal(self.traits.values, other.traits.values)
         assert self.cohort.digest == other.cohort.digest
 
