@@ -14,6 +14,8 @@ Each cohort has a trait with five causal genes, and the same trait less those ge
 
 import argparse
 import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +24,7 @@ from threadpoolctl import threadpool_limits
 
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, Floats, GenotypeMatrix, Ints
+from addivlib.core.positions import Positions
 from addivlib.core.seeds import generator
 from addivlib.model.exposures import build_exposures
 from addivlib.model.first_stage import fit_first_stage
@@ -38,25 +41,75 @@ from addivlib.simulation.replicate import FDR, score_genes, score_loci
 N_FAMILIES, N_STRAINS = 12, 60
 
 
-def read_families(path: Path) -> tuple[Floats, Ints, Ints]:
-    """Return the genotypes of the largest families, each sample's family, and the chromosomes."""
+@dataclass(frozen=True)
+class Cohort:
+    """`data` has no kinship yet. `null_trait` is `trait` less the causal genes' effects."""
+
+    data: Data
+    trait: Floats
+    null_trait: Floats
+    positions: Positions
+    truth: Simulated
+    variants: pd.DataFrame
+
+
+def read_families(path: Path, thin: int) -> tuple[Floats, Ints, pd.DataFrame]:
+    """Return the genotypes of the largest families, each sample's family, and the SNPs' map."""
     from bed_reader import open_bed
 
     bed = open_bed(path, num_threads=1)
     rows = np.flatnonzero(np.isin(bed.fid, pd.Series(bed.fid).value_counts().index[:N_FAMILIES]))
-    genotypes = bed.read(np.s_[rows, :], dtype="float64", order="C")
-    return genotypes, pd.factorize(bed.fid[rows])[0], pd.factorize(bed.chromosome)[0]
+    snps = np.flatnonzero(bed.bp_position >= 0)[::thin]
+    genotypes = bed.read(np.s_[rows, snps], dtype="float64", order="C")
+    variants = pd.DataFrame({"chromosome": bed.chromosome[snps], "position": bed.bp_position[snps]})
+    return genotypes, pd.factorize(bed.fid[rows])[0], variants
 
 
-def score(drawn: Simulated, chromosomes: Ints, choice: str, seed: int) -> list[dict[str, float]]:
-    started = time.process_time()
-    data = Data(GenotypeMatrix(drawn.genotypes), drawn.expression, Adjustment.of(drawn.covariates))
-    kinship, finding = choose_kinship(data, choice, chromosomes)
+def cohorts(
+    kind: str,
+    seeds: Iterable[int],
+    bed: Path | None = None,
+    n: int = 600,
+    p: int = 300,
+    thin: int = 1,
+    design: str = "f2",
+) -> Iterator[Cohort]:
+    """Yield a cohort for each seed. `families` needs a .bed file, and uses its mapped SNPs."""
+    if kind == "families":
+        genotypes, families, variants = read_families(bed, thin)
+    else:
+        markers = cross.marker_map(cross.N_MARKERS)
+        variants = pd.DataFrame({"chromosome": markers.chromosome, "position": markers.position})
+    for seed in seeds:
+        rng = generator(seed, "cohort")
+        if kind == "intercross":
+            drawn = simulate(design, n, p, None, seed)
+        elif kind == "strains":
+            genomes = draw_strains(n, cross.N_MARKERS, N_STRAINS, rng)
+            drawn = simulate_related(*genomes, p, seed, design=design)
+        else:
+            rows = np.sort(rng.choice(len(families), n, replace=False))
+            drawn = simulate_related(genotypes[rows], families[rows], p, seed, design=design)
+        adjustment = Adjustment.of(drawn.covariates)
+        yield Cohort(
+            data=Data(GenotypeMatrix(drawn.genotypes), drawn.expression, adjustment),
+            trait=drawn.trait,
+            null_trait=drawn.trait - drawn.expression @ drawn.beta,
+            positions=Positions.of(*drawn.maps(variants)),
+            truth=drawn,
+            variants=variants,
+        )
+
+
+def score(cohort: Cohort, choice: str, seed: int) -> list[dict[str, float]]:
+    started, data = time.process_time(), cohort.data
+    kinship, finding = choose_kinship(data, choice, cohort.positions.snp_chromosome)
     data, method = data.with_kinship(kinship), Method.preset("crossfit", subsamples=0)
     first, rows = fit_first_stage(data, method, seed), []
     shared = {"used": finding.used, "seconds": time.process_time() - started}
-    for beta in (drawn.beta, 0 * drawn.beta):
-        outcome = Outcome.of(drawn.trait + data.expression @ (beta - drawn.beta), data.adjustment)
+    effects = cohort.truth.beta
+    for trait, beta in ((cohort.trait, effects), (cohort.null_trait, 0 * effects)):
+        outcome = Outcome.of(trait, data.adjustment)
         second = estimate_effects(build_exposures(data, first, outcome, method), method, seed)
         slopes = outcome.associations(data.expression)
         found = summarise(data, first, outcome, slopes, method, seed, second, None, None, 0.95, FDR)
@@ -93,29 +146,13 @@ def main() -> None:
     parser.add_argument("--design", default="f2")
     parser.add_argument("--kinship", nargs="+", default=["auto", "none"])
     arguments = parser.parse_args()
-    n, p, design = arguments.samples, arguments.genes, arguments.design
-    chromosomes = cross.marker_map(cross.N_MARKERS).chromosome
-    if arguments.cohort == "families":
-        if not arguments.bed:
-            parser.error("families needs a .bed file")
-        genotypes, families, chromosomes = read_families(arguments.bed)
-        genotypes, chromosomes = genotypes[:, :: arguments.thin], chromosomes[:: arguments.thin]
-
-    def draw(seed: int) -> Simulated:
-        rng = generator(seed, "cohort")
-        if arguments.cohort == "intercross":
-            return simulate(design, n, p, None, seed)
-        if arguments.cohort == "strains":
-            genomes = draw_strains(n, cross.N_MARKERS, N_STRAINS, rng)
-        else:
-            rows = np.sort(rng.choice(len(families), n, replace=False))
-            genomes = genotypes[rows], families[rows]
-        return simulate_related(*genomes, p, seed, design=design)
-
+    if arguments.cohort == "families" and not arguments.bed:
+        parser.error("families needs a .bed file")
+    sizes = arguments.samples, arguments.genes, arguments.thin, arguments.design
     for choice in arguments.kinship:
-        rows = []
-        for seed in range(arguments.replicates):
-            rows += score(draw(seed), chromosomes, choice, seed)
+        rows, seeds = [], range(arguments.replicates)
+        for seed, cohort in enumerate(cohorts(arguments.cohort, seeds, arguments.bed, *sizes)):
+            rows += score(cohort, choice, seed)
             if (seed + 1) % 5 == 0 or seed + 1 == arguments.replicates:
                 for causal, scores in pd.DataFrame(rows).groupby("causal"):
                     case = f"{choice}, {seed + 1} cohorts, {causal} causal"

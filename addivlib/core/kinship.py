@@ -17,7 +17,8 @@ def _no_numbers() -> Ints:
 class KinshipSnps:
     """The s SNPs behind a kinship matrix, from which a chromosome's part of it can be rebuilt.
 
-    The matrix is `weight` Z Z', where Z holds the columns `snps` of the genotypes less `means`.
+    The matrix is `weight` Z Z', where Z holds the columns `snps` of the genotypes less `means`,
+    which are (s,) or (s, founders).
     `chromosomes` has a code for every SNP of the genotypes, and -1 where unknown. The arrays are
     empty if no chromosome can be left out.
     """

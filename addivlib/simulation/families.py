@@ -30,6 +30,19 @@ def draw_families(n: int, q: int, n_families: int, rng: np.random.Generator) -> 
     return genotypes, families
 
 
+def draw_founders(
+    n: int, q: int, n_families: int, rng: np.random.Generator, n_founders: int = N_FOUNDERS
+) -> tuple[Floats, Ints]:
+    """Return (n, q, founders) probabilities of such siblings, known exactly, and their families."""
+    families = np.arange(n) * n_families // n
+    probabilities, markers = np.zeros((n, q, n_founders)), np.arange(q)
+    for _ in range(2):
+        parents = _descent(2 * n_families, q, n_founders, OUTBRED_GENERATIONS, rng)
+        passed = parents[2 * families[:, None] + _descent(n, q, 2, 1, rng), markers]
+        probabilities += np.eye(n_founders)[passed] / 2
+    return probabilities, families
+
+
 def draw_strains(n: int, q: int, n_strains: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
     """Return (n, q) allele counts of animals of recombinant inbred strains, and their strains."""
     strains = np.arange(n) * n_strains // n

@@ -33,9 +33,9 @@ def test_tests_and_heritability_are_gemmas(peers, recorded):
     np.testing.assert_allclose(ours.p_value[tested], theirs["p_wald"], rtol=5e-3)
     pve, se = pd.read_csv(peers / "heritability.csv", header=None)[1]
     share = heritability(trait, data.adjustment)
-    # GEMMA divides kinship's trace by n, and takes the observed information.
+    # GEMMA divides kinship's trace by n.
     assert share.estimate == pytest.approx(pve, abs=0.003)
-    assert share.se == pytest.approx(se, rel=0.15)
+    assert share.se == pytest.approx(se, rel=0.01)
 
 
 def test_lod_scores_without_the_tested_chromosome_are_qtl2s(peers, recorded):

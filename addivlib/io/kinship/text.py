@@ -67,8 +67,8 @@ class TextMatrix:
         """Read a table under a row of names. Its rows are named too, or are in the same order."""
         rows = self.rows()
         n = sum(1 for _ in self.rows()) - 1
-        named = len(self.second) == n + 1
-        if len(self.first) not in (n, n + named) or (not named and len(self.second) != n):
+        named = len(self.second) == n + 1 or not self.first[0]
+        if len(self.first) not in (n, n + named) or len(self.second) != n + named:
             cause = f"it is not square: it has {n:,} rows under {len(self.first):,} names"
             raise InputError(self.path, cause, "Give a row and a column for each sample.")
         check_matrix_size(self.path, n, n)

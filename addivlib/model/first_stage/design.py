@@ -191,7 +191,7 @@ def _block_moments(values: Floats, width: int) -> Floats:
 
 
 @kernel
-def _whiten(moments: Floats, removed: Floats, usable: Ints, n: int) -> tuple[Floats, Ints]:
+def _whiten(moments: Floats, removed: Floats, usable: Bools, n: int) -> tuple[Floats, Ints]:
     """Orthonormalise each block by Gram-Schmidt; return (m, m, G) matrices and the ranks.
 
     The matrices are upper triangular, with a column of zeros for each null direction.
@@ -200,7 +200,9 @@ def _whiten(moments: Floats, removed: Floats, usable: Ints, n: int) -> tuple[Flo
     whitening, ranks = np.zeros((width, width, count)), np.zeros(count, np.int64)
     overlap = np.empty(width)
     for g in range(count):
-        for k in range(usable[g]):
+        for k in range(width):
+            if not usable[k, g]:
+                continue
             rest = (moments[k, k, g] - removed[k, k, g]) / n
             for c in range(k):
                 overlap[c] = 0.0

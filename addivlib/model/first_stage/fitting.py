@@ -99,7 +99,7 @@ class Fitter:
         lengths = design.lengths(listed)
         owner, group = np.divmod(np.flatnonzero(lengths > 0), count)
         blocks = listed.reshape(len(listed), width, count)[owner, :, group]
-        at_genotypes = design.basis.at_genotypes.reshape(3, width, count)[:, :, group]
+        at_states = design.basis.at_states.reshape(-1, width, count)[:, :, group]
         whitening = design.whitening[:, :, group]
         return Fit(
             genes=genes,
@@ -111,7 +111,7 @@ class Fitter:
             converged=choice.converged,
             owner=genes[owner],
             snp=self.snps[group],
-            effects=np.einsum("vjk,jck,kc->kv", at_genotypes, whitening, blocks),
+            effects=np.einsum("vjk,jck,kc->kv", at_states, whitening, blocks),
             strength=lengths[owner, group],
         )
 

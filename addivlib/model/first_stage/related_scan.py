@@ -9,9 +9,9 @@ from addivlib.model.first_stage.basis import Markers
 from addivlib.model.first_stage.region import basis_sizes, expression_of
 from addivlib.model.first_stage.samples import Training
 from addivlib.model.first_stage.scan import normal_scores
+from addivlib.model.kinship.blocks import explained, orthonormal_blocks
 from addivlib.model.kinship.matrix import chunks, spectra
 from addivlib.model.kinship.reml import Profile
-from addivlib.model.kinship.thresholds import NULL_SHARE
 from addivlib.model.methods import Method
 
 
@@ -38,7 +38,7 @@ def scan_related(
     scans = [_Block(normal_scores(expression_of(data, b), everyone), windows[b]) for b in blocks]
     for chromosome, spectrum in spectra(data, np.flatnonzero(covered)):
         profile = Profile(spectrum.values)
-        for snps in chunks(chromosome, data.n_samples):
+        for snps in chunks(chromosome, data):
             if covered[snps].any():
                 columns = _columns(data, method, snps, spectrum)
                 for scan in scans:
@@ -51,16 +51,7 @@ def _columns(data: Data, method: Method, snps: Ints, spectrum: Spectrum) -> Floa
     markers = Markers(data.read_genotypes(snps), method.recipe.basis == "linear", data.coding)
     sizes = basis_sizes(method, bool(markers.continuous.any()))
     size = sizes[len(sizes) // 2]
-    basis, usable = markers.basis(size), markers.usable(size, snps[:0])
-    before = np.einsum("ij,ij->j", basis.values, basis.values).reshape(basis.width, -1)
-    columns = (basis.values.T @ spectrum.vectors).reshape(basis.width, len(snps), -1)
-    for k, column in enumerate(columns):
-        for earlier in columns[:k]:
-            column -= earlier * np.einsum("ij,ij->i", earlier, column)[:, None]
-        left = np.einsum("ij,ij->i", column, column)
-        real = (k < usable) & (left > NULL_SHARE * before[k])
-        column /= np.sqrt(np.where(real, left, np.inf))[:, None]
-    return columns
+    return orthonormal_blocks(markers.basis(size).values, markers.usable(size, snps[:0]), spectrum)
 
 
 class _Block:
@@ -78,7 +69,7 @@ class _Block:
             return
         responses = spectrum.rotate(self.scores)
         ratio = profile.fit(responses)
-        r2 = within * _explained(columns, responses, profile.weights(ratio))
+        r2 = within * explained(columns, responses, profile.weights(ratio))
         ranks, p = columns.any(axis=2).sum(axis=0), np.ones(len(ratio))
         for rank in range(1, min(len(columns) + 1, len(responses))):
             best = np.minimum(r2[ranks == rank].max(axis=0, initial=0.0), 1 - 1e-15)
@@ -86,24 +77,3 @@ class _Block:
             p = np.minimum(p, fdtrc(rank, rest, best / (1 - best) * rest / rank))
         better = p < self.smallest
         self.smallest[better], self.ratio[better] = p[better], ratio[better]
-
-
-def _explained(columns: Floats, responses: Floats, weights: Floats) -> Floats:
-    """Return the (SNPs, b) share that each block explains of each response, under its weights.
-
-    This is Cholesky's method, run on all pairs of a block and a response at once.
-    """
-    weighted = weights * responses
-    lower: list[list[Floats]] = []
-    solved: list[Floats] = []
-    for k, column in enumerate(columns):
-        row: list[Floats] = []
-        for j in range(k):
-            known = sum(row[i] * lower[j][i] for i in range(j))
-            row.append(((column * columns[j]) @ weights - known) / lower[j][j])
-        pivot = column**2 @ weights - sum(entry**2 for entry in row)
-        row.append(np.sqrt(np.where(pivot > 0, pivot, np.inf)))
-        solved.append((column @ weighted - sum(row[j] * solved[j] for j in range(k))) / row[k])
-        lower.append(row)
-    total = np.sum(weighted * responses, axis=0)
-    return np.sum(np.square(solved), axis=0) / np.where(total > 0, total, 1.0)

@@ -27,9 +27,9 @@ class FirstStage:
         Whether every path behind the gene's results met its tolerance.
     instrument_gene, instrument_snp : (k,)
         Sorted by gene and then SNP.
-    instrument_effects : (k, 3)
-        The SNP's centred contribution at genotypes 0, 1 and 2. A spline is held constant beyond
-        the values that were observed.
+    instrument_effects : (k, 3) or (k, founders)
+        The marker's centred contribution at genotypes 0, 1 and 2, or in a homozygote of each
+        founder. A spline is held constant beyond the values that were observed.
     instrument_strength : (k,)
         The standard deviation of that contribution, given the covariates if cross-fitted.
     """

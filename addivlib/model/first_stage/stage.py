@@ -113,7 +113,7 @@ def _open(
         narrow = n_users == 1 or max(widths) * len(snps) <= SHARED_COLUMNS
         return narrow and sum(widths) * len(snps) * data.n_samples <= BASIS_ENTRIES
 
-    if fits(basis_sizes(method, continuous=False)):
+    if fits([data.founders - 1] if data.founders else basis_sizes(method, continuous=False)):
         genotypes = data.read_genotypes(slice(snps.start, snps.stop))
         instruments = Markers(genotypes, method.recipe.basis == "linear", data.coding)
         region = Region(data, method, everyone, snps, instruments, n_users)
@@ -134,7 +134,7 @@ class _Stage:
         self.penalty, self.criterion = np.ones(len(genes)), np.full(len(genes), np.inf)
         self.converged = np.ones(len(genes), bool)
         empty = np.empty(0, np.int64)
-        self.listed = [(empty, empty, empty, np.empty((0, 3)), np.empty(0))]
+        self.listed = [(empty, empty, empty, np.empty((0, data.founders or 3)), np.empty(0))]
         self.repeats = method.n_repeats(data.n_samples)
 
     def folds(self, everyone: Training) -> list[Training]:

@@ -65,7 +65,7 @@ class StreamedRegion:
         self.n_distinct = int(self._distinct.sum())
 
     def _chunks(self, size: int) -> Iterator[tuple[Ints, Panel]]:
-        step = max(CHUNK_ENTRIES // self.data.n_samples, 1)
+        step = max(CHUNK_ENTRIES // self.data.n_samples // max(self.data.founders // 2, 1), 1)
         for first in self.snps[::step]:
             last = min(first + step, self.snps.stop)
             # Size 0 stands for a chunk with no splines, which serves every size.

@@ -28,9 +28,14 @@ def chosen_snps(first: FirstStage, gene: int) -> Ints:
 
 
 def linkage(data: Data, snps: Ints) -> Floats:
-    """Return the absolute correlations among some SNPs, with missing calls at the mean."""
+    """Return the absolute correlations among some markers, with missing calls at the mean.
+
+    Those of founder probabilities are pooled over the founders.
+    """
     genotypes = data.read_genotypes(snps)
     centred = np.nan_to_num(genotypes - np.nanmean(genotypes, axis=0))
+    if data.founders:
+        centred = centred.transpose(0, 2, 1).reshape(-1, len(snps))
     centred /= np.linalg.norm(centred, axis=0)
     return np.abs(centred.T @ centred)
 
@@ -69,7 +74,7 @@ def separate_instruments(
     leads, predictions = snps[[np.argmax(label == group) for group in range(count)]], []
     for lead in leads:
         alone = GenotypeMatrix(data.read_genotypes(np.array([lead])))
-        part = Data(alone, expression, data.adjustment, coding=data.coding)
+        part = Data(alone, expression, data.adjustment, coding=data.coding, founders=data.founders)
         predictions.append(fit_first_stage(part, unpenalised, seed, instruments=False).fitted)
     z = exposures.adjust(np.hstack(predictions)[samples])
     x = exposures.adjust(expression[samples, 0])

@@ -7,7 +7,7 @@ import numpy as np
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Floats
 from addivlib.model.kinship.reml import Profile
-from addivlib.model.kinship.thresholds import NULL_SHARE
+from addivlib.model.kinship.thresholds import MOST_RATIO, NULL_SHARE
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,12 @@ def heritability(values: Floats, adjustment: Adjustment) -> Heritability:
     eigenvalues = spectrum.values / variance
     (ratio,) = Profile(eigenvalues).fit(contrasts[:, None])
     share = ratio / (1 + ratio)
-    # Fisher's information on the share, less what the total variance takes of it.
-    slopes = (eigenvalues - 1) / (share * eigenvalues + 1 - share)
-    return Heritability(float(share), float(np.sqrt(2 / (len(slopes) * slopes.var()))))
+    variances = share * eigenvalues + 1 - share
+    slopes, squares = (eigenvalues - 1) / variances, contrasts**2 / variances
+    squares /= squares.sum()
+    # The curvature of the profile likelihood, as in GEMMA. At either end of the range there need
+    # be no peak, and its expectation stands in.
+    curvature = 2 * squares @ slopes**2 - (squares @ slopes) ** 2 - np.mean(slopes**2)
+    if not (0 < ratio < MOST_RATIO / 2 and curvature > 0):
+        curvature = slopes.var()
+    return Heritability(float(share), float(np.sqrt(2 / (len(slopes) * curvature))))

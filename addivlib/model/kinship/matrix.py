@@ -16,7 +16,8 @@ _CHUNK_ENTRIES = 2**22  # Genotypes read at a time.
 def compute_kinship(data: Data, chromosomes: Ints | None = None) -> Kinship:
     """Return the covariance of the centred genotypes (VanRaden's, and GEMMA's default).
 
-    A missing call takes its SNP's mean. With each SNP's chromosome, as a code that is -1 where
+    For founder probabilities that is the chance of sharing a founder, centred, as in R/qtl2. A
+    missing call takes its marker's mean. With each marker's chromosome, as a code that is -1 where
     unknown, scans leave out the chromosome that they test.
     """
     chromosomes = checked_chromosomes(data, chromosomes)
@@ -67,19 +68,20 @@ def spectra(data: Data, wanted: Ints | None = None) -> Iterator[tuple[Ints, Spec
 def products(data: Data, snps: Ints, means: Floats | None = None) -> tuple[Floats, Floats]:
     """Return Z Z' for some SNPs less their means, and the means; by default, the samples' own."""
     total = np.zeros((data.n_samples, data.n_samples))
-    used = np.zeros(len(snps)) if means is None else means
-    for part in chunks(np.arange(len(snps)), data.n_samples):
+    shape = (len(snps), data.founders) if data.founders else (len(snps),)
+    used = np.zeros(shape) if means is None else means
+    for part in chunks(np.arange(len(snps)), data):
         genotypes = data.read_genotypes(snps[part])
         if means is None:
             used[part] = called_means(genotypes)
-        centred = centre(genotypes, used[part])
+        centred = centre(genotypes, used[part]).reshape(data.n_samples, -1)
         total += centred @ centred.T
     return total, used
 
 
-def chunks(snps: Ints, n_samples: int) -> Iterator[Ints]:
+def chunks(snps: Ints, data: Data) -> Iterator[Ints]:
     """Divide SNPs into runs that are read at once."""
-    step = max(_CHUNK_ENTRIES // n_samples, 1)
+    step = max(_CHUNK_ENTRIES // data.n_samples // max(data.founders, 1), 1)
     return (snps[start : start + step] for start in range(0, len(snps), step))
 
 
