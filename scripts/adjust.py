@@ -26,8 +26,9 @@ def main(job: Job) -> None:
         hashes, outcomes = {}, {}
         for trait in map(traits.column, traits.names):
             key = hashes[trait.name] = trait.digest()
-            outcomes[key] = Outcome.of(trait.values, data.adjustment)
-        slopes = {key: outcome.associations(data.expression) for key, outcome in outcomes.items()}
+            outcomes[key] = Outcome.of(trait.values, data.adjustment, trait.kind, trait.event)
+        expression = data.expression, data.tissues, data.measured
+        slopes = {key: outcome.associations(*expression) for key, outcome in outcomes.items()}
         store.save({store.SHARED: traits}, folder / adjusted_file(Traits))
         store.save({store.SHARED: data.adjustment}, folder / adjusted_file(Adjustment))
         store.save(outcomes, folder / adjusted_file(Outcome))

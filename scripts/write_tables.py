@@ -29,8 +29,9 @@ def main(job: Job) -> None:
 
 
 def gather(job: Job) -> RunFindings:
-    config = job.settings["config"]
-    methods = config["methods"]
+    config, hashes = job.settings["config"], job.facts.traits
+    used = {method for _, method in job.settings["analyses"]}
+    methods = [method for method in config["methods"] if method in used]
     first = {method: job.gather(FirstStage, "first_stage", method=method) for method in methods}
     analyses = {
         (name, method): Findings(
@@ -39,9 +40,9 @@ def gather(job: Job) -> RunFindings:
             job.gather(FineMap, "finemap", trait, method),
             job.gather(ControlCounts, "finemap_controls", trait, method) or ControlCounts(),
         )
-        for name, trait in job.facts.traits.items()
-        for method in methods
+        for name, method in job.settings["analyses"]
+        for trait in [hashes[name]]
     }
-    shares = {name: job.adjusted(Heritability, trait) for name, trait in job.facts.traits.items()}
+    shares = {name: job.adjusted(Heritability, trait) for name, trait in hashes.items()}
     traits, kinship = job.adjusted(Traits), job.related(KinshipFinding)
     return RunFindings(config, job.cohort, traits, first, analyses, kinship, shares)

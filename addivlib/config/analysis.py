@@ -1,7 +1,8 @@
 """The whole config: the inputs' keys, and those that say how to analyse them."""
 
+from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import (
     Field,
@@ -10,12 +11,14 @@ from pydantic import (
     create_model,
     field_serializer,
     field_validator,
+    model_validator,
 )
 
 from addivlib.config.inputs import Inputs
 from addivlib.config.kinship import KinshipChoice, KinshipFile
 from addivlib.model.finemap.settings import FineMapSettings
 from addivlib.model.methods import METHOD_NAMES, Method
+from addivlib.model.outcomes.kinds import cannot_model
 from addivlib.model.settings import MethodSettings
 
 if TYPE_CHECKING:
@@ -90,6 +93,24 @@ class Config(_Sections):
             raise ValueError("it should be auto, or a whole number from 1 to 10000")
         return value
 
+    @model_validator(mode="after")
+    def _something_to_do(self) -> Self:
+        if not self.analyses():
+            raise ValueError(next(iter(self._skipped().values())))
+        return self
+
+    def analyses(self) -> list[tuple[str, str]]:
+        """Return each trait with each method that can model it."""
+        skipped = self._skipped()
+        return [
+            pair for pair in product(self.phenotypes.traits, self.methods) if pair not in skipped
+        ]
+
+    def _skipped(self) -> dict[tuple[str, str], str]:
+        pairs = product(self.phenotypes.entries, self.methods)
+        reasons = {(t.name, m): cannot_model(Method.preset(m), t.kind) for t, m in pairs}
+        return {pair: why for pair, why in reasons.items() if why}
+
     def files(self) -> list[Path]:
         kinship = self.kinship.files() if isinstance(self.kinship, KinshipFile) else []
         return list(dict.fromkeys(super().files() + kinship))
@@ -103,8 +124,8 @@ class Config(_Sections):
         return self.finemap is not None and method.recipe.is_causal
 
     def remarks(self) -> list[str]:
-        """Return a sentence for each setting that was changed to no purpose."""
-        return [
+        """Return a sentence for each analysis that is skipped, and each setting of no effect."""
+        return [f"{trait} is skipped: {why}." for (trait, _), why in self._skipped().items()] + [
             f"The setting {name}.{key} has no effect, as no stage of {name} uses it."
             for name in self.methods
             for key in self.method(name).without_effect()

@@ -29,3 +29,16 @@ def variance_explained(genotypes: Floats, adjusted: Floats, adjustment: Adjustme
     terms = adjustment.remove(np.column_stack([centred, centred**2]))
     fitted = terms @ np.linalg.lstsq(terms, adjusted, rcond=1e-8)[0]
     return float(fitted @ fitted / (adjusted @ adjusted or 1))
+
+
+def founder_effects(probabilities: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Return each founder's homozygote less the mean, and its standard error, by least squares.
+
+    A weak ridge, worth a hundredth of a sample, keeps a founder that is absent at 0.
+    """
+    seen = ~np.isnan(values + probabilities.sum(axis=1))
+    x, y = probabilities[seen], values[seen] - values[seen].mean()
+    inverse = np.linalg.inv(x.T @ x + 0.01 * np.eye(x.shape[1]))
+    effects = inverse @ (x.T @ y)
+    noise = np.sum((y - x @ effects) ** 2) / max(len(y) - x.shape[1], 1)
+    return effects, np.sqrt(noise * np.diagonal(inverse))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from addivlib.report.analysis import Analysis
-from addivlib.report.run import Run
+from addivlib.report.run import Run, TraitReport
 from addivlib.report.text import region
 
 # The fields that most genes lack come last, where empty ones can be left off a row.
@@ -23,6 +23,7 @@ _NUMBERS = (
     "q_value",
     "pip",
 )
+_EFFECTS = ["estimate", "ci_low", "ci_high"]
 
 
 def gene_data(run: Run) -> dict[str, Any]:
@@ -42,7 +43,7 @@ def gene_data(run: Run) -> dict[str, Any]:
     }
 
 
-def analysis_data(run: Run, analysis: Analysis) -> dict[str, Any]:
+def analysis_data(run: Run, outcome: TraitReport, analysis: Analysis) -> dict[str, Any]:
     """Return a row for each gene, in the order of `gene_data`. Its verdict is a number."""
     effects = analysis.effects.reindex(run.genes.index)
     pairs = list(zip(effects["status"], explain(run, analysis)[effects.index], strict=True))
@@ -51,6 +52,7 @@ def analysis_data(run: Run, analysis: Analysis) -> dict[str, Any]:
     effects = effects.assign(
         locus=effects["locus"].map(loci), pip=effects["pip"].replace(0, np.nan)
     )
+    effects[_EFFECTS] = outcome.shown(effects[_EFFECTS])
     numbers = effects[[*_NUMBERS]].astype(float).to_numpy().tolist()
     rows = []
     for pair, values in zip(pairs, numbers, strict=True):
@@ -83,8 +85,11 @@ def explain(run: Run, analysis: Analysis) -> pd.Series:
     )
     genes = run.qc[run.qc["kind"] == "gene"].set_index("id")
     windowless = genes["reason"].isin(["no_position", "no_snp_in_window"]) & analysis.instrumented
-    for rows in (genes[windowless], genes[genes["action"] == "dropped"]):
-        why[rows.index] = rows["detail"].where(rows["reason"] != "no_position", "no position")
+    dropped = genes["action"] == "dropped"
+    for rows, which in ((genes[windowless], "no_instrument"), (genes[dropped], "failed_qc")):
+        details = rows["detail"].where(rows["reason"] != "no_position", "no position")
+        by_id = details.groupby(level=0).agg(lambda texts: "; ".join(dict.fromkeys(texts)))
+        why.update(run.genes["id"][status.index[status == which]].map(by_id))
     stable = effects.index.isin(analysis.stable.index)
     significant = effects.index.isin(analysis.significant.index)
     why[significant] = f"q < {analysis.fdr:g}"

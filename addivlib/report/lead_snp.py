@@ -7,12 +7,14 @@ import pandas as pd
 
 from addivlib.core.data import Floats
 from addivlib.model.descriptive import variance_explained
+from addivlib.report.markers import Marker, read_marker
 from addivlib.report.run import TraitReport
 
 
 @dataclass(frozen=True)
 class LeadSnp:
-    """The arrays cover the samples that have the trait and a genotype, and are adjusted.
+    """The arrays cover the samples that have the trait, the tissue and a genotype, and are
+    adjusted.
 
     Attributes
     ----------
@@ -29,6 +31,7 @@ class LeadSnp:
     snp: pd.Series
     in_trans: bool
     place: str
+    marker: Marker
     genotypes: Floats
     expression: Floats
     trait: Floats
@@ -41,15 +44,15 @@ def lead_snps(outcome: TraitReport, genes: list[str]) -> dict[str, LeadSnp]:
     chosen = outcome.main.lead_snps["snp"].reindex(genes).dropna()
     snps = outcome.cohort.snps.reset_index(drop=True)
     numbers = dict(zip(chosen, outcome.snp_numbers(chosen), strict=True))
-    store, expression = outcome.cohort.genotypes(), outcome.cohort.expression
     trait, adjustment, found = outcome.trait.adjusted, outcome.trait.adjustment, {}
     for gene, name in chosen.items():
         snp, where = snps.loc[numbers[name]], outcome.genes.loc[gene]
-        genotypes = store.read(np.array([numbers[name]]))[outcome.samples, 0]
-        typed = ~np.isnan(genotypes)
-        if not typed.any():
+        if not len(has := np.flatnonzero(~np.isnan(values := outcome.expression(gene)))):
             continue
-        values = adjustment.remove(expression[outcome.samples, where["column"]])
+        marker = read_marker(outcome, numbers[name], values)
+        genotypes = marker.values
+        if not (typed := ~np.isnan(genotypes + values)).any():
+            continue
         placed = bool(snp["chromosome"] and where["chromosome"])
         in_trans = placed and snp["chromosome"] != where["chromosome"]
         found[gene] = LeadSnp(
@@ -57,10 +60,11 @@ def lead_snps(outcome: TraitReport, genes: list[str]) -> dict[str, LeadSnp]:
             snp=snp,
             in_trans=in_trans,
             place="another chromosome" if in_trans else _distance(snp, where) if placed else "",
+            marker=marker,
             genotypes=genotypes[typed],
             expression=values[typed],
             trait=trait[typed],
-            expression_r2=variance_explained(genotypes, values, adjustment),
+            expression_r2=variance_explained(genotypes[has], values[has], adjustment.take(has)),
             trait_r2=variance_explained(genotypes, trait, adjustment),
         )
     return found

@@ -18,7 +18,7 @@ from addivlib.model.outcomes import Associations, Outcome
 from addivlib.report.analysis import Analysis, SignalTables
 from addivlib.report.text import label
 from addivlib.results.schema import ASSOCIATION
-from addivlib.results.signals import DAGGER
+from addivlib.results.signals import DAGGER, RATIOS, as_ratio
 
 SAMPLE_CHECKS = {
     "genotype_mismatch": "expression does not fit genotypes",
@@ -26,7 +26,7 @@ SAMPLE_CHECKS = {
     "duplicate_sample": "duplicate of another sample",
 }
 _TEXT = ("trait", "method", "gene", "lead_gene", "locus", "chromosome", "symbol", "aliases")
-_TEXT_OF_SIGNALS = ("lead_symbol", "tissue", "reason")
+_TEXT_OF_SIGNALS = ("lead_symbol", "tissue", "lead_tissue", "reason")
 _TEXT_OF_SNPS = ("snp", "lead_snp", "left_out_snp", "counted_allele", "other_allele")
 
 
@@ -34,7 +34,7 @@ _TEXT_OF_SNPS = ("snp", "lead_snp", "left_out_snp", "counted_allele", "other_all
 class TraitReport:
     """One trait, with its `analyses` in the order in which the methods deserve belief.
 
-    `genes` is indexed by ID, and `samples` are the cohort's rows that have the trait's `values`.
+    `genes` is indexed by key, and `samples` are the cohort's rows that have the trait's `values`.
     """
 
     name: str
@@ -61,6 +61,30 @@ class TraitReport:
         """The trait's standard deviation, given the covariates."""
         return float(self.trait.adjusted.std())
 
+    @property
+    def ratio(self) -> str:
+        """What the exponential of an effect is called; empty for a linear trait."""
+        return RATIOS.get(self.trait.kind, "")
+
+    @property
+    def effect(self) -> str:
+        """The heading of what `shown` returns."""
+        return (self.ratio or "effect").capitalize()
+
+    def shown(self, effect: Any) -> Any:
+        """Return an effect as people read it: as it is, or as a ratio."""
+        return as_ratio(effect) if self.ratio else effect
+
+    def expression(self, gene: str) -> Floats:
+        """Return a gene's adjusted expression in `samples`; NaN where they lack its tissue."""
+        column = self.genes.at[gene, "column"]
+        has = np.flatnonzero(self.cohort.measured[self.samples, self.cohort.tissues[column]])
+        values = np.full(len(self.samples), np.nan)
+        if len(has):
+            own = self.trait.adjustment.take(has)
+            values[has] = own.remove(self.cohort.expression[self.samples[has], column])
+        return values
+
     @cached_property
     def expression_sd(self) -> pd.Series:
         """Each gene's standard deviation given the covariates, by ID; NaN if it failed QC."""
@@ -82,14 +106,17 @@ class TraitReport:
     def labels(self, genes: Iterable[str], most: int) -> list[str]:
         """Return names for a figure. A shared symbol keeps its ID only where there is room."""
         return [
-            label(symbol if symbol and len(name) > most else name, most) + self.mark(gene)
-            for gene, name, symbol in self.genes.loc[list(genes), ["name", "symbol"]].itertuples()
+            label(short if len(name) > most else name, most) + self.mark(gene)
+            for gene, name, short in self.genes.loc[list(genes), ["name", "short"]].itertuples()
         ]
 
 
 @dataclass(frozen=True)
 class Run:
-    """`record` is run.json. `genes` is the cohort's table, indexed by ID, with a `name` to show."""
+    """`record` is run.json. `genes` is the cohort's table, with a `name` to show.
+
+    Throughout the report a gene is known by a key: its ID, followed by any tissue's name.
+    """
 
     record: dict[str, Any]
     cohort: Cohort
@@ -101,6 +128,18 @@ class Run:
     @property
     def config(self) -> dict[str, Any]:
         return self.record["config"]
+
+    @cached_property
+    def methods(self) -> list[Analysis]:
+        """An analysis by each method that was run on any trait."""
+        by_name = {a.method: a for outcome in reversed(self.outcomes) for a in outcome.analyses}
+        return [by_name[name] for name in RECIPES if name in by_name]
+
+    @property
+    def tissues(self) -> list[dict[str, Any]]:
+        """Each tissue's section of the config."""
+        sections = self.config["expression"]
+        return sections if isinstance(sections, list) else [sections]
 
     @cached_property
     def covariates(self) -> list[str]:
@@ -128,8 +167,11 @@ def read_run(
     """Read the tables and run.json in `out`. `adjusted` is by the traits' names."""
     record = json.loads((out / "run.json").read_text(encoding="utf-8"))
     config, genes = record["config"], _named(cohort.genes)
-    known = {"trait": traits.names, "gene": genes.index, "snp": cohort.snps["snp"]}
-    tables = {name: pd.read_parquet(out / f"{name}.parquet") for name in ("effects", "stability")}
+    known = {"trait": traits.names, "gene": genes["id"], "snp": cohort.snps["snp"]}
+    known["tissue"] = cohort.tissue_names
+    tables = {
+        name: _keyed(pd.read_parquet(out / f"{name}.parquet")) for name in ("effects", "stability")
+    }
     for name in ("loci", "controls", "diagnostics", "leave_one_out"):
         tables[name] = _read_tsv(out / f"{name}.tsv", known)
     instruments = _read_tsv(out / "instruments.tsv", known)
@@ -146,12 +188,15 @@ def read_run(
                 name: table[(table["trait"] == trait) & (table["method"] == method)]
                 for name, table in tables.items()
             }
+            if mine["effects"].empty:  # The method cannot model this kind of trait.
+                continue
             mine["effects"] = mine["effects"].set_index("gene")
             mine["lead_snps"] = strongest[strongest["method"] == method]
             if config["finemap"] and RECIPES[method].is_causal:
                 mine["mapping"] = SignalTables(*(rows[rows["trait"] == trait] for rows in mapped))
             analyses.append(Analysis(Method(name=method, **config[method]), config["fdr"], **mine))
-        outcomes.append(TraitReport(trait, *adjusted[trait], cohort, genes, analyses))
+        if analyses:
+            outcomes.append(TraitReport(trait, *adjusted[trait], cohort, genes, analyses))
     logs = [cohort.qc, traits.qc, cohort.window_qc(config["cis_window"])]
     return Run(record, cohort, traits, genes, pd.concat(logs, ignore_index=True), outcomes)
 
@@ -159,8 +204,23 @@ def read_run(
 def _named(genes: pd.DataFrame) -> pd.DataFrame:
     """Name each gene by its symbol, and by its ID where that is absent or shared."""
     symbol, gene = genes["symbol"].fillna(""), genes["gene"]
-    name = symbol.where(~symbol.duplicated(keep=False), symbol + " (" + gene + ")")
-    return genes.assign(symbol=symbol, name=name.where(symbol != "", gene)).set_index("gene")
+    shared = gene.groupby(symbol).transform("nunique") > 1
+    whole = symbol.where(~shared, symbol + " (" + gene + ")").where(symbol != "", gene)
+    names = {"name": whole, "short": symbol.where(symbol != "", gene), "gene": gene}
+    names = {column: _key(name, genes["tissue"]) for column, name in names.items()}
+    return genes.assign(id=gene, symbol=symbol, in_any_tissue=whole, **names).set_index("gene")
+
+
+def _key(genes: pd.Series, tissues: pd.Series) -> pd.Series:
+    named = tissues.notna() & (tissues != "") & genes.notna()
+    return genes.where(~named, genes[named] + " in " + tissues[named]) if named.any() else genes
+
+
+def _keyed(table: pd.DataFrame) -> pd.DataFrame:
+    for gene, tissue in (("gene", "tissue"), ("lead_gene", "lead_tissue")):
+        if gene in table and tissue in table:
+            table[gene] = _key(table[gene], table[tissue])
+    return table
 
 
 def _read_tsv(path: Path, known: dict[str, Any]) -> pd.DataFrame:
@@ -170,7 +230,7 @@ def _read_tsv(path: Path, known: dict[str, Any]) -> pd.DataFrame:
     for column in table:
         if (kind := column.rpartition("_")[2]) in known:
             table[column] = _restored(table[column], known[kind])
-    return table
+    return _keyed(table)
 
 
 def _restored(cells: pd.Series, names: Iterable[str]) -> pd.Series:

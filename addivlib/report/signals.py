@@ -11,6 +11,7 @@ from addivlib.report.text import count, listed, region
 from addivlib.results.signals import chance
 
 _DIRECT = "a direct effect"
+_LEAST_SUM = 0.01
 
 
 def headline(outcome: TraitReport) -> str:
@@ -38,6 +39,15 @@ def place(signal: Any) -> str:
     if pd.isna(signal.start):
         return f"near {signal.lead_snp}"
     return region(signal.chromosome, signal.start, signal.end)
+
+
+def sums(outcome: TraitReport, signal: int, by: str) -> pd.Series:
+    """Return a signal's probabilities, summed by a column of the genes; the largest first."""
+    assert outcome.main.mapping is not None
+    genes = outcome.main.mapping.candidates_of(signal).dropna(subset="gene")
+    groups = outcome.genes.loc[genes["gene"], by].to_numpy()
+    totals = genes["probability"].groupby(groups, sort=False).sum().clip(upper=1)
+    return totals[totals >= _LEAST_SUM].sort_values(ascending=False, kind="stable")
 
 
 def candidate_names(outcome: TraitReport, candidates: pd.DataFrame) -> list[str]:

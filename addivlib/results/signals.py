@@ -1,5 +1,8 @@
 """How fine-mapping's tables are counted and read, for the summary, the report and the controls."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 from addivlib.model.finemap.thresholds import NAMED
@@ -7,6 +10,13 @@ from addivlib.model.finemap.thresholds import NAMED
 # Follows, wherever it is shown, the name of a gene that `put_down_to_direct` returns.
 DAGGER = "\N{DAGGER}"
 DAGGER_NOTE = f"{DAGGER} significant by instruments alone, but fine-mapping finds a direct effect"
+# The tables hold the logarithms of these, and people are shown the ratios.
+RATIOS = {"binary": "odds ratio", "survival": "hazard ratio"}
+
+
+def as_ratio(logarithm: Any) -> Any:
+    with np.errstate(over="ignore"):
+        return np.exp(logarithm)
 
 
 def count_findings(signals: pd.DataFrame, genes: pd.DataFrame) -> dict[str, int]:

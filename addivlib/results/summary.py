@@ -10,6 +10,8 @@ from addivlib.results.schema import USABLE
 from addivlib.results.signals import (
     DAGGER,
     DAGGER_NOTE,
+    RATIOS,
+    as_ratio,
     chance,
     count_findings,
     credible_set,
@@ -51,7 +53,8 @@ def summarise_run(run: RunFindings, tables: dict[str, pd.DataFrame], warnings: l
             lines += ["", f"{trait}, by fine-mapping"]
             if pd.notna((share := run.heritability[trait]).estimate):
                 lines[-1] += f"; heritability {share.estimate:.2f} (SE {share.se:.2f})"
-            lines += [_signal(signal, candidates) for signal in signals.itertuples()]
+            kind = run.traits.column(trait).kind
+            lines += [_signal(signal, candidates, kind) for signal in signals.itertuples()]
             lines += _beside_shuffles(count_findings(signals, effects), controls, fdr)
 
         significant = effects[effects["q_value"] < fdr].sort_values("p_value", kind="stable")
@@ -77,12 +80,16 @@ def summarise_run(run: RunFindings, tables: dict[str, pd.DataFrame], warnings: l
     return "\n".join(lines) + "\n"
 
 
-def _signal(signal: Any, candidates: pd.DataFrame) -> str:
+def _signal(signal: Any, candidates: pd.DataFrame, kind: str) -> str:
     members = credible_set(candidates, signal.signal)
     names, first = _names(members).fillna("direct"), members.iloc[0]
     if signal.verdict == "gene":
         said = f"gene {names.iloc[0]}, probability {chance(first['probability'])}, "
-        said += f"effect {first['estimate']:+.3g} [{first['ci_low']:+.3g}, {first['ci_high']:+.3g}]"
+        numbers = first[["estimate", "ci_low", "ci_high"]].to_numpy(float)
+        if kind in RATIOS:
+            said += "{} {:.3g} [{:.3g}, {:.3g}]".format(RATIOS[kind], *as_ratio(numbers))
+        else:
+            said += "effect {:+.3g} [{:+.3g}, {:+.3g}]".format(*numbers)
     elif signal.verdict == "direct":
         said = f"direct effect, probability {chance(first['probability'])}"
     else:

@@ -38,7 +38,8 @@ def build_tables(run: RunFindings) -> dict[str, pd.DataFrame]:
 
     parts["qc.tsv"] = [cohort.qc, run.traits.qc, cohort.window_qc(run.config["cis_window"])]
     for method, first in run.first.items():
-        parts["instruments.tsv"].append(_prefixed(_instruments(first, names), method=method))
+        instruments = _instruments(first, names, cohort.founders)
+        parts["instruments.tsv"].append(_prefixed(instruments, method=method))
         parts["qc.tsv"].append(_not_converged(first, method, names))
     tables = {name: _stack(frames) for name, frames in parts.items()}
     return tables | {"effects.parquet": tables["effects.tsv"]}
@@ -49,6 +50,13 @@ class _Names:
         kept = cohort.genes[cohort.genes["column"] >= 0]
         self.genes = kept.sort_values("column").reset_index(drop=True)
         self._snps = cohort.snps.reset_index(drop=True)
+        self._has_tissues = any(cohort.tissue_names)
+
+    def tissue(
+        self, columns: pd.Series | np.ndarray, name: str = "tissue"
+    ) -> dict[str, np.ndarray]:
+        """Return the column that completes a table's key, if the run names its tissues."""
+        return {name: self.gene(columns, "tissue")} if self._has_tissues else {}
 
     def gene(self, columns: pd.Series | np.ndarray, field: str = "gene") -> np.ndarray:
         return self.genes[field].to_numpy()[np.asarray(columns)]
@@ -59,7 +67,7 @@ class _Names:
         return rows.astype({"position": "Int64"})
 
     def label(self, table: pd.DataFrame) -> pd.DataFrame:
-        table = table.assign(gene=self.gene(table["gene"]))
+        table = table.assign(gene=self.gene(table["gene"]), **self.tissue(table["gene"]))
         if "left_out_snp" in table:
             table["left_out_snp"] = self.snps(table["left_out_snp"])["snp"].to_numpy()
         return table
@@ -70,6 +78,7 @@ def _effects(effects: pd.DataFrame, genes: pd.DataFrame) -> pd.DataFrame:
     counts = {name: "Int64" for name, kind in effects.dtypes.items() if kind.kind == "i"}
     table = effects.astype(counts).reindex(genes["column"].to_numpy()).reset_index(drop=True)
     table["status"] = table["status"].fillna("failed_qc")
+    table["tissue"] = [tissue or None for tissue in genes["tissue"]]
     table["locus"] = table["locus"].where(table["locus"].notna(), None)
     return _prefixed(table, gene=genes["gene"].to_numpy(), symbol=genes["symbol"].to_numpy())
 
@@ -93,18 +102,21 @@ def _loci(loci: pd.DataFrame, names: _Names) -> pd.DataFrame:
             "q_value": loci["q_value"],
             "resolved": loci["resolved"],
             "lead_snp": lead["snp"],
+            **names.tissue(loci["lead_gene"], "lead_tissue"),
         }
     )
 
 
-def _instruments(first: FirstStage, names: _Names) -> pd.DataFrame:
+def _instruments(first: FirstStage, names: _Names, founders: tuple[str, ...]) -> pd.DataFrame:
     snps = names.snps(first.instrument_snp)
+    genes, effects = first.instrument_gene, first.instrument_effects.T
     table = snps[_SNP_COLUMNS].assign(
-        **{f"effect_{count}": first.instrument_effects[:, count] for count in range(3)},
+        **{f"effect_{count}": np.nan if founders else effects[count] for count in range(3)},
         strength=first.instrument_strength,
         aliases=snps["aliases"],
+        **names.tissue(genes),
+        **{f"founder_{name}": effects[number] for number, name in enumerate(founders)},
     )
-    genes = first.instrument_gene
     return _prefixed(table, gene=names.gene(genes), symbol=names.gene(genes, "symbol"))
 
 

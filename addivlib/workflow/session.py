@@ -144,7 +144,8 @@ class Session:
             cost = costs.output_cost(
                 stage, size, len(config.phenotypes.traits), len(config.methods)
             )
-            settings = {"config": config.resolved(), "remarks": config.remarks()}
+            settings: dict[str, Any] = {"config": config.resolved(), "remarks": config.remarks()}
+            settings["analyses"] = config.analyses()
             if stage == "draw_figures":
                 tasks += self._figure_tasks(cost)
             else:

@@ -33,7 +33,7 @@ class Division:
     def tasks(self) -> list[Task]:
         stage = STAGES[self.name]
         parts = stage.parts(self.config, self.method, self.facts.size)
-        if not parts:
+        if not parts or not self._traits:
             return []
         if stage.divided_by == "genes":
             return self._shards("", [], self._count_shards("", [], parts))
@@ -46,6 +46,12 @@ class Division:
             for traits in (left[start::count] for start in range(count)):
                 tasks += self._shards(self._new_batch(traits), traits, 1)
         return tasks
+
+    @cached_property
+    def _traits(self) -> list[str]:
+        """The hashes of the traits that the method can model."""
+        hashes, analyses = self.facts.traits, self.config.analyses()
+        return sorted({hashes.get(trait, "") for trait, by in analyses if by == self.method.name})
 
     @cached_property
     def _key(self) -> str:
@@ -66,7 +72,7 @@ class Division:
 
     def _finished_batches(self) -> tuple[list[Task], list[str]]:
         """Return the jobs of earlier batches that hold any of the traits, and the other traits."""
-        tasks, left = [], sorted(set(self.facts.traits.values()))
+        tasks, left = [], self._traits
         for (batch, n_shards), files in self._files.items():
             held = set(left).intersection(*map(store.names, files))
             if len(files) == n_shards and held:

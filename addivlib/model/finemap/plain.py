@@ -10,6 +10,7 @@ import numpy as np
 from addivlib.core.data import Floats, Ints
 from addivlib.model.finemap import markers
 from addivlib.model.finemap.view import TraitView
+from addivlib.model.outcomes.residual_inclusion import working_response
 
 
 def overstatement(view: TraitView, snp: int, safe: Floats, hidden: Floats, others: Floats) -> float:
@@ -33,18 +34,27 @@ def effects(
 ) -> tuple[Floats, Floats, int]:
     """Return two-stage least-squares estimates, their errors and their degrees of freedom.
 
-    Each gene is instrumented by its SNP. Factors are adjusted for only if all are safe.
+    Each gene is instrumented by its SNP. Factors are adjusted for only if all are safe. For a
+    binary or survival trait they are the log ratios of two-stage residual inclusion.
     """
     factors = safe if len(safe) == len(view.factors) else safe[:0]
     basis = markers.extend(np.vstack([view.basis, factors]), others)
-    trait, expression = (markers.remove(v, basis) for v in (view.trait, view.expression[genes]))
+    expression = markers.remove(view.expression[genes], basis)
     blocks = markers.blocks(view.states(snps), basis)[0]
     first_stage = np.einsum("gkn,gn->gk", blocks, expression)
+    trait = np.tile(view.trait, (len(genes), 1))
+    if view.outcome.kind != "linear":
+        held = basis[len(view.basis) :]
+        for row, predicted in enumerate(np.einsum("gk,gkn->gn", first_stage, blocks)):
+            pair = (view.unwhitened(np.vstack([x, held])).T for x in (predicted, expression[row]))
+            trait[row] = view.whitened(working_response(view.outcome, *pair, focus=0)[0])
+    trait = markers.remove(trait, basis)
     explained = np.maximum(markers.squares(first_stage), 1e-300)
-    estimate = np.sum(first_stage * (blocks @ trait), axis=1) / explained
-    dof = len(trait) - len(basis) - 1
-    return (
-        estimate,
-        np.sqrt(markers.squares(trait - estimate[:, None] * expression) / dof / explained),
-        dof,
-    )
+    estimate = np.einsum("gk,gkn,gn->g", first_stage, blocks, trait) / explained
+    dof = basis.shape[1] - len(basis) - 1
+    variance = markers.squares(trait - estimate[:, None] * expression) / dof / explained
+    # Where a tissue lacks samples, the first stage's error is not in the trait's residuals.
+    unseen = 1 / view.split.measured[genes] - 1
+    rest = markers.squares(markers.remove(view.rest[genes], basis)) / dof
+    variance += estimate**2 * rest * unseen * (1 + unseen) / explained
+    return estimate, np.sqrt(variance), dof

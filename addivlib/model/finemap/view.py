@@ -92,7 +92,18 @@ class TraitView:
         if self.whitener is None:
             return columns
         flat = markers.adjusted(columns.reshape(-1, columns.shape[2]), self.basis)
-        return (flat @ self.whitener).reshape(columns.shape)
+        return self.whitened(flat).reshape(columns.shape)
+
+    def whitened(self, values: Floats) -> Floats:
+        return values if self.whitener is None else values @ self.whitener
+
+    def unwhitened(self, values: Floats) -> Floats:
+        return values if self.whitener is None else values @ self._inverse
+
+    @cached_property
+    def _inverse(self) -> Floats:
+        # The whitener takes the covariates to zero, and nothing else.
+        return np.linalg.inv(self.whitener + self.basis.T @ self.basis)
 
     def alleles(self, states: Floats) -> Floats:
         """Return the orthonormal, adjusted blocks of the additive columns."""

@@ -15,6 +15,7 @@ from addivlib.report.figures import (
     controls,
     eqtl,
     forest,
+    founders,
     genome,
     locus,
     overview,
@@ -75,7 +76,8 @@ def _wanted(run: Run) -> Iterator[tuple[Picture, Callable[[], Drawing]]]:
         for signal in outcome.main.mapping.signals.itertuples() if outcome.main.mapping else ():
             name, title = f"locus-{stem}-{signal.signal}", locus.title(outcome, signal)
             yield Picture("locus", outcome.name, name, title), partial(locus.draw, outcome, signal)
-        for kind, (title, draw) in OF_TRAIT.items():
+        extra = {"founders": ("Founders' effects", founders.draw)} if run.cohort.founders else {}
+        for kind, (title, draw) in (extra | OF_TRAIT).items():
             yield Picture(kind, outcome.name, f"{kind}-{stem}", title), partial(draw, run, outcome)
 
 

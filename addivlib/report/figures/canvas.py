@@ -72,16 +72,6 @@ def jitter(size: int) -> Floats:
     return 0.5 * (np.arange(size) * (5**0.5 - 1) / 2 % 1 - 0.5)
 
 
-def genotype_names(snp: Any) -> list[str]:
-    """Return the labels of 0, 1 and 2 copies, for a row of the cohort's SNPs."""
-    counted, other = snp["counted_allele"], snp["other_allele"]
-    if counted and other and max(len(counted), len(other)) <= 3:
-        return [
-            label(f"{a}/{b}") for a, b in ((other, other), (other, counted), (counted, counted))
-        ]
-    return ["0", "1", "2"]
-
-
 def minus_log10(p_values: Any) -> Floats:
     return -np.log10(np.maximum(np.asarray(p_values, float), 1e-300))
 

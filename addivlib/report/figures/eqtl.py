@@ -84,10 +84,12 @@ def _by_genotype(axes: Axes, genotypes: Floats, values: Floats, encoding: str, c
 def _name_genotypes(axes: Axes, lead: LeadSnp, encoding: str) -> None:
     lines = [label(lead.snp["snp"], 22), lead.place]
     if encoding == "calls":
-        names = canvas.genotype_names(lead.snp)
+        names = lead.marker.names
         sizes = [np.sum(lead.genotypes == copies) for copies in range(3)]
         axes.set_xticks(range(3), [f"{a}\n({n})" for a, n in zip(names, sizes, strict=True)])
         axes.set_xlim(-0.5, 2.5)
+    elif lead.marker.note:
+        lines.insert(1, lead.marker.note)
     elif encoding == "dosages":
         lines[0] = f"Dosage of {label(lead.snp['snp'], 14)}"
     axes.set_xlabel("\n".join(filter(None, lines)), size=8)

@@ -10,7 +10,7 @@ from addivlib.report.answer import top_genes
 from addivlib.report.figures import canvas
 from addivlib.report.figures.canvas import COLOURS, GREY, INK, Drawing, NothingToDraw
 from addivlib.report.run import Run, TraitReport
-from addivlib.report.text import label, percent
+from addivlib.report.text import label, number, percent
 
 _MOST_GENES = 16
 _PLAIN = "without instruments"
@@ -57,7 +57,10 @@ def draw(run: Run, outcome: TraitReport) -> Drawing:
     first.set_yticks([*headings.values(), *rows.values()], [*headings, *names])
     for heading in first.get_yticklabels()[: len(headings)]:
         heading.set_fontweight("bold")
-    figure.supxlabel(f"Change in {label(outcome.name, 40)} per SD of expression", size=9, x=0.6)
+    if outcome.ratio:
+        first.xaxis.set_major_formatter(lambda effect, _: number(outcome.shown(effect), 2))
+    what = f"{outcome.effect} for" if outcome.ratio else "Change in"
+    figure.supxlabel(f"{what} {label(outcome.name, 40)} per SD of expression", size=9, x=0.6)
     return Drawing(
         figure,
         f"Estimates with {percent(run.config['confidence'])} intervals, per standard deviation of "

@@ -13,6 +13,7 @@ from addivlib.core.data import Floats
 from addivlib.report import signals
 from addivlib.report.figures import canvas
 from addivlib.report.figures.canvas import COLOURS, GREY, INK, PALE, Drawing
+from addivlib.report.markers import Marker, read_marker
 from addivlib.report.run import TraitReport
 from addivlib.report.text import label
 
@@ -44,7 +45,9 @@ def draw(outcome: TraitReport, signal: Any) -> Drawing:
     chromosome = f"chromosome {label(signal.chromosome, 12)}" if pd.notna(signal.chromosome) else ""
     order = f"SNPs of {chromosome or 'the genotype file'}, in order"
     axes["genes"].set_xlabel(f"Position on {chromosome} (Mb)" if by_position else order)
-    _scatter(axes["scatter"], outcome, signal)
+    (number,) = outcome.snp_numbers([signal.lead_snp])
+    marker = read_marker(outcome, number, outcome.trait.adjusted)
+    _scatter(axes["scatter"], outcome, signal, marker)
     figure.suptitle(
         label(f"Trait: {outcome.name}. {title(outcome, signal)}", 110), x=0.005, ha="left", size=10
     )
@@ -114,24 +117,24 @@ def _elsewhere(axes: Axes, outcome: TraitReport, candidates: pd.DataFrame) -> No
     axes.spines["left"].set_visible(False)
 
 
-def _scatter(axes: Axes, outcome: TraitReport, signal: Any) -> None:
-    cohort, trait = outcome.cohort, outcome.trait
-    (number,), store = outcome.snp_numbers([signal.lead_snp]), cohort.genotypes()
-    genotypes, y = store.read(np.array([number]))[trait.samples, 0], trait.adjusted
-    groups, names = _groups(genotypes, cohort.snps.iloc[number], store.encoding)
+def _scatter(axes: Axes, outcome: TraitReport, signal: Any, marker: Marker) -> None:
+    y, groups, names = outcome.trait.adjusted, marker.groups, marker.names
     if pd.isna(signal.lead_gene):
         x = groups + canvas.jitter(len(y))
         axes.set_xticks(range(3), names)
         axes.set_xlabel("Genotype; no gene is a candidate")
     else:
-        column = outcome.genes.at[signal.lead_gene, "column"]
-        x = trait.adjustment.remove(cohort.expression[trait.samples, column])
+        x = outcome.expression(signal.lead_gene)
         axes.set_xlabel(f"Expression of {outcome.labels([signal.lead_gene], 22)[0]}, adjusted")
     keys = {}
     for level, (name, colour) in enumerate(zip(names, _GENOTYPE_COLOURS, strict=True)):
-        if (mine := groups == level).any():
+        if (mine := (groups == level) & ~np.isnan(x)).any():
             canvas.dots(axes, x[mine], y[mine], colour, 2.5, alpha=0.45)
-            if pd.notna(signal.lead_gene) and mine.sum() > 2 and np.ptp(x[mine]) > 1e-6 * np.ptp(x):
+            if (
+                pd.notna(signal.lead_gene)
+                and mine.sum() > 2
+                and np.ptp(x[mine]) > 1e-6 * np.nanstd(x)
+            ):
                 ends = np.quantile(x[mine], [0.02, 0.98])
                 axes.plot(ends, np.polyval(np.polyfit(x[mine], y[mine], 1), ends), color=colour)
             mean = [x[mine].mean()], [y[mine].mean()]
@@ -144,14 +147,6 @@ def _scatter(axes: Axes, outcome: TraitReport, signal: Any) -> None:
         "ncols": 3,
         "title_fontsize": 8,
     }
-    axes.legend(keys.values(), keys, title=label(signal.lead_snp), **spacing, **above)
+    heading = ", ".join(filter(None, [label(signal.lead_snp), marker.note]))
+    axes.legend(keys.values(), keys, title=heading, **spacing, **above)
     axes.set_ylabel(f"{label(outcome.name, 24)}, adjusted")
-
-
-def _groups(genotypes: Floats, snp: pd.Series, encoding: str) -> tuple[Floats, list[str]]:
-    """Return 0, 1 or 2 for each sample, NaN where missing, and the three groups' names."""
-    if encoding != "continuous":
-        return np.rint(genotypes), canvas.genotype_names(snp)
-    edges = np.linspace(np.nanmin(genotypes), np.nanmax(genotypes), 4)[1:3]
-    groups = np.where(np.isnan(genotypes), np.nan, np.searchsorted(edges, genotypes))
-    return groups, ["low", "middle", "high"]

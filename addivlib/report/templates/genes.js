@@ -57,6 +57,9 @@
   }
 
   function load() {
+    // A method that cannot model a trait has no rows for it.
+    for (const option of method.options) option.disabled = !byId(`data-${trait.value}-${option.value}`);
+    if (method.selectedOptions[0].disabled) method.selectedIndex = 0;
     const data = read(`data-${trait.value}-${method.value}`);
     const sizes = new Map(STATUSES.map((code) => [code, 0]));
     genes = data.rows.map((row, number) => {
