@@ -20,6 +20,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from addivlib.cohort import prepare_cohort
+from addivlib.cohort.checks.by_tissue import TissueValues
 from addivlib.cohort.checks.duplicates import MOST_FEATURES, duplicate_pairs
 from addivlib.cohort.checks.mismatch import genotype_mismatches
 from addivlib.cohort.checks.sex import sex_mismatches
@@ -86,7 +87,9 @@ def plant(case: Case, rng: np.random.Generator) -> dict[str, tuple[set[int], set
     if case.sex is not None:
         sex = case.sex.copy()
         sex[relabelled] = 1 - sex[relabelled]
-        against = sex_mismatches(list(map(str, sex)), "", case.x_markers, case.expression)
+        against = sex_mismatches(
+            list(map(str, sex)), "", case.x_markers, [TissueValues.whole(case.expression)]
+        )
         results["sex_mismatch"] = (set(relabelled), set(against))
 
     panel = case.genotypes.thinned(MOST_FEATURES).rows(slice(None))

@@ -52,6 +52,8 @@ class Cleaned:
         }
         if cis_window is not None:
             arrays["sites"], arrays["spans"] = self.coordinates()
+        if self.genes.measured.shape[1] > 1:
+            arrays["tissues"], arrays["measured"] = self.genes.tissues, self.genes.measured
         for name, array in arrays.items():
             with open(folder / f"{name}.npy", "wb") as target:
                 # Given a real file, numpy can miss a disk that fills during the last write.
@@ -70,6 +72,7 @@ class Cleaned:
             "digest": digest.hexdigest(),
             "cis_window": cis_window,
             "found": found,
+            "tissue_names": self.genes.tissue_names,
             "stores": {name: (store.encoding, store.length) for name, store in stores.items()},
         }
         (folder / MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")

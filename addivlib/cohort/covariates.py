@@ -103,12 +103,14 @@ def _spelling(table: SampleTable, sheet: Sheet, roles: list[str]) -> str:
 
 
 def read_covariates(
-    given: CovariateInput, table: SampleTable, samples: list[str], names: list[str], log: Log
+    inputs: Inputs, table: SampleTable, samples: list[str], names: list[str], log: Log
 ) -> tuple[list[Covariate], np.ndarray]:
     """Return the covariates of `samples`, which the file calls `names`, and who has them all."""
+    given = inputs.covariates or CovariateInput()
     if given.columns is None:
+        ids = {"sample", *SHEET_ROLES, *(name_key(tissue.role) for tissue in inputs.tissues)}
         variables = [table.variable(v.name) for v in table.variables if v.name]
-        variables = [v for v in variables if name_key(v.name) not in ("sample", *SHEET_ROLES)]
+        variables = [v for v in variables if name_key(v.name) not in ids]
     else:
         variables = [table.variable(name) for name in given.columns]
     declared = {table.variable(name).name: True for name in given.categorical}

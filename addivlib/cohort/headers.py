@@ -19,7 +19,7 @@ def check_headers(inputs: Inputs) -> None:
     """
     log = Log()
     matched = match_samples(inputs, log)
-    for path in filter(None, (inputs.expression.annotation, inputs.genotypes.map)):
+    for path in filter(None, (*(t.annotation for t in inputs.tissues), inputs.genotypes.map)):
         require_file(path)
     sheet, samples = matched.sheet, list(compress(matched.samples, matched.complete))
     table, names = open_traits(inputs, sheet, samples), sheet.spell("phenotypes", samples)

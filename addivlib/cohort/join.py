@@ -1,7 +1,8 @@
 """Reading a cohort's files and lining them up by sample."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +15,9 @@ from addivlib.cohort.qc.log import Log
 from addivlib.cohort.samples import Sheet, join_samples, require_enough
 from addivlib.cohort.spool import open_files, spool_genotypes
 from addivlib.cohort.store import GenotypeStore
-from addivlib.config.inputs import Inputs
-from addivlib.core.data import Bools, Floats
+from addivlib.cohort.tissues import Tissue, report_unmeasured, require_measured
+from addivlib.config.inputs import ExpressionInput, Inputs
+from addivlib.core.data import Bools
 from addivlib.core.errors import InputError
 from addivlib.io.expression.reader import open_expression
 from addivlib.io.expression.source import ExpressionSamples
@@ -28,7 +30,7 @@ from addivlib.io.traits.sample_table import SampleTable, read_sample_table
 
 @dataclass(frozen=True)
 class Joined:
-    """Every SNP and gene, for samples that are in all the files. `expression` is (genes, samples).
+    """Every SNP and gene, for the samples with genotypes, covariates and at least one tissue.
 
     `sexes` gives each sample's label, for each file that records sex.
     """
@@ -36,8 +38,7 @@ class Joined:
     samples: list[str]
     snps: pd.DataFrame
     genotypes: GenotypeStore
-    genes: pd.DataFrame
-    expression: Floats
+    tissues: list[Tissue]
     covariates: list[Covariate]
     sexes: dict[str, dict[str, str]]
     found: dict[str, int]
@@ -45,29 +46,32 @@ class Joined:
     def keep(self, kept: Bools) -> "Joined":
         if kept.all():
             return self
-        rows = self.genotypes.samples
         return replace(
             self,
             samples=[sample for sample, keep in zip(self.samples, kept, strict=True) if keep],
-            genotypes=replace(
-                self.genotypes, samples=np.flatnonzero(kept) if rows is None else rows[kept]
-            ),
-            expression=self.expression.compress(kept, axis=1),
+            genotypes=self.genotypes.of_samples(kept),
+            tissues=[tissue.keep(kept) for tissue in self.tissues],
             covariates=[replace(c, values=c.values[kept]) for c in self.covariates],
         )
+
+    def without(self, lost: Bools) -> "Joined":
+        """Return it less these (samples, tissues), and less the samples that then have none."""
+        tissues = [tissue.without(rows) for tissue, rows in zip(self.tissues, lost.T, strict=True)]
+        return replace(self, tissues=tissues).keep(np.any([t.measured for t in tissues], axis=0))
 
 
 @dataclass(frozen=True)
 class Matched:
     """The samples with genotypes and expression, as told without reading either matrix.
 
-    `complete` marks those that have every covariate.
+    `complete` marks those that have every covariate, and `measured` is (samples, tissues).
     """
 
     sheet: Sheet
     genotype_files: list[GenotypeFile]
-    expression: ExpressionSamples
+    expression: list[ExpressionSamples]
     samples: list[str]
+    measured: Bools
     covariates: list[Covariate]
     complete: Bools
     sexes: dict[str, dict[str, str]]
@@ -75,13 +79,14 @@ class Matched:
 
 
 def match_samples(inputs: Inputs, log: Log) -> Matched:
-    sheet, expression_path = Sheet.read(inputs), inputs.expression.path
-    expression_file = open_expression(expression_path, inputs.expression)
+    sheet, tissues = Sheet.read(inputs), inputs.tissues
+    opened_tissues = [open_expression(tissue.path, tissue) for tissue in tissues]
 
     def expected(nearby: Collection[str] = ()) -> Known:
         if sheet.path:
             return sheet.known("genotypes", Known("", []))
-        return Known(expression_path.name, expression_file.possible_ids(nearby))
+        ids = dict.fromkeys(name for file in opened_tissues for name in file.possible_ids(nearby))
+        return Known(" or ".join(tissue.path.name for tissue in tissues), list(ids))
 
     files = open_files(inputs.genotypes, expected)
     genotyped = Known(
@@ -89,10 +94,16 @@ def match_samples(inputs: Inputs, log: Log) -> Matched:
     )
     if set(genotyped.ids).isdisjoint(sheet.known("genotypes", genotyped).ids):
         raise no_shared_samples(files[0].file, {"the file": list(genotyped.ids)}, expected())
-    expression = expression_file.locate(sheet.known("expression", genotyped))
-    measured = Known(expression_path.name, expression.ids)
-    samples = join_samples(sheet, {"genotypes": genotyped, "expression": measured}, log)
-    require_enough(expression_path, len(samples), "have both genotypes and expression", log)
+    expression, held = [], {}
+    for tissue, opened_tissue in zip(tissues, opened_tissues, strict=True):
+        expression.append(opened_tissue.locate(sheet.known(tissue.role, genotyped)))
+        held[tissue.role] = Known(tissue.path.name, expression[-1].ids)
+    samples = join_samples(sheet, genotyped, held, log)
+    measured = np.column_stack([sheet.has(role, samples, file) for role, file in held.items()])
+    for tissue, rows in zip(tissues, measured.T, strict=True):
+        report_unmeasured(sheet, tissue, held[tissue.role], samples, log)
+        require_measured(tissue, rows, "have both genotypes and expression", log)
+    _require_distinct(sheet, tissues, samples)
     genotyped_names = sheet.spell("genotypes", samples)
     for file in files:
         if set(file.samples).isdisjoint(genotyped_names):
@@ -110,36 +121,58 @@ def match_samples(inputs: Inputs, log: Log) -> Matched:
     complete = np.ones(len(samples), bool)
     if inputs.covariates and (opened := open_covariates(inputs, sheet, genotyped)):
         table, names = opened[0], sheet.spell(opened[1], samples)
-        covariates, complete = read_covariates(inputs.covariates, table, samples, names, log)
+        covariates, complete = read_covariates(inputs, table, samples, names, log)
         require_enough(table.path, complete.sum(), "have every covariate", log)
+        for tissue, rows in zip(tissues, measured.T, strict=True):
+            require_measured(tissue, rows & complete, "have every covariate", log)
         sexes[table.path.name] = recorded_sex(table, names)
     if inputs.qc.include_x and not any(name_key(c.name) in SEX for c in covariates):
         cause = "`include_x` needs a covariate named sex, as X genotypes are confounded with it"
         raise InputError(covariate_path(inputs), cause, "Add it to `covariates.columns`.")
     labels = {source: dict(zip(samples, x, strict=True)) for source, x in sexes.items() if x}
-    found = {"genotyped": len(genotyped.ids), "measured": len(measured.ids)}
-    return Matched(sheet, files, expression, samples, covariates, complete, labels, found)
+    unlisted = {name for role, file in held.items() for name in sheet.unlisted(role, file.ids)}
+    listed = sheet.columns.get("sample") or list({i for file in held.values() for i in file.ids})
+    in_any = np.any([sheet.has(role, listed, file) for role, file in held.items()], axis=0)
+    found = {"genotyped": len(genotyped.ids), "measured": int(in_any.sum()) + len(unlisted)}
+    return Matched(sheet, files, expression, samples, measured, covariates, complete, labels, found)
+
+
+def _require_distinct(sheet: Sheet, tissues: Sequence[ExpressionInput], samples: list[str]) -> None:
+    """One matrix can hold several tissues, if the sample sheet gives each its own columns."""
+    sources: dict[tuple[object, ...], str | None] = {}
+    for tissue in tissues:
+        source = (tissue.path, tissue.sheet, tissue.layer, *sheet.spell(tissue.role, samples))
+        if (other := sources.setdefault(source, tissue.name)) != tissue.name:
+            cause = f"the tissues {other!r} and {tissue.name!r} would have the same values"
+            remedy = f"Give each its own file, or add the column {tissue.role} to a sample sheet."
+            raise InputError(tissue.path, cause, remedy)
 
 
 def read_and_join(inputs: Inputs, spool_path: Path, log: Log) -> Joined:
     """The genotypes, which are the slowest to read, come last, so that mistakes show early."""
     matched = match_samples(inputs, log)
-    sheet, samples, expression = matched.sheet, matched.samples, matched.expression.read()
-    genes = annotate(expression.genes, inputs.expression, log)
-    genotyped = sheet.spell("genotypes", samples)
+    samples = matched.samples
+    tissues = [_read_tissue(matched, i, options, log) for i, options in enumerate(inputs.tissues)]
+    genotyped = matched.sheet.spell("genotypes", samples)
     spool = spool_genotypes(inputs, matched.genotype_files, genotyped, spool_path, log)
-    genes["chromosome"] = genes["chromosome"].replace(spool.renamed)
+    for tissue in tissues:
+        tissue.genes["chromosome"] = tissue.genes["chromosome"].replace(spool.renamed)
+    found = matched.found | {"snps": len(spool.snps)}
+    joined = Joined(
+        samples, spool.snps, spool.store, tissues, matched.covariates, matched.sexes, found
+    )
+    return joined.keep(matched.complete)
+
+
+def _read_tissue(matched: Matched, number: int, options: ExpressionInput, log: Log) -> Tissue:
+    expression, measured = matched.expression[number].read(), matched.measured[:, number]
+    own = Log()
+    genes = annotate(expression.genes, options, own)
+    log.extend(own, options.name)
     columns = {name: i for i, name in enumerate(expression.samples)}
-    return Joined(
-        samples,
-        spool.snps,
-        spool.store,
-        genes,
-        expression.values.take([columns[n] for n in sheet.spell("expression", samples)], axis=1),
-        matched.covariates,
-        matched.sexes,
-        matched.found | {"snps": len(spool.snps)},
-    ).keep(matched.complete)
+    names = compress(matched.sheet.spell(options.role, matched.samples), measured)
+    values = expression.values.take([columns[name] for name in names], axis=1)
+    return Tissue(options, genes, values, measured)
 
 
 def recorded_sex(table: SampleTable, names: list[str]) -> list[str] | None:

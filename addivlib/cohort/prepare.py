@@ -18,7 +18,9 @@ from addivlib.cohort.qc.positions import check_positions
 from addivlib.cohort.qc.snps import choose_snps
 from addivlib.cohort.qc.survey import Survey, survey
 from addivlib.cohort.samples import require_enough
+from addivlib.cohort.tissues import require_measured
 from addivlib.config.inputs import Inputs
+from addivlib.core.data import Bools
 from addivlib.io.notes import collect_notes
 
 
@@ -38,7 +40,7 @@ def prepare_cohort(inputs: Inputs, folder: str | Path) -> Cohort:
             _build(inputs, staging)
         # Without its manifest, a folder that was being replaced is never taken for a cohort.
         (folder / MANIFEST).unlink(missing_ok=True)
-        for name in ("sites.npy", "spans.npy"):
+        for name in ("sites.npy", "spans.npy", "tissues.npy", "measured.npy"):
             (folder / name).unlink(missing_ok=True)
         for path in sorted(staging.iterdir(), key=lambda path: path.name == MANIFEST):
             with open(path, "rb") as file:
@@ -56,10 +58,11 @@ def _build(inputs: Inputs, folder: Path) -> None:
         joined = read_and_join(inputs, spool, log)
         joined, seen = _drop_sparse_samples(inputs, joined, log)
         cleaned = _clean(inputs, joined, seen)
-        if inputs.qc.sample_checks and (drop := check_samples(inputs, cleaned, joined.sexes, log)):
-            joined = joined.keep(np.array([sample not in drop for sample in joined.samples]))
-            require_enough(inputs.expression.path, len(joined.samples), "pass the checks", log)
-            cleaned = _clean(inputs, joined, _survey(inputs, joined))
+        if inputs.qc.sample_checks:
+            lost = check_samples(inputs, cleaned, joined.sexes, log)
+            if lost.any():
+                joined = _without(joined, lost, "pass the checks", log)
+                cleaned = _clean(inputs, joined, _survey(inputs, joined))
     log.add_notes(notes)
     log.extend(cleaned.log)
     cleaned.write(folder, log.frame(), joined.found, inputs.cis_window)
@@ -72,30 +75,40 @@ def _survey(inputs: Inputs, joined: Joined) -> Survey:
 
 def _drop_sparse_samples(inputs: Inputs, joined: Joined, log: Log) -> tuple[Joined, Survey]:
     """Samples go first, so that a failed array does not count against every SNP or gene."""
-    seen = _survey(inputs, joined)
-    shares = {
-        "genotypes": seen.sample_missing,
-        "expression": sample_missing(joined.expression, inputs.qc.max_gene_missing),
-    }
-    kept = np.ones(len(joined.samples), bool)
-    for what, share in shares.items():
-        rows = np.flatnonzero(kept & (share > inputs.qc.max_sample_missing))
-        details = (f"{share[i]:.0%} of its {what} missing" for i in rows)
-        log.add("sample", (joined.samples[i] for i in rows), "dropped", "high_missing", details)
-        kept[rows] = False
-        path = inputs.genotypes.paths()[0] if what == "genotypes" else inputs.expression.path
-        require_enough(path, kept.sum(), f"have enough of their {what}", log)
-    if kept.all():
-        return joined, seen
-    joined = joined.keep(kept)
-    return joined, _survey(inputs, joined)
+    seen, limit = _survey(inputs, joined), inputs.qc.max_sample_missing
+    samples, untyped = np.array(joined.samples, object), seen.sample_missing > limit
+    details = (f"{share:.0%} of its genotypes missing" for share in seen.sample_missing[untyped])
+    log.add("sample", samples[untyped], "dropped", "high_missing", details)
+    source = inputs.genotypes.paths()[0]
+    require_enough(source, (~untyped).sum(), "have enough of their genotypes", log)
+
+    shares = np.full((len(samples), len(joined.tissues)), np.nan)
+    for column, tissue in zip(shares.T, joined.tissues, strict=True):
+        column[tissue.measured] = sample_missing(tissue.values, inputs.qc.max_gene_missing)
+    sparse, stays = (shares > limit) & ~untyped[:, None], (shares <= limit).any(axis=1)
+    for i, number in np.argwhere(sparse).tolist():
+        name = joined.tissues[number].options.name
+        detail = f"{name}: " * bool(name) + f"{shares[i, number]:.0%} of its expression missing"
+        if stays[i]:
+            log.add("sample", [samples[i]], "flagged", "not_in_tissue", detail)
+        else:
+            log.add("sample", [samples[i]], "dropped", "high_missing", detail)
+    kept = _without(joined, sparse | untyped[:, None], "have enough of their expression", log)
+    return kept, seen if len(kept.samples) == len(samples) else _survey(inputs, kept)
+
+
+def _without(joined: Joined, lost: Bools, what: str, log: Log) -> Joined:
+    joined = joined.without(lost)
+    for tissue in joined.tissues:
+        require_measured(tissue.options, tissue.measured, what, log)
+    return joined
 
 
 def _clean(inputs: Inputs, joined: Joined, seen: Survey) -> Cleaned:
     log, source = Log(), inputs.genotypes.paths()[0]
     covariates = joined.covariates
     instruments = choose_snps(inputs, joined.snps, joined.genotypes, seen, log)
-    genes = clean_genes(inputs, joined.genes, joined.expression, log)
+    genes = clean_genes(joined.tissues, inputs.qc.max_gene_missing, log)
     if inputs.covariates and (count := inputs.covariates.genotype_pcs):
         autosomes = instruments.store.select(instruments.autosomal)
         covariates = covariates + genotype_pcs(autosomes, count, source)

@@ -10,7 +10,7 @@ import numpy as np
 
 from addivlib.cohort.store import Encoding, GenotypeStore
 from addivlib.core.adjustment import Adjustment
-from addivlib.core.data import Data, Floats, Ints
+from addivlib.core.data import Bools, Data, Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,7 +20,7 @@ MANIFEST = "cohort.json"
 
 @dataclass(frozen=True)
 class Cohort:
-    """The samples with genotypes, expression and covariates, sorted by ID, after quality control.
+    """The samples with genotypes, covariates and any tissue, sorted by ID, after quality control.
 
     Attributes
     ----------
@@ -32,6 +32,8 @@ class Cohort:
         How many samples, SNPs and genes the input files held.
     stores
         The encoding and the number of SNPs of each genotype file in the folder.
+    tissue_names
+        In the config's order. A single tissue's name may be empty.
     """
 
     folder: Path
@@ -41,6 +43,7 @@ class Cohort:
     cis_window: int | None
     found: dict[str, int]
     stores: dict[str, tuple[Encoding, int]]
+    tissue_names: tuple[str, ...]
 
     @cached_property
     def snps(self) -> "pd.DataFrame":
@@ -49,7 +52,10 @@ class Cohort:
 
     @cached_property
     def genes(self) -> "pd.DataFrame":
-        """Every input gene: gene, symbol, chromosome, start, end, column (-1 if it failed QC)."""
+        """Every input gene of each tissue: gene, symbol, chromosome, start, end, tissue, column.
+
+        The key is gene and tissue. `column` is its place in `expression`, or -1 if it failed QC.
+        """
         return self._table("genes")
 
     @cached_property
@@ -66,6 +72,20 @@ class Cohort:
         """(samples, genes). Each gene lies in one piece on disk, and is read when touched."""
         return np.asarray(np.load(self.folder / "expression.npy", mmap_mode="c")).T
 
+    @cached_property
+    def tissues(self) -> Ints:
+        """The number of each column's tissue, never falling."""
+        if len(self.tissue_names) == 1:
+            return np.zeros(self.expression.shape[1], np.int64)
+        return np.load(self.folder / "tissues.npy")
+
+    @cached_property
+    def measured(self) -> Bools:
+        """(samples, tissues). Where a sample lacks a tissue, `expression` has each gene's mean."""
+        if len(self.tissue_names) == 1:
+            return np.ones((len(self.samples), 1), bool)
+        return np.load(self.folder / "measured.npy")
+
     @property
     def covariates(self) -> Floats:
         return np.load(self.folder / "covariates.npy")
@@ -80,13 +100,15 @@ class Cohort:
 
     def data(self, cis_window: int | None = None, adjustment: Adjustment | None = None) -> Data:
         """Return what the model sees, with each gene given the SNPs within so many base pairs."""
-        genotypes = self.genotypes()
+        genotypes, several = self.genotypes(), len(self.tissue_names) > 1
         return Data(
             genotypes,
             self.expression,
             adjustment or self.adjustment(),
             None if cis_window is None else self._windows(cis_window),
             coding="continuous" if genotypes.encoding == "continuous" else "alleles",
+            tissues=self.tissues if several else None,
+            measured=self.measured if several else None,
         )
 
     def window_qc(self, cis_window: int | None) -> "pd.DataFrame":
@@ -98,10 +120,13 @@ class Cohort:
             genes = self.genes[self.genes["column"] >= 0]
             placed = ((genes["chromosome"] != "") & genes["start"].notna()).to_numpy()
             empty = np.diff(self._windows(cis_window))[:, 0] == 0
-            detail = "it has no cis window, and so no instrument"
-            log.add("gene", genes["gene"][~placed], "flagged", "no_position", detail)
-            detail = f"no usable SNP lies within {cis_window:,} base pairs"
-            log.add("gene", genes["gene"][placed & empty], "flagged", "no_snp_in_window", detail)
+            where = genes["tissue"].where(genes["tissue"] == "", genes["tissue"] + ": ")
+            far = f"no usable SNP lies within {cis_window:,} base pairs"
+            for rows, reason, detail in (
+                (~placed, "no_position", "it has no cis window, and so no instrument"),
+                (placed & empty, "no_snp_in_window", far),
+            ):
+                log.add("gene", genes["gene"][rows], "flagged", reason, where[rows] + detail)
         return log.frame()
 
     def _windows(self, cis_window: int) -> Ints:
@@ -121,6 +146,6 @@ class Cohort:
 def load_cohort(folder: str | Path) -> Cohort:
     """Return the cohort that `prepare_cohort` wrote. Its tables and matrices are read on use."""
     manifest = json.loads(Path(folder, MANIFEST).read_text(encoding="utf-8"))
-    for key in ("samples", "covariate_names"):
+    for key in ("samples", "covariate_names", "tissue_names"):
         manifest[key] = tuple(manifest[key])
     return Cohort(Path(folder).absolute(), **manifest)

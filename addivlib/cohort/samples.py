@@ -2,10 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
+
+import numpy as np
 
 from addivlib.cohort.qc.log import Log
 from addivlib.config.inputs import Inputs
+from addivlib.core.data import Bools
 from addivlib.core.errors import InputError
 from addivlib.io.genotypes.reader import cross_id_name
 from addivlib.io.tables.ids import USE_SHEET, Known, near_matches
@@ -25,7 +29,9 @@ class Sheet:
     def read(cls, inputs: Inputs) -> "Sheet":
         if inputs.samples is None:
             return cls(None, {})
-        return cls(inputs.samples.path, read_sample_sheet(inputs.samples.path, inputs.samples))
+        roles = [tissue.role for tissue in inputs.tissues if tissue.name]
+        path = inputs.samples.path
+        return cls(path, read_sample_sheet(path, inputs.samples, roles))
 
     def spell(self, role: str, samples: Sequence[str]) -> list[str]:
         """Return the samples' IDs in one kind of file, empty where they have none."""
@@ -33,6 +39,11 @@ class Sheet:
             return list(samples)
         spelling = dict(zip(self.columns["sample"], self.columns[role], strict=True))
         return [spelling[sample] for sample in samples]
+
+    def has(self, role: str, samples: Sequence[str], file: Known) -> Bools:
+        """Return which of the samples a file holds."""
+        present = set(file.ids)
+        return np.array([name in present for name in self.spell(role, samples)], bool)
 
     def known(self, role: str, fallback: Known) -> Known:
         """Return the IDs to expect in one kind of file."""
@@ -45,6 +56,8 @@ class Sheet:
 
     def unlisted(self, role: str, ids: Iterable[str]) -> list[str]:
         listed = set(self.columns.get(role, self.columns.get("sample", ())))
+        if role.startswith("expression_"):  # One matrix may hold other tissues too.
+            listed.update(*(c for key, c in self.columns.items() if key.startswith("expression_")))
         return sorted(set(ids) - listed) if self.path else []
 
 
@@ -54,36 +67,46 @@ def with_id_name(inputs: Inputs, sheet: Sheet, known: Known) -> Known:
     return known._replace(column=cross_id_name(path, inputs.genotypes, lambda _: genotyped))
 
 
-def join_samples(sheet: Sheet, files: dict[str, Known], log: Log) -> list[str]:
-    """Return the sorted samples that all the files hold, and record why the others are left out."""
+def join_samples(sheet: Sheet, genotyped: Known, tissues: dict[str, Known], log: Log) -> list[str]:
+    """Return the sorted samples with genotypes and any tissue, and say why others are left out.
+
+    `tissues` are by their role in the sheet.
+    """
+    files = {"genotypes": genotyped, **tissues}
     everyone = sorted(sheet.columns.get("sample") or {i for f in files.values() for i in f.ids})
-    absent: dict[str, list[str]] = {}
-    for role, file in files.items():
-        present = set(file.ids)
-        spelt = zip(everyone, sheet.spell(role, everyone), strict=True)
-        absent[role] = [sample for sample, name in spelt if name not in present]
-    left_out: set[str] = set()
-    for role, file in files.items():
-        samples = [sample for sample in absent[role] if sample not in left_out]
-        left_out.update(samples)
-        others = {sample for other in files if other != role for sample in absent[other]}
-        spare = others.intersection(file.ids).union(sheet.unlisted(role, file.ids))
-        report_absent(log, f"no_{role}", samples, sheet.spell(role, samples), file.source, spare)
+    held = {role: set(compress(everyone, sheet.has(role, everyone, files[role]))) for role in files}
+    measured = set().union(*(held[role] for role in tissues))
+
+    def report(role: str, reason: str, samples: list[str], partners: set[str]) -> None:
+        file, unlisted = files[role], sheet.unlisted(role, files[role].ids)
+        spare = set(everyone).intersection(file.ids).difference(partners).union(unlisted)
+        report_absent(log, reason, samples, sheet.spell(role, samples), file.source, spare)
         detail = f"it is in {file.source} but not in the sample sheet"
-        log.add("sample", sheet.unlisted(role, file.ids), "dropped", "not_in_sheet", detail)
-    return [sample for sample in everyone if sample not in left_out]
+        log.add("sample", unlisted, "dropped", "not_in_sheet", detail)
+
+    ungenotyped = [sample for sample in everyone if sample not in held["genotypes"]]
+    report("genotypes", "no_genotypes", ungenotyped, measured)
+    for role in tissues:
+        report(role, "no_expression", sorted(held["genotypes"] - measured), held["genotypes"])
+    return sorted(held["genotypes"] & measured)
 
 
 def report_absent(
     log: Log, reason: str, samples: list[str], names: list[str], source: str, spare: Iterable[str]
 ) -> None:
     """Record samples that a file lacks, and any of its unused IDs that nearly are theirs."""
-    near = near_matches(filter(None, names), sorted(spare))
     details = [
         f"{source} has no {name!r}" if name else f"the sample sheet gives no ID for {source}"
         for name in names
     ]
     log.add("sample", samples, "dropped", reason, details)
+    flag_similar(log, samples, names, source, spare)
+
+
+def flag_similar(
+    log: Log, samples: list[str], names: list[str], source: str, spare: Iterable[str]
+) -> None:
+    near = near_matches(filter(None, names), sorted(spare))
     for sample, name in zip(samples, names, strict=True):
         if name in near:
             other, difference = near[name]

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from addivlib.core.data import Floats, Ints
+from addivlib.core.data import Bools, Floats, Ints
 from addivlib.io.genotypes.packed import Packed, pack, take_samples, unpack
 
 # Calls take two bits. Dosages keep four decimals, which pgen's fractions and VCF's single
@@ -94,6 +94,12 @@ class GenotypeStore:
 
     def select(self, snps: Ints) -> "GenotypeStore":
         return replace(self, snps=snps if self.snps is None else self.snps[snps])
+
+    def of_samples(self, kept: Bools) -> "GenotypeStore":
+        if kept.all():
+            return self
+        rows = np.flatnonzero(kept)
+        return replace(self, samples=rows if self.samples is None else self.samples[rows])
 
     def thinned(self, most: int) -> "GenotypeStore":
         """Return at most so many SNPs, evenly spread."""

@@ -15,6 +15,7 @@ _MOST_DETAILS = 5
 _COUNTED = {
     "repeated_symbol": "share their symbol with another gene; symbols are only labels",
     "not_annotated": "are not in the annotation file",
+    "not_in_tissue": "lack some tissue, and serve for the others",
     "not_in_map": "are not in the map file",
     "no_position": "have no position, and so no instrument",
     "no_snp_in_window": "have no SNP in their cis window, and so no instrument",
@@ -35,6 +36,7 @@ def describe(cohort: Cohort, traits: Traits) -> str:
         *_changes(qc, groups, "snp"),
         f"Genes: {len(cohort.genes):,} found, {cohort.expression.shape[1]:,} kept",
         *_changes(qc, groups, "gene"),
+        *_tissues(cohort),
         f"Covariates: {listed(cohort.covariate_names, 12) or 'none'}",
         *_changes(qc, groups, "covariate"),
         "Traits: "
@@ -43,6 +45,20 @@ def describe(cohort: Cohort, traits: Traits) -> str:
     if warnings := _warnings(qc.iloc[sorted(chain(*flagged))]):
         lines += ["Warnings:", *warnings]
     return "\n".join(lines)
+
+
+def _tissues(cohort: Cohort) -> list[str]:
+    if cohort.tissue_names == ("",):
+        return []
+    shared = cohort.measured.all(axis=1).sum()
+    sizes = zip(cohort.measured.sum(axis=0), np.bincount(cohort.tissues), strict=True)
+    return [
+        f"Tissues: {len(cohort.tissue_names)}, with {shared:,} samples in all of them",
+        *(
+            f"  {name}: {samples:,} samples, {genes:,} genes"
+            for name, (samples, genes) in zip(cohort.tissue_names, sizes, strict=True)
+        ),
+    ]
 
 
 def _changes(qc: pd.DataFrame, groups: dict[Any, np.ndarray], wanted: str) -> list[str]:
@@ -59,8 +75,8 @@ def _warnings(flags: pd.DataFrame) -> list[str]:
     lines = []
     for (kind, reason), rows in flags.groupby(["kind", "reason"], sort=False):
         if reason in _COUNTED:
-            plural = "SNPs" if kind == "snp" else "genes"
-            lines.append(f"  {reason}: {len(rows):,} {plural} {_COUNTED[reason]}")
+            plural = "SNPs" if kind == "snp" else f"{kind}s"
+            lines.append(f"  {reason}: {rows['id'].nunique():,} {plural} {_COUNTED[reason]}")
             continue
         shown = rows[["id", "detail"]].head(_MOST_DETAILS).to_numpy()
         lines += [f"  {reason}: {name}: {detail}" for name, detail in shown]

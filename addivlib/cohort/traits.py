@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from addivlib.cohort.checks.by_tissue import by_tissue
 from addivlib.cohort.checks.sex import sex_mismatches
 from addivlib.cohort.join import recorded_sex
 from addivlib.cohort.prepared import Cohort
@@ -96,7 +97,10 @@ def read_traits(inputs: Inputs, cohort: Cohort) -> Traits:
     traits = trait_columns(table, options.entries, sheet, samples, set(earlier["id"]), log)
     values = np.column_stack([trait.values for trait in traits])
     if inputs.qc.sample_checks and (labels := recorded_sex(table, names)):
-        x_markers, expression = cohort.genotypes("x_markers"), cohort.expression.T
+        x_markers = cohort.genotypes("x_markers")
+        expression = by_tissue(
+            cohort.tissue_names, cohort.expression.T, cohort.tissues, cohort.measured
+        )
         details = " ".join(earlier["detail"][earlier["reason"] == "sex_mismatch"])
         for i, detail in sex_mismatches(labels, options.path.name, x_markers, expression).items():
             if (samples[i], "sex_mismatch") not in told or detail not in details:

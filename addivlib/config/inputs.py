@@ -9,7 +9,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import (
     BeforeValidator,
     ConfigDict,
+    Discriminator,
     Field,
+    Tag,
     ValidationInfo,
     field_validator,
     model_serializer,
@@ -89,10 +91,25 @@ class GenotypeInput(_File, GenotypeOptions):
 
 
 class ExpressionInput(_File, ExpressionOptions):
+    """One tissue's expression. A single tissue needs no `name`."""
+
+    name: str | None = Field(None, min_length=1)
     path: InputPath
     annotation: InputPath | None = None
     transform: Annotated[Literal["none", "log", "rank_normal"] | None, AnyCase] = "none"
     pseudocount: float = Field(1.0, ge=0)
+
+    @property
+    def role(self) -> str:
+        """The sample sheet's column for this tissue's IDs."""
+        return f"expression_{self.name}" if self.name else "expression"
+
+
+Tissues = Annotated[
+    Annotated[ExpressionInput, Tag("one")]
+    | Annotated[tuple[ExpressionInput, ...], Field(min_length=1), Tag("several")],
+    Discriminator(lambda value: "several" if isinstance(value, list | tuple) else "one"),
+]
 
 
 class TraitInput(Section):
@@ -208,7 +225,7 @@ class Inputs(Section):
     """Everything that preparing a cohort and reading its traits depend on."""
 
     genotypes: GenotypeInput
-    expression: ExpressionInput
+    expression: Tissues
     phenotypes: PhenotypeInput
     covariates: CovariateInput | None = None
     samples: SampleSheetInput | None = None
@@ -226,13 +243,32 @@ class Inputs(Section):
     def _empty_section(cls, value: Any) -> Any:
         return {} if value is None else value
 
+    @field_validator("expression")
+    @classmethod
+    def _named_apart(cls, tissues: Tissues) -> Tissues:
+        if not isinstance(tissues, tuple) or len(tissues) == 1:
+            return tissues
+        names = set()
+        for tissue in tissues:
+            if tissue.name is None:
+                raise ValueError(f"each tissue needs a `name`, and {tissue.path.name} has none")
+            if tissue.name.casefold() in names:
+                raise ValueError(f"it names the tissue {tissue.name!r} twice")
+            names.add(tissue.name.casefold())
+        return tissues
+
+    @property
+    def tissues(self) -> tuple[ExpressionInput, ...]:
+        """The `expression` section, whether it is one map or a list."""
+        return self.expression if isinstance(self.expression, tuple) else (self.expression,)
+
     def files(self) -> list[Path]:
         """Return every file that will be read, companions included. Each must exist."""
         from addivlib.io.formats import genotype_files, sample_table_files
 
         found = [f for path in self.genotypes.paths() for f in genotype_files(path, self.genotypes)]
-        others = (self.genotypes.map, self.expression.path, self.expression.annotation)
-        found += [path for path in others if path]
+        others = [path for tissue in self.tissues for path in (tissue.path, tissue.annotation)]
+        found += filter(None, [self.genotypes.map, *others])
         found += sample_table_files(self.phenotypes.path, self.phenotypes)
         if self.covariates and self.covariates.path:
             found += sample_table_files(self.covariates.path, self.covariates)

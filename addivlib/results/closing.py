@@ -10,7 +10,7 @@ from addivlib.model.finemap.thresholds import NAMED
 
 def closing_words(summary: str, config: Config, out: Path) -> str:
     # `addiv simulate` leaves this file beside the cohort.
-    truth = config.expression.path.with_name("truth.tsv")
+    truth = config.tissues[0].path.with_name("truth.tsv")
     if truth.is_file():
         summary += _compare_with_truth(config, out, truth)
     return f"{summary}\nThe tables are in {out}; start with {out / 'report.html'}"

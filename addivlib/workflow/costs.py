@@ -79,13 +79,13 @@ class Cost:
 
 
 def reading_cost(inputs: Inputs, files: list[Path]) -> Cost:
-    total, expression = _file_megabytes(files), _file_megabytes([inputs.expression.path])
+    total, expression = _file_megabytes(files), _file_megabytes([t.path for t in inputs.tissues])
     megabytes = EXPRESSION_PER_FILE * expression + min(total - expression, MOST_GENOTYPE_MEGABYTES)
     return Cost(READING_PER_MEGABYTE * total, megabytes)
 
 
 def adjusting_cost(inputs: Inputs) -> Cost:
-    expression = _file_megabytes([inputs.expression.path])
+    expression = _file_megabytes([t.path for t in inputs.tissues])
     return Cost(expression * len(inputs.phenotypes.traits) / 100, 2 * expression)
 
 

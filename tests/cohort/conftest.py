@@ -109,6 +109,8 @@ class Example:
         config = {"covariates": {"columns": ["sex", "age"]}} | sections
         for key, write in defaults.items():
             section = config.get(key, {})
+            if key == "expression" and isinstance(section, list):
+                continue
             section = section if isinstance(section, dict) else {"path": section}
             config[key] = section if "path" in section else {"path": write(), **section}
         config["phenotypes"].setdefault("traits", ["weight"])

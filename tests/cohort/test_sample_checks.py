@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from addivlib.cohort import prepare_cohort, read_traits
+from addivlib.cohort.checks.by_tissue import TissueValues
 from addivlib.cohort.checks.duplicates import duplicate_pairs
 from addivlib.cohort.checks.mismatch import genotype_mismatches
 from addivlib.cohort.checks.sex import sex_mismatches
@@ -63,7 +64,9 @@ def test_sex_from_x_in_an_outbred_cohort(store):
     x[rng.random(x.shape) < 0.005] = 1
     female[:4] = ~female[:4]
     labels = np.where(female, "female", "male").tolist()
-    found = sex_mismatches(labels, "f.csv", store(x), rng.normal(size=(50, 200)))
+    found = sex_mismatches(
+        labels, "f.csv", store(x), [TissueValues.whole(rng.normal(size=(50, 200)))]
+    )
     assert list(found) == [0, 1, 2, 3]
     assert found[0] == "f.csv records sex male, contradicted by X genotypes"
 
@@ -75,7 +78,9 @@ def test_homozygous_females_of_a_cross_are_not_flagged(store):
     x = np.where(female, maternal + (rng.random(200) < 0.2), 2.0 * maternal)
     assert ((x[:, female] == 1).sum(axis=0) == 0).sum() > 10
     labels = np.where(female, "2", "1").tolist()
-    assert sex_mismatches(labels, "", store(x), rng.normal(size=(50, 200))) == {}
+    assert (
+        sex_mismatches(labels, "", store(x), [TissueValues.whole(rng.normal(size=(50, 200)))]) == {}
+    )
 
 
 @pytest.mark.parametrize(("effect", "expected"), [(6, [0, 1, 2, 3]), (0.7, [])])
@@ -86,7 +91,12 @@ def test_sex_from_expression_only_when_it_separates_them(store, effect, expected
     expression[:4] += effect * np.outer([1, -1, -1, -1], female)
     female[:4] = ~female[:4]
     labels = np.where(female, "0", "1").tolist()
-    assert list(sex_mismatches(labels, "", store(np.empty((0, 200))), expression)) == expected
+    assert (
+        list(
+            sex_mismatches(labels, "", store(np.empty((0, 200))), [TissueValues.whole(expression)])
+        )
+        == expected
+    )
 
 
 @pytest.mark.parametrize("missing", [0, 0.2])

@@ -1,5 +1,7 @@
 """Running the sample checks, and recording what they find."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
 from addivlib.cohort.checks.duplicates import MOST_FEATURES, duplicate_pairs
@@ -10,6 +12,7 @@ from addivlib.cohort.qc.log import Log
 from addivlib.cohort.store import evenly_spaced, oriented
 from addivlib.cohort.windows import cis_windows
 from addivlib.config.inputs import Inputs
+from addivlib.core.data import Bools, Floats
 from addivlib.io.notes import note
 
 _CIS_DISTANCE = 100_000
@@ -19,30 +22,39 @@ Flags = dict[int, list[str]]
 
 def check_samples(
     inputs: Inputs, cohort: Cleaned, sexes: dict[str, dict[str, str]], log: Log
-) -> set[str]:
-    """Flag samples, and return those that the config asks to drop.
+) -> Bools:
+    """Flag samples, and return the (samples, tissues) that the config asks to drop.
 
     `sexes` gives each sample's label, for each file that records sex.
     """
     samples, requested = cohort.samples, inputs.qc.drop_flagged
     duplicates, pairs = _duplicates(cohort)
+    mismatches, misfits, fits = _mismatches(inputs, cohort)
     found = {
-        "genotype_mismatch": _mismatches(inputs, cohort),
+        "genotype_mismatch": mismatches,
         "sex_mismatch": _sex_mismatches(cohort, sexes),
         "duplicate_sample": duplicates,
     }
     dropped: set[int] = set()
+    lost = np.zeros_like(misfits)
     for reason, details in found.items():
         rows = sorted(details)
         text = ("; ".join(details[i]) for i in rows)
         log.add("sample", (samples[i] for i in rows), "flagged", reason, text)
         if reason in requested:
+            if reason == "genotype_mismatch":
+                # A tissue that fits vouches for the genotypes, so only the others are wrong.
+                lost, rows = misfits, [i for i in rows if not fits[i].any()]
+                for i, number in np.argwhere(misfits & fits.any(axis=1, keepdims=True)).tolist():
+                    detail = f"{inputs.tissues[number].name}: left out, as `drop_flagged` asks"
+                    log.add("sample", [samples[i]], "flagged", "not_in_tissue", detail)
             if reason == "duplicate_sample":
                 rows = _spare_copies(pairs, set(found["genotype_mismatch"]), dropped)
             names = [samples[i] for i in rows if i not in dropped]
             log.add("sample", names, "dropped", reason, "as `drop_flagged` asks")
             dropped.update(rows)
-    return {samples[i] for i in dropped}
+    lost[sorted(dropped)] = True
+    return lost
 
 
 def _spare_copies(pairs: list[tuple[int, int]], suspect: set[int], gone: set[int]) -> list[int]:
@@ -51,32 +63,42 @@ def _spare_copies(pairs: list[tuple[int, int]], suspect: set[int], gone: set[int
     return sorted(spare)
 
 
-def _mismatches(inputs: Inputs, cohort: Cleaned) -> Flags:
-    store = cohort.instruments.store
+def _mismatches(inputs: Inputs, cohort: Cleaned) -> tuple[Flags, Bools, Bools]:
+    """Also return the (samples, tissues) that were checked and do not fit, and those that do."""
+    store, flags = cohort.instruments.store, Flags()
+    misfits, fits = (np.zeros_like(cohort.genes.measured) for _ in range(2))
     if store.encoding == "continuous":
-        return {}
+        return flags, misfits, fits
     sites, spans = cohort.coordinates()
     # Merged markers from afar would break the order that windows rely on.
     sites = sites[sites[:, 2] == np.maximum.accumulate(sites[:, 2])]
     windows = cis_windows(sites, spans, _CIS_DISTANCE)
-    found = genotype_mismatches(store, cohort.genes.values, cohort.design.values, windows)
-    if found is None:
-        detail = "The eQTL are too few or too weak to check expression against genotypes."
-        note(inputs.expression.path, "mismatch_check_skipped", detail)
-    return {
-        m.sample: [
-            f"best-fitting other sample: {cohort.samples[m.best]} (z = {m.best_fit:.1f}, "
-            f"against {m.own_fit:.1f} for its own genotypes)"
-        ]
-        for m in found or ()
-    }
+    for number, tissue in enumerate(cohort.genes.by_tissue()):
+        rows, genomes = np.flatnonzero(tissue.measured), store.of_samples(tissue.measured)
+        covariates = cohort.design.values[rows]
+        found = genotype_mismatches(genomes, tissue.values, covariates, windows[tissue.genes])
+        if found is None:
+            detail = f"The eQTL are too few or too weak to check {tissue.label} against genotypes."
+            note(inputs.tissues[number].path, "mismatch_check_skipped", detail)
+            continue
+        for m in found:
+            misfits[rows[m.sample], number] = True
+            flags.setdefault(int(rows[m.sample]), []).append(
+                f"{tissue.name}: "
+                * bool(tissue.name)
+                + f"best-fitting other sample: {cohort.samples[rows[m.best]]} "
+                f"(z = {m.best_fit:.1f}, against {m.own_fit:.1f} for its own genotypes)"
+            )
+        fits[:, number] = tissue.measured & ~misfits[:, number]
+    return flags, misfits, fits
 
 
 def _sex_mismatches(cohort: Cleaned, sexes: dict[str, dict[str, str]]) -> Flags:
     found: Flags = {}
     for source, recorded in sexes.items():
         labels = [recorded[sample] for sample in cohort.samples]
-        against = sex_mismatches(labels, source, cohort.instruments.x_markers, cohort.genes.values)
+        x_markers = cohort.instruments.x_markers
+        against = sex_mismatches(labels, source, x_markers, cohort.genes.by_tissue())
         for i, detail in against.items():
             found.setdefault(i, []).append(detail)
     return found
@@ -84,15 +106,19 @@ def _sex_mismatches(cohort: Cleaned, sexes: dict[str, dict[str, str]]) -> Flags:
 
 def _duplicates(cohort: Cleaned) -> tuple[Flags, list[tuple[int, int]]]:
     panel = cohort.instruments.store.select(cohort.instruments.autosomal).thinned(MOST_FEATURES)
-    expression = cohort.genes.values
-    matrices = {
-        "genotypes": oriented(panel.rows(slice(None)), panel.encoding),
-        "expression": expression[evenly_spaced(len(expression), MOST_FEATURES)],
-    }
+
+    def matrices() -> Iterator[tuple[str, Sequence[int], Floats]]:
+        everyone = range(len(cohort.samples))
+        yield "genotypes", everyone, oriented(panel.rows(slice(None)), panel.encoding)
+        for tissue in cohort.genes.by_tissue():
+            values = tissue.values[evenly_spaced(len(tissue.values), MOST_FEATURES)]
+            yield tissue.label, np.flatnonzero(tissue.measured).tolist(), values
+
     found: Flags = {}
     pairs = []
-    for what, values in matrices.items():
-        for i, j, distance in duplicate_pairs(values):
+    for what, rows, values in matrices():
+        for first, second, distance in duplicate_pairs(values):
+            i, j = rows[first], rows[second]
             pairs.append((i, j))
             for one, other in ((i, j), (j, i)):
                 detail = (

@@ -44,9 +44,10 @@ def genotype_mismatches(
 
     `expression` is (genes, samples). `windows` narrows the search where the SNPs are very many.
     """
-    if len(expression) < _MIN_EQTL or not store.n_snps:
-        return None
     basis = covariate_basis(covariates)
+    freedom = store.n_samples - basis.shape[1] - 1
+    if len(expression) < _MIN_EQTL or not store.n_snps or freedom < 1:
+        return None
     placed = np.flatnonzero(windows[:, 1] > windows[:, 0])
     in_cis = store.n_snps > _MOST_SNPS and len(placed) >= min(len(expression) / 2, _CIS_GENES)
     if in_cis:
@@ -57,7 +58,6 @@ def genotype_mismatches(
     snps, r2, tests = (
         _scan_cis(store, scores, windows[genes], basis) if in_cis else _scan(store, scores, basis)
     )
-    freedom = store.n_samples - basis.shape[1] - 1
     p = 2 * stdtr(freedom, -np.sqrt(freedom * r2 / np.maximum(1 - r2, 1e-12)))
     # Benjamini-Hochberg over all the tests, counting only each gene's best as a discovery.
     order = np.argsort(-r2.round(5), kind="stable")[: min(_MOST_EQTL, store.n_samples)]

@@ -4,10 +4,11 @@ Files code sex in several ways, and annotation may not name XIST or the genes on
 tells the sexes apart is learnt from the cohort's own labels, most of which are right.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from addivlib.cohort.checks.by_tissue import TissueValues
 from addivlib.cohort.checks.robust import centre_and_spread
 from addivlib.cohort.store import GenotypeStore
 from addivlib.core.data import Bools, Floats
@@ -36,19 +37,21 @@ def sex_labels(cells: Sequence[str], from_plink: bool = False) -> list[str] | No
 
 
 def sex_mismatches(
-    labels: Sequence[str], source: str, x_markers: GenotypeStore, expression: Floats
+    labels: Sequence[str], source: str, x_markers: GenotypeStore, tissues: Iterable[TissueValues]
 ) -> dict[int, str]:
     """Return the evidence against each sample whose label is contradicted.
 
-    `expression` is (genes, samples), and `labels` come from `sex_labels`.
+    `labels` come from `sex_labels`.
     """
     groups = [np.array(labels) == label for label in sorted(set(labels) - {""})]
     if len(groups) != 2 or min(group.sum() for group in groups) < _MIN_GROUP:
         return {}
-    evidence = {
-        "X genotypes": _against_genotypes(groups, x_markers),
-        "expression": _against_expression(groups, expression),
-    }
+    evidence = {"X genotypes": _against_genotypes(groups, x_markers)}
+    for tissue in tissues:
+        own, against = [group[tissue.measured] for group in groups], np.zeros(len(labels), bool)
+        if min(group.sum() for group in own) >= _MIN_GROUP:
+            against[tissue.measured] = _against_expression(own, tissue.values)
+        evidence[tissue.label] = against
     return {
         i: f"{source} records sex {labels[i]}, contradicted by "
         + " and ".join(name for name, against in evidence.items() if against[i])

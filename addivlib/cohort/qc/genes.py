@@ -1,14 +1,17 @@
 """Annotating, transforming, filtering and imputing expression."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from addivlib.cohort.checks.by_tissue import TissueValues, by_tissue
 from addivlib.cohort.qc.log import Log
-from addivlib.config.inputs import ExpressionInput, Inputs
-from addivlib.core.data import Bools, Floats
+from addivlib.cohort.tissues import Tissue
+from addivlib.config.inputs import ExpressionInput
+from addivlib.core.data import Bools, Floats, Ints
 from addivlib.core.errors import InputError
 from addivlib.io.notes import listed, note
 from addivlib.io.tables.annotation import read_gene_annotation
@@ -25,10 +28,22 @@ _LARGE_COUNT = 50
 
 @dataclass(frozen=True)
 class Genes:
-    """`table` has every input gene. `values` is (genes that passed, samples), and complete."""
+    """`table` has every input gene. `values` is (genes that passed, samples), and complete.
+
+    `tissues` numbers the tissue of each row of `values`, and `measured` is (samples, tissues).
+    """
 
     table: pd.DataFrame
     values: Floats
+    tissues: Ints
+    measured: Bools
+
+    @property
+    def tissue_names(self) -> list[str]:
+        return self.table["tissue"].unique().tolist()
+
+    def by_tissue(self) -> Iterator[TissueValues]:
+        return by_tissue(self.tissue_names, self.values, self.tissues, self.measured)
 
 
 def annotate(genes: pd.DataFrame, options: ExpressionInput, log: Log) -> pd.DataFrame:
@@ -60,12 +75,35 @@ def sample_missing(values: Floats, max_gene_missing: float) -> Floats:
     return missing.sum(axis=0) / max(len(missing), 1)
 
 
-def clean_genes(inputs: Inputs, genes: pd.DataFrame, values: Floats, log: Log) -> Genes:
+def clean_genes(tissues: list[Tissue], max_missing: float, log: Log) -> Genes:
+    """Clean each tissue on its own samples. The samples that it lacks get each gene's mean."""
+    tables, blocks, kept = [], [], []
+    for tissue in tissues:
+        own = Log()
+        passed, values = _clean_tissue(tissue, max_missing, own)
+        log.extend(own, tissue.options.name)
+        if not tissue.measured.all():
+            seen, values = values, np.empty((len(values), len(tissue.measured)))
+            values[:], values[:, tissue.measured] = seen.mean(axis=1, keepdims=True), seen
+        tables.append(tissue.genes.assign(tissue=tissue.options.name or ""))
+        blocks.append(values)
+        kept.append(passed)
+    table, passed = pd.concat(tables, ignore_index=True), np.concatenate(kept)
+    return Genes(
+        table.assign(column=np.where(passed, passed.cumsum() - 1, -1)),
+        np.concatenate(blocks) if len(blocks) > 1 else blocks[0],
+        np.repeat(np.arange(len(blocks)), list(map(len, blocks))),
+        np.column_stack([tissue.measured for tissue in tissues]),
+    )
+
+
+def _clean_tissue(tissue: Tissue, max_missing: float, log: Log) -> tuple[Bools, Floats]:
     """A missing value becomes its gene's mean, which follows any change of units."""
-    n, ids = values.shape[1], genes["gene"].to_numpy()
+    values, options = tissue.values, tissue.options
+    n, ids = values.shape[1], tissue.genes["gene"].to_numpy()
     n_missing = np.isnan(values).sum(axis=1)
     high, low = np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1)
-    sparse = n_missing / n > inputs.qc.max_gene_missing
+    sparse = n_missing / n > max_missing
     constant = ~sparse & ~(high - low > 1e-12 * np.fmax(np.abs(high), np.abs(low)))
     passed = ~sparse & ~constant
 
@@ -78,13 +116,13 @@ def clean_genes(inputs: Inputs, genes: pd.DataFrame, values: Floats, log: Log) -
         cause = (
             f"no gene is usable: {sparse.sum()} are too often missing, {constant.sum()} constant"
         )
-        raise InputError(inputs.expression.path, cause, "Check the file and `max_gene_missing`.")
+        raise InputError(options.path, cause, "Check the file and `max_gene_missing`.")
     gaps = passed & (n_missing > 0)
     log.add("gene", ids[gaps], "imputed", "missing_values", counts(gaps))
-    values = _transform(np.ascontiguousarray(values[passed]), ids[passed], inputs.expression)
+    values = _transform(np.ascontiguousarray(values[passed]), ids[passed], options)
     for row in np.flatnonzero(n_missing[passed]):
         values[row, np.isnan(values[row])] = np.nanmean(values[row])
-    return Genes(genes.assign(column=np.where(passed, passed.cumsum() - 1, -1)), values)
+    return passed, values
 
 
 def rank_normal(values: Floats) -> Floats:

@@ -39,8 +39,10 @@ class Log:
         for note in notes:
             self.add("file", [note.file], "flagged", note.reason, note.detail)
 
-    def extend(self, other: "Log") -> None:
-        self._parts += other._parts
+    def extend(self, other: "Log", tissue: str | None = None) -> None:
+        """Take over another log's rows. If they concern a named tissue, their details say so."""
+        for part in other._parts:
+            self._parts.append(np.vstack([part[:-1], f"{tissue}: " + part[-1]]) if tissue else part)
 
     def frame(self) -> pd.DataFrame:
         if not self._parts:

@@ -1,10 +1,12 @@
 """Whether the positions of SNPs and genes can make cis windows."""
 
+from typing import NoReturn
+
 import numpy as np
 
 from addivlib.cohort.cleaned import Cleaned
 from addivlib.cohort.windows import cis_windows
-from addivlib.config.inputs import Inputs
+from addivlib.config.inputs import ExpressionInput, Inputs
 from addivlib.core.data import Ints
 from addivlib.core.errors import InputError
 from addivlib.io.notes import listed, note
@@ -17,9 +19,16 @@ def check_positions(inputs: Inputs, cleaned: Cleaned, distance: int) -> None:
     if not len(sites):
         cause = "`cis_window` needs the SNPs' positions in base pairs, and it gives none"
         raise InputError(inputs.genotypes.paths()[0], cause, "Give them in `genotypes.map`.")
-    if (spans[:, 0] >= 0).any():
-        return _check_units(inputs, sites, spans[spans[:, 0] >= 0], distance)
-    genes, path = cleaned.genes.table, inputs.expression.annotation or inputs.expression.path
+    for number, tissue in enumerate(inputs.tissues):
+        own = spans[(cleaned.genes.tissues == number) & (spans[:, 0] >= 0)]
+        if not len(own):
+            _refuse_unplaced(tissue, cleaned)
+        _check_units(inputs, tissue, sites, own, distance)
+
+
+def _refuse_unplaced(tissue: ExpressionInput, cleaned: Cleaned) -> NoReturn:
+    genes, path = cleaned.genes.table, tissue.annotation or tissue.path
+    genes = genes[genes["tissue"] == (tissue.name or "")]
     if genes["start"].isna().all():
         cause = "`cis_window` needs the genes' chromosomes and positions, and it gives none"
         raise InputError(path, cause, "Give them in `expression.annotation`.")
@@ -28,12 +37,14 @@ def check_positions(inputs: Inputs, cleaned: Cleaned, distance: int) -> None:
     raise InputError(path, cause, "Name the chromosomes alike.")
 
 
-def _check_units(inputs: Inputs, sites: Ints, spans: Ints, distance: int) -> None:
+def _check_units(
+    inputs: Inputs, tissue: ExpressionInput, sites: Ints, spans: Ints, distance: int
+) -> None:
     """Positions in two units leave the windows empty, or put a whole chromosome in each."""
     last_snp, last_gene = sites[np.isin(sites[:, 0], spans[:, 0]), 1].max(), spans[:, 2].max()
     is_lopsided = max(last_snp, last_gene) > _OTHER_UNIT * min(last_snp, last_gene)
     path = inputs.genotypes.map or inputs.genotypes.paths()[0]
-    genes = (inputs.expression.annotation or inputs.expression.path).name
+    genes = (tissue.annotation or tissue.path).name
     extents = f"its SNPs reach position {last_snp:,}, and the genes of {genes} {last_gene:,}"
     remedy = (
         "Check that both are in base pairs, and not in kb, Mb or cM. "

@@ -1,18 +1,25 @@
 """The sample sheet, which says how each file spells the samples."""
 
+from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
 
 from addivlib.core.errors import InputError
 from addivlib.io.notes import listed
 from addivlib.io.options import TableOptions
+from addivlib.io.tables.names import name_key
 from addivlib.io.tables.table import Table, open_table, require_unique
 
 SHEET_ROLES = ("genotypes", "expression", "phenotypes", "covariates")
 
 
-def read_sample_sheet(path: Path, options: TableOptions) -> dict[str, list[str]]:
-    """Return the `sample` column, and each column that gives a file's own spelling of the IDs."""
+def read_sample_sheet(
+    path: Path, options: TableOptions, tissue_roles: Sequence[str] = ()
+) -> dict[str, list[str]]:
+    """Return the `sample` column, and each column that gives a file's own spelling of the IDs.
+
+    A tissue without a column of its own follows `expression`.
+    """
     table = open_table(path, options)
     if table.find("sample") is None:
         remedy = f"Give that name to the column of IDs. It has {listed(table.header, 8)}."
@@ -24,6 +31,8 @@ def read_sample_sheet(path: Path, options: TableOptions) -> dict[str, list[str]]
         for role, column in found.items()
         if column is not None and (table.keys[column] == role or _is_distinct(table, column))
     }
+    own = {role: table.find(name_key(role)) for role in tissue_roles}
+    columns |= {role: column for role, column in own.items() if column is not None}
     sheet = dict(zip(columns, table.columns(*columns.values()), strict=True))
     if "" in sheet["sample"]:
         number, _ = next(islice(table.rows(), sheet["sample"].index(""), None))
@@ -34,6 +43,8 @@ def read_sample_sheet(path: Path, options: TableOptions) -> dict[str, list[str]]
         if not any(ids):
             raise InputError(path, f"the column {role!r} is empty", "Fill it in, or remove it.")
         require_unique(path, filter(None, ids), role)
+    if "expression" in sheet:
+        sheet |= {role: sheet["expression"] for role in tissue_roles if role not in sheet}
     return sheet
 
 
