@@ -9,7 +9,7 @@ from addivlib.cohort import Traits, read_traits
 from addivlib.config.inputs import Inputs
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.kinship import Kinship
-from addivlib.model.kinship.heritability import Heritability, heritability
+from addivlib.model.kinship.heritability import Heritability, trait_heritability
 from addivlib.model.outcomes import Associations, Outcome
 from addivlib.workflow.cache import store
 from addivlib.workflow.facts import FACTS, Facts, Size
@@ -36,18 +36,12 @@ def main(job: Job) -> None:
         samples = {key: _hash(outcome.samples) for key, outcome in outcomes.items()}
         kinship = job.related(Kinship)
         data = data.with_kinship(kinship)
-        shares = {key: heritability(_linear(one), data.adjustment) for key, one in outcomes.items()}
+        shares = {key: trait_heritability(one, data.adjustment) for key, one in outcomes.items()}
         store.save(shares, folder / adjusted_file(Heritability))
         related = _hash(kinship.matrix, kinship.source.chromosomes) if kinship else ""
         places = _hash(*astuple(job.positions))
         facts = Facts(cohort.digest, places, related, Size.of(data), hashes, samples)
         store.save({store.SHARED: facts}, folder / FACTS)
-
-
-def _linear(outcome: Outcome) -> np.ndarray:
-    values = np.full(len(outcome.values), np.nan)
-    values[outcome.samples] = outcome.adjusted
-    return values
 
 
 def _hash(*arrays: np.ndarray) -> str:

@@ -1,6 +1,7 @@
 """The methods as one scikit-learn estimator."""
 
 import warnings
+from collections.abc import Sequence
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -20,7 +21,9 @@ from addivlib.model.finemap.settings import FineMapSettings
 from addivlib.model.finemap.stage import FineMap, fine_map
 from addivlib.model.first_stage import fit_first_stage
 from addivlib.model.inference import TraitResults, summarise
+from addivlib.model.kinship.heritability import trait_heritability
 from addivlib.model.methods import Method
+from addivlib.model.outcomes import Kind, cannot_model
 from addivlib.model.selection.second_stage import estimate_effects
 from addivlib.model.selection.stability import select_in_subsamples
 from addivlib.model.settings import MethodSettings, SecondStageRule
@@ -33,6 +36,14 @@ class AdditiveIV(BaseEstimator):
     ----------
     method
         "crossfit", "paper", "linear" or "naive".
+    outcome
+        "linear", "binary" or "survival". The effects of the last two are log odds and log hazard
+        ratios, and only "crossfit" models them.
+    kinship
+        "auto" uses a mixed model if the genotypes call for one, "genotypes" always does, and "none"
+        never. Or a matrix: a data frame labelled by sample, or an array in the order of X's rows.
+    founders
+        Their names, if Z holds their probabilities in columns MARKER_FOUNDER.
     tuning, ..., false_selections
         The keys of a method's config section. None keeps the method's own default;
         `false_selections=False` sets no bound.
@@ -54,12 +65,19 @@ class AdditiveIV(BaseEstimator):
         The sparse estimate, in trait units per unit of expression.
     converged_ : (p,)
         Whether each gene's first stage converged.
+    kinship_
+        A sentence on what was found of kinship, and done.
+    heritability_
+        NaN if the samples are taken as independent.
     """
 
     def __init__(
         self,
         method: str = "crossfit",
         *,
+        outcome: Kind = "linear",
+        kinship: Any = "auto",
+        founders: Sequence[str] | None = None,
         tuning: Literal["bic", "ebic", "cv"] | None = None,
         basis_sizes: tuple[int, ...] | None = None,
         first_stage_penalty: float | None = None,
@@ -81,6 +99,9 @@ class AdditiveIV(BaseEstimator):
         random_state: int | np.random.RandomState | None = None,
     ) -> None:
         self.method = method
+        self.outcome = outcome
+        self.kinship = kinship
+        self.founders = founders
         self.tuning = tuning
         self.basis_sizes = basis_sizes
         self.first_stage_penalty = first_stage_penalty
@@ -109,22 +130,26 @@ class AdditiveIV(BaseEstimator):
         covariates: Any = None,
         snp_map: Any = None,
         gene_map: Any = None,
+        event: Any = None,
     ) -> Self:
         """Fit both stages. All that follows them waits until a table is asked for.
 
         Parameters
         ----------
         X : (n, p)
-            Expression, complete.
+            Expression, complete. Or a mapping from tissues to such, of the same or other samples.
         y : (n,)
             The trait. Samples where it is NaN serve the first stage only.
         Z : (n, q)
-            Genotypes, dosages or any other instruments; NaN where missing.
+            Genotypes, dosages or any other instruments; NaN where missing. Or founder
+            probabilities, which may be (n, markers, founders).
         covariates : (n, c), optional
             Columns that are not numeric are categorical.
         snp_map, gene_map : data frames, optional
             `chromosome` and `position` for each column of Z, and `chromosome`, `start` and `end`
             for each column of X, in order. They sharpen fine-mapping.
+        event : (n,), optional
+            For a survival trait, whether each time ended in the event or was censored.
         """
         for name in ("confidence", "fdr"):
             if not 0 < getattr(self, name) < 1:
@@ -136,8 +161,21 @@ class AdditiveIV(BaseEstimator):
         else:
             seed = int(check_random_state(self.random_state).randint(2**31 - 1))
         mapping = FineMapSettings(max_signals=self.max_signals, coverage=self.coverage)
-        inputs = gather(X, y, Z, covariates, self.coding, snp_map, gene_map)
+        optional = {"covariates": covariates, "event": event}
+        given = {"X": X, "y": y, "Z": Z} | {k: v for k, v in optional.items() if v is not None}
         with threadpool_limits(1):
+            inputs = gather(
+                given,
+                snp_map,
+                gene_map,
+                coding=self.coding,
+                kind=self.outcome,
+                kinship=self.kinship if method.recipe.uses_kinship else "none",
+                founders=self.founders,
+            )
+            if why := cannot_model(method, self.outcome):
+                raise ValueError(why)
+            share = trait_heritability(inputs.outcome, inputs.data.adjustment).estimate
             first = fit_first_stage(inputs.data, method, seed)
             exposures = build_exposures(inputs.data, first, inputs.outcome, method)
             second = estimate_effects(exposures, method, seed)
@@ -156,29 +194,29 @@ class AdditiveIV(BaseEstimator):
         self._mapped: FineMap | None = None
         self.coef_: Floats = second.coefficients.copy()
         self.converged_ = first.converged.copy()
+        self.kinship_, self.heritability_ = inputs.kinship.sentence, share
         self.n_features_in_ = inputs.data.n_genes
         return self
 
     def summary(self) -> pd.DataFrame:
         """Return the columns of effects.tsv, with a row for each column of X, in order."""
         table = self._infer().effects.copy()
-        table.insert(0, "gene", self._inputs.genes)
+        table.insert(0, "gene", self._inputs.genes["gene"])
         table.insert(1, "symbol", None)
         mapped = self._fine_map() if self._method.recipe.is_causal else FineMap.not_run(len(table))
-        return self._labelled(with_pip(table, mapped, table))
+        return self._labelled(with_pip(table, mapped, self._inputs.genes))
 
     def finemap(self) -> FineMap:
         """Return the trait's `signals`, their `candidates`, and `genes` in the order of X's."""
         result, inputs = self._fine_map(), self._inputs
-        snps = pd.DataFrame({"snp": inputs.snps, "chromosome": inputs.snp_chromosomes})
-        return label(result, inputs.trait_name, pd.DataFrame({"gene": inputs.genes}), snps)
+        return label(result, inputs.trait_name, inputs.genes, inputs.snps)
 
     def loci(self) -> pd.DataFrame:
         """Return the columns of loci.tsv. Its positions are empty."""
         table = self._infer().loci.drop(columns=["first_snp", "last_snp"])
-        table["lead_gene"] = self._inputs.genes[table["lead_gene"]]
-        snps = table.pop("lead_snp")
-        table["lead_snp"] = [self._inputs.snps[snp] if snp >= 0 else None for snp in snps]
+        snps, names = table.pop("lead_snp"), self._inputs.snps["snp"]
+        table["lead_snp"] = [names[snp] if snp >= 0 else None for snp in snps]
+        table = self._with_genes(table, "lead_")
         table.insert(1, "chromosome", None)
         table.insert(2, "start", np.nan)
         table.insert(3, "end", np.nan)
@@ -186,9 +224,12 @@ class AdditiveIV(BaseEstimator):
 
     def diagnostics(self) -> pd.DataFrame:
         """Return the columns of diagnostics.tsv. Only `crossfit` has rows."""
-        table = self._infer().diagnostics.copy()
-        table["gene"] = self._inputs.genes[table["gene"]]
-        return self._labelled(table)
+        return self._labelled(self._with_genes(self._infer().diagnostics))
+
+    def _with_genes(self, table: pd.DataFrame, prefix: str = "") -> pd.DataFrame:
+        """Put names in place of the genes' numbers, and add any tissue."""
+        rows = self._inputs.genes.iloc[table[f"{prefix}gene"]].set_axis(table.index)
+        return table.assign(**rows.add_prefix(prefix))
 
     def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
         table.insert(0, "trait", self._inputs.trait_name)
@@ -219,7 +260,7 @@ class AdditiveIV(BaseEstimator):
                     data,
                     first,
                     outcome,
-                    outcome.associations(data.expression),
+                    outcome.associations(data.expression, data.tissues, data.measured),
                     method,
                     seed,
                     self._second,

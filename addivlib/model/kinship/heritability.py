@@ -21,6 +21,13 @@ class Heritability:
     se: float
 
 
+def trait_heritability(outcome: Outcome, adjustment: Adjustment) -> Heritability:
+    """That of a binary or survival trait is of its residuals, and so on the observed scale."""
+    values = np.full(len(outcome.values), np.nan)
+    values[outcome.samples] = outcome.adjusted
+    return heritability(values, adjustment)
+
+
 def heritability(values: Floats, adjustment: Adjustment) -> Heritability:
     """Estimate an (n,) trait's heritability by REML. It is NaN where missing."""
     samples = np.flatnonzero(~np.isnan(values))
