@@ -30,7 +30,7 @@ def is_labelled(value: Any) -> bool:
 
 
 def join_tissues(tissues: Mapping[str, Any], genotypes: Any) -> pd.DataFrame:
-    """Return the tissues side by side, under two levels of columns; NaN where a sample lacks one."""
+    """Return the tissues side by side, with two levels of columns; NaN where one is lacking."""
     frames = {str(name): as_frame(f"X[{name!r}]", value) for name, value in tissues.items()}
     if not frames:
         raise ValueError("X has no tissues")

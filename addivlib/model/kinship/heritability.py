@@ -8,6 +8,7 @@ from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Floats
 from addivlib.model.kinship.reml import Profile
 from addivlib.model.kinship.thresholds import MOST_RATIO, NULL_SHARE
+from addivlib.model.outcomes import Outcome
 
 
 @dataclass(frozen=True)
