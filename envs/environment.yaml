@@ -27,5 +27,6 @@ dependencies:
   - pip:
       - cyvcf2>=0.31.1
       - pgenlib>=0.92
+      - rdata>=1.0
       - snakemake-executor-plugin-slurm>=2.8
       - snakemake>=9.27,<10

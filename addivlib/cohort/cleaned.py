@@ -23,6 +23,7 @@ class Cleaned:
     """`log` has the rows that hold for these samples only, and are redone if any is dropped."""
 
     samples: list[str]
+    founders: tuple[str, ...]
     instruments: ChosenSnps
     genes: Genes
     design: CovariateMatrix
@@ -63,6 +64,8 @@ class Cleaned:
         for name, table in tables.items():
             table.to_parquet(folder / f"{name}.parquet", index=False)
         digest = hashlib.sha256(stores["genotypes"].encoding.encode())
+        if self.founders:
+            digest.update(f"{len(self.founders)} founders".encode())
         for name in ("genotypes.bin", *(f"{name}.npy" for name in arrays)):
             with open(folder / name, "rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
@@ -72,6 +75,7 @@ class Cleaned:
             "digest": digest.hexdigest(),
             "cis_window": cis_window,
             "found": found,
+            "founders": self.founders,
             "tissue_names": self.genes.tissue_names,
             "stores": {name: (store.encoding, store.length) for name, store in stores.items()},
         }

@@ -38,6 +38,7 @@ class Joined:
     samples: list[str]
     snps: pd.DataFrame
     genotypes: GenotypeStore
+    founders: tuple[str, ...]
     tissues: list[Tissue]
     covariates: list[Covariate]
     sexes: dict[str, dict[str, str]]
@@ -157,11 +158,16 @@ def read_and_join(inputs: Inputs, spool_path: Path, log: Log) -> Joined:
     spool = spool_genotypes(inputs, matched.genotype_files, genotyped, spool_path, log)
     for tissue in tissues:
         tissue.genes["chromosome"] = tissue.genes["chromosome"].replace(spool.renamed)
-    found = matched.found | {"snps": len(spool.snps)}
-    joined = Joined(
-        samples, spool.snps, spool.store, tissues, matched.covariates, matched.sexes, found
-    )
-    return joined.keep(matched.complete)
+    return Joined(
+        samples,
+        spool.snps,
+        spool.store,
+        matched.genotype_files[0].founders,
+        tissues,
+        matched.covariates,
+        matched.sexes,
+        matched.found | {"snps": len(spool.snps)},
+    ).keep(matched.complete)
 
 
 def _read_tissue(matched: Matched, number: int, options: ExpressionInput, log: Log) -> Tissue:

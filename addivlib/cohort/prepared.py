@@ -32,6 +32,8 @@ class Cohort:
         How many samples, SNPs and genes the input files held.
     stores
         The encoding and the number of SNPs of each genotype file in the folder.
+    founders
+        Their names, in the order of the genotypes' last axis. Empty if the markers are SNPs.
     tissue_names
         In the config's order. A single tissue's name may be empty.
     """
@@ -43,6 +45,7 @@ class Cohort:
     cis_window: int | None
     found: dict[str, int]
     stores: dict[str, tuple[Encoding, int]]
+    founders: tuple[str, ...]
     tissue_names: tuple[str, ...]
 
     @cached_property
@@ -93,7 +96,8 @@ class Cohort:
     def genotypes(self, name: str = "genotypes") -> GenotypeStore:
         """Return the instruments, or with "x_markers" the SNPs that are kept for checking sex."""
         encoding, length = self.stores[name]
-        return GenotypeStore(self.folder / f"{name}.bin", encoding, len(self.samples), length)
+        path, founders = self.folder / f"{name}.bin", len(self.founders) * (name == "genotypes")
+        return GenotypeStore(path, encoding, len(self.samples), length, founders=founders)
 
     def adjustment(self) -> Adjustment:
         return Adjustment.of(self.covariates, np.load(self.folder / "strata.npy"))
@@ -107,6 +111,7 @@ class Cohort:
             adjustment or self.adjustment(),
             None if cis_window is None else self._windows(cis_window),
             coding="continuous" if genotypes.encoding == "continuous" else "alleles",
+            founders=genotypes.founders,
             tissues=self.tissues if several else None,
             measured=self.measured if several else None,
         )
@@ -146,6 +151,6 @@ class Cohort:
 def load_cohort(folder: str | Path) -> Cohort:
     """Return the cohort that `prepare_cohort` wrote. Its tables and matrices are read on use."""
     manifest = json.loads(Path(folder, MANIFEST).read_text(encoding="utf-8"))
-    for key in ("samples", "covariate_names", "tissue_names"):
+    for key in ("samples", "covariate_names", "founders", "tissue_names"):
         manifest[key] = tuple(manifest[key])
     return Cohort(Path(folder).absolute(), **manifest)

@@ -13,7 +13,7 @@ from addivlib.config.inputs import GenotypeInput, Inputs
 from addivlib.core.errors import InputError
 from addivlib.io.genotypes.reader import open_genotypes
 from addivlib.io.genotypes.source import Calls, GenotypeFile
-from addivlib.io.notes import note
+from addivlib.io.notes import listed, note
 from addivlib.io.tables.ids import Expected
 from addivlib.io.tables.positions import settle_unit
 from addivlib.io.tables.snp_map import read_snp_map
@@ -30,7 +30,13 @@ class Spool:
 
 
 def open_files(options: GenotypeInput, known: Expected) -> list[GenotypeFile]:
-    return [file for path in options.paths() for file in open_genotypes(path, options, known)]
+    files = [file for path in options.paths() for file in open_genotypes(path, options, known)]
+    for file in files:
+        if file.founders != files[0].founders:
+            ours, theirs = (listed(f.founders, 20) or "none" for f in (file, files[0]))
+            cause = f"its founders are {ours}, and those of {files[0].file.name} are {theirs}"
+            raise InputError(str(file.file), cause, "Give files of one kind, from one cross.")
+    return files
 
 
 def spool_genotypes(
@@ -38,7 +44,8 @@ def spool_genotypes(
 ) -> Spool:
     """Read the named samples from every file. Those that a file lacks are missing there."""
     options, source = inputs.genotypes, inputs.genotypes.paths()[0]
-    writer = StoreWriter(path, len(samples), options.coding == "continuous")
+    founders = len(files[0].founders)
+    writer = StoreWriter(path, len(samples), options.coding == "continuous" and not founders)
     frames: list[pd.DataFrame] = []
     for file in files:
         rows = {name: row for row, name in enumerate(file.samples)}
@@ -71,7 +78,7 @@ def spool_genotypes(
     renamed = sex_chromosomes(set(chromosomes.cat.categories), inputs, files)
     snps["chromosome"] = chromosomes.map(lambda name: renamed.get(name, name)).astype("category")
     snps["problem"] = snps["problem"].astype("category")
-    return Spool(snps, writer.store, renamed)
+    return Spool(snps, writer.store.as_markers(founders), renamed)
 
 
 def _apply_map(snps: pd.DataFrame, path: Path, encoding: str | None, log: Log) -> None:

@@ -37,7 +37,11 @@ def are_calls(values: np.ndarray) -> bool:
 
 @dataclass(frozen=True)
 class GenotypeStore:
-    """A file of genotypes, or the chosen SNPs and samples of one."""
+    """A file of genotypes, or the chosen SNPs and samples of one.
+
+    With `founders`, the SNPs are markers, and the file has a row of allele counts for each founder
+    of each. They are read as probabilities.
+    """
 
     path: Path
     encoding: Encoding
@@ -45,6 +49,7 @@ class GenotypeStore:
     length: int
     snps: Ints | None = None
     samples: Ints | None = None
+    founders: int = 0
 
     @property
     def n_snps(self) -> int:
@@ -55,11 +60,16 @@ class GenotypeStore:
         return self.width if self.samples is None else len(self.samples)
 
     def read(self, snps: slice | Ints) -> Floats:
-        """Return (samples, SNPs) values, NaN where missing."""
-        return self.rows(snps).T
+        """Return (samples, SNPs) values or (samples, markers, founders), NaN where missing."""
+        return np.moveaxis(self.rows(snps), -1, 0)
 
     def rows(self, snps: slice | Ints) -> Floats:
-        """Return (SNPs, samples) values, NaN where missing."""
+        """Return (SNPs, samples) values or (markers, founders, samples), NaN where missing."""
+        if self.founders:
+            counts = self.select(np.arange(self.n_snps)[snps]).as_snps().rows(slice(None))
+            counts = counts.reshape(-1, self.founders, self.n_samples)
+            # Storing rounds them, and a sum that varied would pass for one more instrument.
+            return counts / counts.sum(axis=1, keepdims=True)
         if not self.length:
             return np.empty((0, self.n_samples))
         if self.encoding == "calls":
@@ -89,7 +99,7 @@ class GenotypeStore:
         return ((part, self.packed(part)) for part in self._parts())
 
     def _parts(self) -> Iterator[slice]:
-        step = _BLOCK_CELLS // self.width + 1
+        step = _BLOCK_CELLS // (self.width * (self.founders or 1)) + 1
         return (slice(start, start + step) for start in range(0, self.n_snps, step))
 
     def select(self, snps: Ints) -> "GenotypeStore":
@@ -102,10 +112,25 @@ class GenotypeStore:
         return replace(self, samples=rows if self.samples is None else self.samples[rows])
 
     def thinned(self, most: int) -> "GenotypeStore":
-        """Return at most so many SNPs, evenly spread."""
-        return self.select(evenly_spaced(self.n_snps, most))
+        """Return at most so many SNPs, evenly spread. Each founder of a marker counts as one."""
+        return self.select(evenly_spaced(self.n_snps, most // (self.founders or 1))).as_snps()
+
+    def as_snps(self) -> "GenotypeStore":
+        """Return each founder of each marker as a SNP, whose counted allele is that founder's."""
+        if not self.founders:
+            return self
+        rows = self.snps
+        if rows is not None:
+            rows = (rows[:, None] * self.founders + np.arange(self.founders)).ravel()
+        return replace(self, length=self.length * self.founders, snps=rows, founders=0)
+
+    def as_markers(self, founders: int) -> "GenotypeStore":
+        """Return a whole file's rows as markers of so many founders, or for 0 as they are."""
+        return replace(self, length=self.length // (founders or 1), founders=founders)
 
     def copy_to(self, path: Path) -> "GenotypeStore":
+        if self.founders:
+            return self.as_snps().copy_to(path).as_markers(self.founders)
         writer = StoreWriter(path, self.n_samples, self.encoding == "continuous")
         if self.encoding == "calls":
             writer.append_calls(rows for _, rows in self.packed_blocks())

@@ -28,11 +28,13 @@ def describe(cohort: Cohort, traits: Traits) -> str:
     qc, found = pd.concat(tables, ignore_index=True), cohort.found
     groups = qc.groupby(["kind", "action", "reason"], sort=False).indices
     flagged = [rows for (_, action, _), rows in groups.items() if action == "flagged"]
+    founders = f"{len(cohort.founders)} founders ({', '.join(cohort.founders)})"
+    markers = f"Markers, with probabilities for {founders}" if cohort.founders else "SNPs"
     lines = [
         f"Samples: {found['genotyped']:,} with genotypes, {found['measured']:,} with expression, "
         f"{traits.n_listed:,} with phenotypes; {len(cohort.samples):,} matched and kept",
         *_changes(qc, groups, "sample"),
-        f"SNPs: {found['snps']:,} found, {cohort.genotypes().n_snps:,} kept",
+        f"{markers}: {found['snps']:,} found, {cohort.genotypes().n_snps:,} kept",
         *_changes(qc, groups, "snp"),
         f"Genes: {len(cohort.genes):,} found, {cohort.expression.shape[1]:,} kept",
         *_changes(qc, groups, "gene"),

@@ -6,6 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from addivlib.core.errors import InputError
+from addivlib.io.files.r_data import EXPORT_FROM_R, R_SUFFIXES, is_r_file
 from addivlib.io.files.source import ZIP_MAGIC, first_bytes, require_file, suffix_of, zip_members
 from addivlib.io.files.text import read_lines
 from addivlib.io.options import ExpressionOptions, GenotypeOptions, SampleTableOptions
@@ -24,7 +25,6 @@ _NOT_READ = {
     ".pvar": "Give the .pgen file.",
     ".psam": "Give the .pgen file.",
     **dict.fromkeys((".ped", ".tped", ".bgen", ".gen"), "Convert it with `plink2 --make-pgen`."),
-    **dict.fromkeys((".rds", ".rdata", ".rda"), "Export the table from R with write.csv."),
 }
 
 
@@ -44,6 +44,8 @@ def genotype_format(path: Path, options: GenotypeOptions) -> str:
         return "bed" if magic[2:3] in (b"\0", b"\1") else "pgen"
     if suffix == ".bcf" or magic.startswith((b"BCF", b"##fileformat=VCF")):
         return "vcf"
+    if is_r_file(path):
+        return "genoprobs"
     if suffix in _NOT_READ:
         raise InputError(path, f"genotypes are not read from {suffix} files", _NOT_READ[suffix])
     if _is_bundle(path):
@@ -60,8 +62,8 @@ def expression_format(path: Path, options: ExpressionOptions) -> str:
     suffix = suffix_of(path)
     if suffix == ".h5ad" or first_bytes(path).startswith(b"\x89HDF"):
         return "h5ad"
-    if suffix in _NOT_READ and suffix.startswith(".r"):
-        raise InputError(path, f"expression is not read from {suffix} files", _NOT_READ[suffix])
+    if suffix in R_SUFFIXES:
+        raise InputError(path, f"expression is not read from {suffix} files", EXPORT_FROM_R)
     opening = _opening(path, options.encoding).lstrip()
     if re.match(r'"?#1[.,][23]\b', opening):
         return "gct"

@@ -2,9 +2,9 @@
 
 import codecs
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 
 def _as_list(value: Any) -> Any:
@@ -19,7 +19,18 @@ Names = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
 AnyCase = BeforeValidator(_lower)
 Orientation = Literal["samples_in_rows", "samples_in_columns"]
 GenotypeFormat = Literal[
-    "bed", "pgen", "raw", "vcf", "rqtl", "rqtl2", "geno", "bimbam", "parquet", "xlsx", "text"
+    "bed",
+    "pgen",
+    "raw",
+    "vcf",
+    "rqtl",
+    "rqtl2",
+    "geno",
+    "bimbam",
+    "genoprobs",
+    "parquet",
+    "xlsx",
+    "text",
 ]
 ExpressionFormat = Literal["bed", "gct", "geo", "h5ad", "parquet", "xlsx", "text"]
 SampleTableFormat = Literal["plink", "rqtl", "rqtl2", "parquet", "xlsx", "text"]
@@ -73,6 +84,23 @@ class GenotypeOptions(MatrixOptions):
     vcf_field: Literal["GT", "DS"] | None = None
     accept_filters: Names = ()
     sample_list: Path | None = None
+    founders: Names | None = None
+    object: str | None = None
+
+    @field_validator("founders")
+    @classmethod
+    def _distinct_founders(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if names is not None and (len(names) < 2 or not all(names)):
+            raise ValueError("it should list two or more names, such as [A, B, C, D]")
+        if names and len({name.casefold() for name in names}) < len(names):
+            raise ValueError("it names a founder twice")
+        return names
+
+    @model_validator(mode="after")
+    def _probabilities_have_no_codes(self) -> Self:
+        if self.founders and self.codes:
+            raise ValueError("`founders` is for probabilities, which have no `codes`")
+        return self
 
 
 class ExpressionOptions(MatrixOptions):

@@ -48,6 +48,9 @@ def genotype_mismatches(
     freedom = store.n_samples - basis.shape[1] - 1
     if len(expression) < _MIN_EQTL or not store.n_snps or freedom < 1:
         return None
+    if store.founders:
+        # Haplotypes are long, so a thin genome-wide scan of single founders finds the eQTL.
+        store = store.thinned(_MOST_SNPS)
     placed = np.flatnonzero(windows[:, 1] > windows[:, 0])
     in_cis = store.n_snps > _MOST_SNPS and len(placed) >= min(len(expression) / 2, _CIS_GENES)
     if in_cis:

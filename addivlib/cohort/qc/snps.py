@@ -43,13 +43,13 @@ class ChosenSnps:
 def choose_snps(
     inputs: Inputs, snps: pd.DataFrame, store: GenotypeStore, seen: Survey, log: Log
 ) -> ChosenSnps:
-    n, continuous = store.n_samples, store.encoding == "continuous"
+    n, has_alleles = store.n_samples, store.encoding != "continuous" and not store.founders
     frequency = seen.total / np.maximum(2 * (n - seen.n_missing), 1)
     minor = np.minimum(frequency, 1 - frequency).round(12)
     failing = {
         "high_missing": seen.n_missing / n > inputs.qc.max_snp_missing,
         "constant": seen.constant,
-        "low_maf": (minor < inputs.qc.min_maf) & (not continuous),
+        "low_maf": (minor < inputs.qc.min_maf) & has_alleles,
     }
     chromosomes, problems = pd.Categorical(snps["chromosome"]), pd.Categorical(snps["problem"])
     on_x = chromosomes == "X"
@@ -78,7 +78,7 @@ def choose_snps(
 
     order = _genome_order(chromosomes, snps["position"].to_numpy())
     usable_x = on_x & (problems == "") & ~np.any(list(failing.values()), axis=0)
-    x_markers = store.select(order[usable_x[order]]).thinned(0 if continuous else _SEX_MARKERS)
+    x_markers = store.select(order[usable_x[order]]).thinned(_SEX_MARKERS if has_alleles else 0)
     order = order[passed[order]]
     sites = snps[["chromosome", "position"]].iloc[order].reset_index(drop=True)
     copies = first_copies(store.select(order))
@@ -100,7 +100,7 @@ def choose_snps(
         {name: np.asarray(snps[name].array[kept]) for name in snps if name != "problem"}, copy=False
     )
     table["position"] = table["position"].astype("Int64")
-    table["frequency"] = np.nan if continuous else frequency[kept]
+    table["frequency"] = frequency[kept] if has_alleles else np.nan
     table["aliases"] = _aliases(len(kept), into, ids[merged])
     return ChosenSnps(table, store.select(kept), sites, x_markers)
 

@@ -30,7 +30,7 @@ def survey(snps: pd.DataFrame, store: GenotypeStore, max_missing: float) -> Surv
     counted = ((snps["problem"] == "") & ~snps["chromosome"].isin(["X", "Y", "MT"])).to_numpy(
         copy=True
     )
-    if store.encoding == "calls":
+    if _is_packed(store):
         for part, rows in store.packed_blocks():
             ones, twos, gaps = packed.count_codes(rows)
             n_missing[part], total[part] = gaps, ones + 2 * twos
@@ -39,10 +39,12 @@ def survey(snps: pd.DataFrame, store: GenotypeStore, max_missing: float) -> Surv
             by_sample += packed.missing_by_sample(rows[counted[part] & (gaps > 0)], n)
     else:
         for part, values in store.blocks():
-            missing = np.isnan(values)
+            # A SNP is as a marker with one founder, and a marker's founders are missing together.
+            states = values.reshape(len(values), -1, n)
+            values, missing = states[:, 0], np.isnan(states[:, 0])
             n_missing[part] = missing.sum(axis=1)
             total[part] = values.sum(axis=1, where=~missing)
-            constant[part] = ~(np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1))
+            constant[part] = ~(np.fmax.reduce(states, 2) > np.fmin.reduce(states, 2)).any(axis=1)
             counted[part] &= n_missing[part] / n <= max_missing
             by_sample += missing[counted[part]].sum(axis=0)
     return Survey(n_missing, total, constant, by_sample / max(counted.sum(), 1))
@@ -51,7 +53,7 @@ def survey(snps: pd.DataFrame, store: GenotypeStore, max_missing: float) -> Surv
 def first_copies(store: GenotypeStore) -> Ints:
     """Return, for each SNP, the first that has the same genotypes or their mirror image."""
     first, suspects = np.arange(store.n_snps), np.arange(store.n_snps)
-    if store.encoding == "calls":
+    if _is_packed(store):
         # A cheap checksum clears nearly every SNP, and only the rest are hashed.
         sums = np.concatenate([_checksums(rows) for rows in _oriented(store)])
         suspects = np.flatnonzero(pd.Series(sums).duplicated(keep=False))
@@ -62,13 +64,20 @@ def first_copies(store: GenotypeStore) -> Ints:
     return first
 
 
+def _is_packed(store: GenotypeStore) -> bool:
+    return store.encoding == "calls" and not store.founders
+
+
 def _oriented(store: GenotypeStore) -> Iterator[np.ndarray]:
-    if store.encoding == "calls":
+    if _is_packed(store):
         for _, rows in store.packed_blocks():
             yield packed.oriented_words(rows, store.n_samples)
     else:
         for _, values in store.blocks():
-            data = encode(oriented(values, store.encoding), store.encoding)
+            encoding = (
+                "continuous" if store.founders else store.encoding
+            )  # Founders have no mirror.
+            data = encode(oriented(values, encoding), encoding)
             yield np.frombuffer(data, np.uint8).reshape(len(values), -1)
 
 

@@ -18,7 +18,10 @@ CHUNK_CELLS = 2**22
 
 @dataclass(frozen=True)
 class Chunk:
-    """Some SNPs, and their (SNPs, samples) counts of the counted allele, NaN where missing."""
+    """Some SNPs, and their (SNPs, samples) counts of the counted allele, NaN where missing.
+
+    Markers of founder probabilities have a row of counts for each founder, marker after marker.
+    """
 
     snps: pd.DataFrame
     values: NDArray[np.floating[Any]]
@@ -47,7 +50,7 @@ class Calls:
 class GenotypeFile:
     """`chunks` takes positions in `samples`. `sex` and `n_autosomes` are as the file records.
 
-    `plink_codes` says that it numbers chromosomes as PLINK does.
+    `plink_codes` says that it numbers chromosomes as PLINK does. `founders` are empty for SNPs.
     """
 
     file: File
@@ -56,6 +59,7 @@ class GenotypeFile:
     sex: list[str] | None = None
     plink_codes: bool = False
     n_autosomes: int | None = None
+    founders: tuple[str, ...] = ()
 
 
 def chunk_length(n_samples: int) -> int:

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from addivlib.core.errors import InputError
+from addivlib.io.files.r_data import is_r_file
 from addivlib.io.files.source import suffix_of
 from addivlib.io.notes import listed
 from addivlib.io.options import TableOptions
@@ -14,6 +15,7 @@ from addivlib.io.tables.lookup import find_rows
 from addivlib.io.tables.numbers import is_text
 from addivlib.io.tables.plink_text import open_variants
 from addivlib.io.tables.positions import cells_of, chromosome_names, settle_unit, snp_positions
+from addivlib.io.tables.r_map import read_r_map
 from addivlib.io.tables.table import Table, open_table, require_unique
 
 
@@ -23,6 +25,8 @@ def is_plink_map(path: Path) -> bool:
 
 def read_snp_map(path: Path, snps: Sequence[str], encoding: str | None = None) -> pd.DataFrame:
     """Return snp, chromosome and position for those of the given SNPs that the file has."""
+    if is_r_file(path):
+        return read_r_map(path, snps)
     table = _open(path, encoding)
     chromosomes = table.find(*names.CHROMOSOME)
     if chromosomes is None:

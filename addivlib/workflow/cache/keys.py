@@ -14,7 +14,7 @@ from addivlib.core.errors import InputError
 from addivlib.workflow.locations import PACKAGE
 
 NUMERICAL = ("numpy", "scipy", "pandas", "pyarrow")
-READERS = ("pgenlib", "cyvcf2", "python-calamine", "anndata")
+READERS = ("pgenlib", "cyvcf2", "python-calamine", "anndata", "rdata")
 FITTERS = ("scikit-learn", "numba")
 PLOTTERS = ("matplotlib", "jinja2")
 LIBRARIES = ("snakemake", *NUMERICAL, *FITTERS, *READERS, *PLOTTERS)
