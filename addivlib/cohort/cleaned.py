@@ -46,7 +46,7 @@ class Cleaned:
             "genotypes": self.instruments.store.copy_to(folder / "genotypes.bin"),
             "x_markers": self.instruments.x_markers.copy_to(folder / "x_markers.bin"),
         }
-        arrays = {
+        arrays: dict[str, np.ndarray] = {
             "expression": self.genes.values,
             "covariates": self.design.values,
             "strata": self.design.strata,

@@ -85,11 +85,11 @@ def _drop_sparse_samples(inputs: Inputs, joined: Joined, log: Log) -> tuple[Join
     shares = np.full((len(samples), len(joined.tissues)), np.nan)
     for column, tissue in zip(shares.T, joined.tissues, strict=True):
         column[tissue.measured] = sample_missing(tissue.values, inputs.qc.max_gene_missing)
-    sparse, stays = (shares > limit) & ~untyped[:, None], (shares <= limit).any(axis=1)
+    sparse = (shares > limit) & ~untyped[:, None]
     for i, number in np.argwhere(sparse).tolist():
         name = joined.tissues[number].options.name
         detail = f"{name}: " * bool(name) + f"{shares[i, number]:.0%} of its expression missing"
-        if stays[i]:
+        if (shares[i] <= limit).any():
             log.add("sample", [samples[i]], "flagged", "not_in_tissue", detail)
         else:
             log.add("sample", [samples[i]], "dropped", "high_missing", detail)

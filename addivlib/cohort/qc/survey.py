@@ -74,9 +74,8 @@ def _oriented(store: GenotypeStore) -> Iterator[np.ndarray]:
             yield packed.oriented_words(rows, store.n_samples)
     else:
         for _, values in store.blocks():
-            encoding = (
-                "continuous" if store.founders else store.encoding
-            )  # Founders have no mirror.
+            # Probabilities, like continuous values, have no mirror image.
+            encoding = "continuous" if store.founders else store.encoding
             data = encode(oriented(values, encoding), encoding)
             yield np.frombuffer(data, np.uint8).reshape(len(values), -1)
 

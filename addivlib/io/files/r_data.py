@@ -91,7 +91,7 @@ def _read_whole(path: Path) -> bytes:
             blocks.append(block)
             if (left := left - len(block)) < 0:
                 cause = "it is read whole, and is too large for this machine's memory"
-                raise InputError(path, cause, "Save a file for each chromosome.")
+                raise InputError(path, cause, "Save allele probabilities alone, at fewer markers.")
     return b"".join(blocks)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from addivlib.core.data import Floats
 from addivlib.core.errors import InputError
@@ -19,7 +20,7 @@ def founder_chunk(
 ) -> Chunk:
     """Return (markers, founders, samples) probabilities as each founder's expected copies."""
 
-    def refusal(wrong: np.ndarray, cause: str, remedy: str) -> InputError:
+    def refusal(wrong: ArrayLike, cause: str, remedy: str) -> InputError:
         marker, sample = np.argwhere(wrong)[0]
         shown = ", ".join(f"{value:.4g}" for value in values[marker, :16, sample])
         place = f"marker {markers['snp'].iloc[marker]!r}, sample {samples[sample]!r}"
@@ -36,9 +37,7 @@ def founder_chunk(
         found = total[off][0]
         remedy = "Check that `founders` names every founder."
         if np.isclose(found, (2, 100), rtol=_MOST_ROUNDING).any():
-            remedy = (
-                f"If they are dosages or percentages, divide them by {2 if found < 3 else 100}."
-            )
+            remedy = f"For dosages or percentages, divide them by {2 if found < 3 else 100}."
         elif not found:
             remedy = "Write NA for every founder where the genotype is unknown."
         raise refusal(off, f"the probabilities sum to {found:.4g}, and not to one", remedy)
