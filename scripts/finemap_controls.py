@@ -1,8 +1,5 @@
 """Repeat fine-mapping on shuffled genotypes, for a run of permutations and a batch of traits."""
 
-import numpy as np
-
-from addivlib.core.positions import Positions
 from addivlib.model.finemap.settings import FineMapSettings
 from addivlib.model.finemap.stage import fine_map
 from addivlib.model.permutations import ControlCounts, shuffle
@@ -14,8 +11,8 @@ _ANY_CONFIDENCE = 0.95
 
 
 def main(job: Job) -> None:
-    traits = np.column_stack([outcome.values for outcome in job.outcomes.values()])
-    settings, positions = FineMapSettings(**job.settings["finemap"]), job.adjusted(Positions)
+    traits = list(job.outcomes.values())
+    settings, positions = FineMapSettings(**job.settings["finemap"]), job.positions
     seed, counts = job.settings["seed"], []
     for permutation in job.task.share(job.settings["permutations"]):
         data = shuffle(job.data, seed, permutation)

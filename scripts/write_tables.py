@@ -5,6 +5,8 @@ from addivlib.io.files.write import write_table
 from addivlib.model.finemap.stage import FineMap
 from addivlib.model.first_stage import FirstStage
 from addivlib.model.inference import TraitResults
+from addivlib.model.kinship.auto import KinshipFinding
+from addivlib.model.kinship.heritability import Heritability
 from addivlib.model.permutations import ControlCounts
 from addivlib.results.findings import Findings, RunFindings
 from addivlib.results.record import describe_run, find_warnings
@@ -27,8 +29,9 @@ def main(job: Job) -> None:
 
 
 def gather(job: Job) -> RunFindings:
-    config = job.settings["config"]
-    methods = config["methods"]
+    config, hashes = job.settings["config"], job.facts.traits
+    used = {method for _, method in job.settings["analyses"]}
+    methods = [method for method in config["methods"] if method in used]
     first = {method: job.gather(FirstStage, "first_stage", method=method) for method in methods}
     analyses = {
         (name, method): Findings(
@@ -37,7 +40,9 @@ def gather(job: Job) -> RunFindings:
             job.gather(FineMap, "finemap", trait, method),
             job.gather(ControlCounts, "finemap_controls", trait, method) or ControlCounts(),
         )
-        for name, trait in job.facts.traits.items()
-        for method in methods
+        for name, method in job.settings["analyses"]
+        for trait in [hashes[name]]
     }
-    return RunFindings(config, job.cohort, job.adjusted(Traits), first, analyses)
+    shares = {name: job.adjusted(Heritability, trait) for name, trait in hashes.items()}
+    traits, kinship = job.adjusted(Traits), job.related(KinshipFinding)
+    return RunFindings(config, job.cohort, traits, first, analyses, kinship, shares)

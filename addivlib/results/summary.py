@@ -10,6 +10,8 @@ from addivlib.results.schema import USABLE
 from addivlib.results.signals import (
     DAGGER,
     DAGGER_NOTE,
+    RATIOS,
+    as_ratio,
     chance,
     count_findings,
     credible_set,
@@ -30,6 +32,8 @@ _MOST_NAMES, _MOST_CANDIDATES = 8, 4
 
 def summarise_run(run: RunFindings, tables: dict[str, pd.DataFrame], warnings: list[str]) -> str:
     fdr, lines = run.config["fdr"], []
+    if run.kinship.used:
+        lines += ["", run.kinship.sentence]
     # Each trait opens with its fine-mapping.
     order = sorted(
         run.analyses,
@@ -47,7 +51,10 @@ def summarise_run(run: RunFindings, tables: dict[str, pd.DataFrame], warnings: l
                 for table in (tables["signals.tsv"], tables["candidates.tsv"])
             )
             lines += ["", f"{trait}, by fine-mapping"]
-            lines += [_signal(signal, candidates) for signal in signals.itertuples()]
+            if pd.notna((share := run.heritability[trait]).estimate):
+                lines[-1] += f"; heritability {share.estimate:.2f} (SE {share.se:.2f})"
+            kind = run.traits.column(trait).kind
+            lines += [_signal(signal, candidates, kind) for signal in signals.itertuples()]
             lines += _beside_shuffles(count_findings(signals, effects), controls, fdr)
 
         significant = effects[effects["q_value"] < fdr].sort_values("p_value", kind="stable")
@@ -73,12 +80,16 @@ def summarise_run(run: RunFindings, tables: dict[str, pd.DataFrame], warnings: l
     return "\n".join(lines) + "\n"
 
 
-def _signal(signal: Any, candidates: pd.DataFrame) -> str:
+def _signal(signal: Any, candidates: pd.DataFrame, kind: str) -> str:
     members = credible_set(candidates, signal.signal)
     names, first = _names(members).fillna("direct"), members.iloc[0]
     if signal.verdict == "gene":
         said = f"gene {names.iloc[0]}, probability {chance(first['probability'])}, "
-        said += f"effect {first['estimate']:+.3g} [{first['ci_low']:+.3g}, {first['ci_high']:+.3g}]"
+        numbers = first[["estimate", "ci_low", "ci_high"]].to_numpy(float)
+        if kind in RATIOS:
+            said += "{} {:.3g} [{:.3g}, {:.3g}]".format(RATIOS[kind], *as_ratio(numbers))
+        else:
+            said += "effect {:+.3g} [{:+.3g}, {:+.3g}]".format(*numbers)
     elif signal.verdict == "direct":
         said = f"direct effect, probability {chance(first['probability'])}"
     else:
@@ -100,7 +111,10 @@ def _beside_shuffles(real: dict[str, int], controls: pd.DataFrame, fdr: float) -
 
 
 def _names(genes: pd.DataFrame) -> pd.Series:
-    return genes["symbol"].where(genes["symbol"].fillna("") != "", genes["gene"])
+    names = genes["symbol"].where(genes["symbol"].fillna("") != "", genes["gene"])
+    return names + genes["tissue"].map(" in {}".format, na_action="ignore").fillna("").astype(
+        object
+    )
 
 
 def _few(names: list[str], most: int) -> str:

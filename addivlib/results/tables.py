@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from addivlib.cohort import Cohort
-from addivlib.model.finemap.joined import label, nothing_found, with_pip
+from addivlib.model.finemap.labels import label, with_pip
+from addivlib.model.finemap.stage import FineMap
 from addivlib.model.first_stage import FirstStage
 from addivlib.results.findings import Findings, RunFindings
 from addivlib.results.schema import ASSOCIATION, COUNTS
@@ -20,9 +21,9 @@ def build_tables(run: RunFindings) -> dict[str, pd.DataFrame]:
     cohort, names = run.cohort, _Names(run.cohort)
     parts = defaultdict(list)
     for (trait, method), found in run.analyses.items():
-        results = found.real
+        results, mapped = found.real, found.mapped or FineMap.not_run(len(names.genes))
         for name, table in {
-            "effects.tsv": _effects(with_pip(results.effects, found.mapped), cohort.genes),
+            "effects.tsv": _effects(with_pip(results.effects, mapped, names.genes), cohort.genes),
             "loci.tsv": _loci(results.loci, names),
             "stability.parquet": names.label(results.stability),
             "controls.tsv": _controls(found),
@@ -30,16 +31,15 @@ def build_tables(run: RunFindings) -> dict[str, pd.DataFrame]:
             "leave_one_out.tsv": names.label(results.leave_one_out),
         }.items():
             parts[name].append(_prefixed(table, trait=trait, method=method))
-        mapped = label(
-            found.mapped or nothing_found(len(names.genes)), trait, names.genes, cohort.snps
-        )
+        mapped = label(mapped, trait, names.genes, cohort.snps)
         parts["signals.tsv"].append(mapped.signals)
         parts["candidates.tsv"].append(mapped.candidates)
         parts[ASSOCIATION].append(_prefixed(mapped.association, trait=trait))
 
     parts["qc.tsv"] = [cohort.qc, run.traits.qc, cohort.window_qc(run.config["cis_window"])]
     for method, first in run.first.items():
-        parts["instruments.tsv"].append(_prefixed(_instruments(first, names), method=method))
+        instruments = _instruments(first, names, cohort.founders)
+        parts["instruments.tsv"].append(_prefixed(instruments, method=method))
         parts["qc.tsv"].append(_not_converged(first, method, names))
     tables = {name: _stack(frames) for name, frames in parts.items()}
     return tables | {"effects.parquet": tables["effects.tsv"]}
@@ -50,6 +50,13 @@ class _Names:
         kept = cohort.genes[cohort.genes["column"] >= 0]
         self.genes = kept.sort_values("column").reset_index(drop=True)
         self._snps = cohort.snps.reset_index(drop=True)
+        self._has_tissues = any(cohort.tissue_names)
+
+    def tissue(
+        self, columns: pd.Series | np.ndarray, name: str = "tissue"
+    ) -> dict[str, np.ndarray]:
+        """Return the column that completes a table's key, if the run names its tissues."""
+        return {name: self.gene(columns, "tissue")} if self._has_tissues else {}
 
     def gene(self, columns: pd.Series | np.ndarray, field: str = "gene") -> np.ndarray:
         return self.genes[field].to_numpy()[np.asarray(columns)]
@@ -60,7 +67,7 @@ class _Names:
         return rows.astype({"position": "Int64"})
 
     def label(self, table: pd.DataFrame) -> pd.DataFrame:
-        table = table.assign(gene=self.gene(table["gene"]))
+        table = table.assign(gene=self.gene(table["gene"]), **self.tissue(table["gene"]))
         if "left_out_snp" in table:
             table["left_out_snp"] = self.snps(table["left_out_snp"])["snp"].to_numpy()
         return table
@@ -71,6 +78,7 @@ def _effects(effects: pd.DataFrame, genes: pd.DataFrame) -> pd.DataFrame:
     counts = {name: "Int64" for name, kind in effects.dtypes.items() if kind.kind == "i"}
     table = effects.astype(counts).reindex(genes["column"].to_numpy()).reset_index(drop=True)
     table["status"] = table["status"].fillna("failed_qc")
+    table["tissue"] = [tissue or None for tissue in genes["tissue"]]
     table["locus"] = table["locus"].where(table["locus"].notna(), None)
     return _prefixed(table, gene=genes["gene"].to_numpy(), symbol=genes["symbol"].to_numpy())
 
@@ -94,18 +102,21 @@ def _loci(loci: pd.DataFrame, names: _Names) -> pd.DataFrame:
             "q_value": loci["q_value"],
             "resolved": loci["resolved"],
             "lead_snp": lead["snp"],
+            **names.tissue(loci["lead_gene"], "lead_tissue"),
         }
     )
 
 
-def _instruments(first: FirstStage, names: _Names) -> pd.DataFrame:
+def _instruments(first: FirstStage, names: _Names, founders: tuple[str, ...]) -> pd.DataFrame:
     snps = names.snps(first.instrument_snp)
+    genes, effects = first.instrument_gene, first.instrument_effects.T
     table = snps[_SNP_COLUMNS].assign(
-        **{f"effect_{count}": first.instrument_effects[:, count] for count in range(3)},
+        **{f"effect_{count}": np.nan if founders else effects[count] for count in range(3)},
         strength=first.instrument_strength,
         aliases=snps["aliases"],
+        **names.tissue(genes),
+        **{f"founder_{name}": effects[number] for number, name in enumerate(founders)},
     )
-    genes = first.instrument_gene
     return _prefixed(table, gene=names.gene(genes), symbol=names.gene(genes, "symbol"))
 
 

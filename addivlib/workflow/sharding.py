@@ -33,7 +33,7 @@ class Division:
     def tasks(self) -> list[Task]:
         stage = STAGES[self.name]
         parts = stage.parts(self.config, self.method, self.facts.size)
-        if not parts:
+        if not parts or not self._traits:
             return []
         if stage.divided_by == "genes":
             return self._shards("", [], self._count_shards("", [], parts))
@@ -48,9 +48,16 @@ class Division:
         return tasks
 
     @cached_property
+    def _traits(self) -> list[str]:
+        """The hashes of the traits that the method can model."""
+        hashes, analyses = self.facts.traits, self.config.analyses()
+        return sorted({hashes.get(trait, "") for trait, by in analyses if by == self.method.name})
+
+    @cached_property
     def _key(self) -> str:
         stage, facts = STAGES[self.name], self.facts
-        data = facts.cohort, facts.positions if stage.uses_positions else ""
+        kinship = facts.kinship if self.method.recipe.uses_kinship else ""
+        data = facts.cohort, facts.positions if stage.uses_positions else "", kinship
         settings = stage.settings(self.config, self.method)
         return digest(self.name, self.method.name, self.code, data, settings)
 
@@ -65,7 +72,7 @@ class Division:
 
     def _finished_batches(self) -> tuple[list[Task], list[str]]:
         """Return the jobs of earlier batches that hold any of the traits, and the other traits."""
-        tasks, left = [], sorted(set(self.facts.traits.values()))
+        tasks, left = [], self._traits
         for (batch, n_shards), files in self._files.items():
             held = set(left).intersection(*map(store.names, files))
             if len(files) == n_shards and held:
