@@ -122,11 +122,20 @@ def simulate(
     genes: Annotated[int | None, typer.Option(metavar="P", help="Number of genes.")] = None,
     snps: Annotated[int | None, typer.Option(metavar="Q", help="Number of SNPs.")] = None,
     seed: Seed = 1,
+    cases: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="Cases in design binary: 0.3 by default.")
+    ] = None,
+    censored: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="Censored times in design survival: 0.4 by default."),
+    ] = None,
 ) -> None:
     """Write a cohort with known effects, with its config.yaml and truth.tsv."""
     from addivlib.simulation import write_cohort
 
-    config = write_cohort(folder, design, samples, genes, snps, seed)
+    config = write_cohort(
+        folder, design, samples, genes, snps, seed, cases=cases, censored=censored
+    )
     print(f"Wrote a cohort of design {design}. Its config is {config}")
 
 

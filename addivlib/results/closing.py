@@ -18,10 +18,12 @@ def closing_words(summary: str, config: Config, out: Path) -> str:
 
 def _compare_with_truth(config: Config, out: Path, path: Path) -> str:
     try:
-        truth = pd.read_csv(path, sep="\t", dtype={"gene": str, "beta": float})[["gene", "beta"]]
+        truth = pd.read_csv(path, sep="\t", dtype={"gene": str, "tissue": str, "beta": float})
+        key = ["gene", "tissue"] if "tissue" in truth else ["gene"]
+        truth = truth[[*key, "beta"]]
     except (OSError, KeyError, ValueError):
         return ""  # Someone else's file of that name.
-    effects = pd.read_parquet(out / "effects.parquet").merge(truth, on="gene")
+    effects = pd.read_parquet(out / "effects.parquet").merge(truth, on=key)
     effects = effects[effects["trait"] == config.phenotypes.traits[0]]
     lines = []
     mapped = effects[effects["method"].isin(effects.dropna(subset="pip")["method"])]

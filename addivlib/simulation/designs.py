@@ -76,9 +76,7 @@ def simulate(
 
 
 def _f2(genotypes: Floats, p: int, n_causal: int, rng: np.random.Generator) -> Simulated:
-    varying = np.flatnonzero(np.fmax.reduce(genotypes) > np.fmin.reduce(genotypes))
-    if not len(varying):
-        raise ValueError("no SNP varies among the samples, so no gene can have an eQTL")
+    varying = genetics.varying_snps(genotypes)
     genes = genetics.draw_architecture(p, n_causal, rng)
     marker = rng.choice(varying, p)
     factors, sex, background = genetics.draw_background(len(genotypes), rng)

@@ -39,6 +39,13 @@ def draw_architecture(p: int, n_causal: int, rng: np.random.Generator) -> Archit
     return Architecture(share, beta)
 
 
+def varying_snps(genotypes: Floats) -> Ints:
+    varying = np.flatnonzero(np.fmax.reduce(genotypes) > np.fmin.reduce(genotypes))
+    if not len(varying):
+        raise ValueError("no SNP varies among the samples, so no gene can have an eQTL")
+    return varying
+
+
 def signed_uniform(low: float, high: float, size: int, rng: np.random.Generator) -> Floats:
     """Draw uniformly from (-high, -low) and (low, high)."""
     return rng.uniform(low, high, size) * rng.choice([-1.0, 1.0], size)
@@ -52,11 +59,23 @@ def draw_expression(
     Half of what the eQTL leaves comes from the (n, k) hidden factors. A missing genotype has
     the average effect.
     """
-    n, p = eqtl_genotypes.shape
-    effect = (eqtl_genotypes - 1) + rng.normal(0, DOMINANCE_SD, p) * (eqtl_genotypes == 1)
+    return add_the_rest(draw_eqtl_effects(eqtl_genotypes, rng), share, factors, rng)
+
+
+def draw_eqtl_effects(eqtl_genotypes: Floats, rng: np.random.Generator) -> Floats:
+    """Return each gene's (n, p) genetic part, standardised."""
+    dominance = rng.normal(0, DOMINANCE_SD, eqtl_genotypes.shape[1])
+    effect = (eqtl_genotypes - 1) + dominance * (eqtl_genotypes == 1)
     effect = np.nan_to_num(effect - np.nanmean(effect, axis=0))
     spread = effect.std(axis=0)
-    effect /= np.where(spread > 1e-12, spread, 1.0)
+    return effect / np.where(spread > 1e-12, spread, 1.0)
+
+
+def add_the_rest(
+    effect: Floats, share: Floats, factors: Floats, rng: np.random.Generator
+) -> Floats:
+    """Return expression of unit variance, of which the standardised `effect` explains `share`."""
+    n, p = effect.shape
     loadings = rng.standard_normal((factors.shape[1], p))
     loadings /= np.linalg.norm(loadings, axis=0)
     rest = factors @ loadings + rng.standard_normal((n, p))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from addivlib.core.data import Floats, Ints
+from addivlib.core.data import Bools, Floats, Ints
 
 GENE_LENGTH = 20_000
 
@@ -21,7 +21,8 @@ class Simulated:
     Attributes
     ----------
     genotypes : (n, q)
-        Allele counts in a cross; normal variables in the paper's designs.
+        Allele counts in a cross; normal variables in the paper's designs. In design `founders`,
+        (n, q, founders) probabilities.
     expression : (n, p)
     trait : (n,)
     covariates : (n, c)
@@ -37,6 +38,15 @@ class Simulated:
         The variants that move the trait by no measured gene, apart from a polygenic background.
     typed : (q,)
         In a cross, the variant that each column of `genotypes` holds.
+    event : (n,) or None
+        In design `survival`, 1 where the time in `trait` ended in the event and 0 if censored.
+    curvature : (p,) or None
+        In design `curved`, the effect of the square of each gene's expression.
+    families : (n,) or None
+        Each sample's family, where there are siblings.
+    tissues, measured : (p,) and (n, tissues), or None
+        In design `tissues`, each gene's tissue, and the samples that each tissue's file holds.
+        `expression` has every value all the same.
     """
 
     genotypes: Floats
@@ -48,6 +58,11 @@ class Simulated:
     homes: Ints = field(default_factory=_none)
     direct: Ints = field(default_factory=_none)
     typed: Ints = field(default_factory=_none)
+    event: Floats | None = None
+    curvature: Floats | None = None
+    families: Ints | None = None
+    tissues: Ints | None = None
+    measured: Bools | None = None
 
     def maps(self, variants: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Return `snp_map` and `gene_map`, given each variant's `chromosome` and `position`."""
