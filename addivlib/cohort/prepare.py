@@ -85,11 +85,11 @@ def _drop_sparse_samples(inputs: Inputs, joined: Joined, log: Log) -> tuple[Join
     shares = np.full((len(samples), len(joined.tissues)), np.nan)
     for column, tissue in zip(shares.T, joined.tissues, strict=True):
         column[tissue.measured] = sample_missing(tissue.values, inputs.qc.max_gene_missing)
-    sparse, stays = (shares > limit) & ~untyped[:, None], (shares <= limit).any(axis=1)
+    sparse = (shares > limit) & ~untyped[:, None]
     for i, number in np.argwhere(sparse).tolist():
         name = joined.tissues[number].options.name
         detail = f"{name}: " * bool(name) + f"{shares[i, number]:.0%} of its expression missing"
-        if stays[i]:
+        if (shares[i] <= limit).any():
             log.add("sample", [samples[i]], "flagged", "not_in_tissue", detail)
         else:
             log.add("sample", [samples[i]], "dropped", "high_missing", detail)
@@ -113,7 +113,7 @@ def _clean(inputs: Inputs, joined: Joined, seen: Survey) -> Cleaned:
         autosomes = instruments.store.select(instruments.autosomal)
         covariates = covariates + genotype_pcs(autosomes, count, source)
     design = build_design(covariates, len(joined.samples), covariate_path(inputs), log)
-    cleaned = Cleaned(joined.samples, instruments, genes, design, log)
+    cleaned = Cleaned(joined.samples, joined.founders, instruments, genes, design, log)
     if inputs.cis_window is not None:
         check_positions(inputs, cleaned, inputs.cis_window)
     return cleaned
