@@ -106,7 +106,7 @@ class Config(_Sections):
     def resolved(self) -> dict[str, Any]:
         """Return every setting in force, as a mapping that is itself a valid config."""
         sections = {
-            name: self.method(name).model_dump(mode="json", exclude={"name"})
+            name: self.method(name).model_dump(mode="json", exclude={"name", "hidden_factors"})
             for name in self.methods
         }
         return self.model_dump(mode="json", exclude=set[str](METHOD_NAMES)) | sections

@@ -9,7 +9,7 @@ from pydantic import model_validator
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data
 from addivlib.core.kinship import Kinship
-from addivlib.model.settings import FIRST_STAGE_KEYS, MethodSettings
+from addivlib.model.settings import FIRST_STAGE_KEYS, FactorCount, MethodSettings
 
 _CV_FOLDS = 5
 
@@ -57,6 +57,10 @@ class Recipe:
         return self.adjusts == "everything"
 
     @property
+    def uses_factors(self) -> bool:
+        return self.adjusts == "everything"
+
+    @property
     def unused(self) -> tuple[str, ...]:
         """The settings that no stage of this method reads."""
         if self.basis == "none":
@@ -82,6 +86,7 @@ RECIPES = {
             "refit_subsamples": True,
             "stability_threshold": 0.75,
             "false_selections": 1.0,
+            "hidden_factors": "auto",
         },
     ),
     "paper": Recipe("the published recipe"),
@@ -92,14 +97,23 @@ METHOD_NAMES = tuple(RECIPES)
 
 
 class Method(MethodSettings):
-    """A recipe's name, with the settings in force."""
+    """A recipe's name, with the settings in force.
+
+    Attributes
+    ----------
+    hidden_factors
+        How many to look for in each tissue. The config sets it outside the methods' sections.
+    """
 
     name: str
+    hidden_factors: FactorCount = 0
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.name not in RECIPES:
             raise ValueError(f"there is no method {self.name!r}; choose from {', '.join(RECIPES)}")
+        if self.hidden_factors and not self.recipe.uses_factors:
+            raise ValueError(f"{self.name} does not adjust expression, so it has no hidden factors")
         if self.false_selections is not None and self.stability_threshold <= 0.5:
             raise ValueError("false_selections needs a stability_threshold above 0.5")
         return self
@@ -129,6 +143,12 @@ class Method(MethodSettings):
         if self.recipe.prediction == "in_sample":
             return 0
         return self.repeats or max(1, min(10, round(10 * (250 / n_samples) ** 2)))
+
+    def with_factors(self, count: FactorCount) -> "Method":
+        """Return the method with so many hidden factors, if it is one that uses any."""
+        if not self.recipe.uses_factors:
+            return self
+        return Method.model_validate({**self.model_dump(), "hidden_factors": count})
 
     def in_subsample(self) -> Self:
         """Return the method with one split: more would only smooth what subsamples average."""

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 SecondStageRule = Literal["1se", "min", "rescaled"]
+FactorCount = Literal["auto"] | Annotated[int, Field(ge=0)]
 
 
 class MethodSettings(BaseModel):

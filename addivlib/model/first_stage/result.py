@@ -1,7 +1,7 @@
 """What the first stage hands to the later stages."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
@@ -32,6 +32,9 @@ class FirstStage:
         the values that were observed.
     instrument_strength : (k,)
         The standard deviation of that contribution, given the covariates if cross-fitted.
+    factors : (n, f)
+        The hidden factors that the fits allowed for. Every shard has those of all tissues.
+    factor_tissue : (f,)
     """
 
     genes: Ints
@@ -45,15 +48,23 @@ class FirstStage:
     instrument_snp: Ints
     instrument_effects: Floats
     instrument_strength: Floats
+    factors: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    factor_tissue: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
 
     @classmethod
     def concatenate(cls, parts: Sequence["FirstStage"]) -> "FirstStage":
         """Join shards, given in the order of their genes."""
-        return cls(
-            **{
-                field.name: np.concatenate(
-                    [getattr(part, field.name) for part in parts], axis=int(field.name == "fitted")
-                )
-                for field in fields(cls)
-            }
-        )
+        shared = {"factors": parts[0].factors, "factor_tissue": parts[0].factor_tissue}
+        joined = {
+            name: np.concatenate(
+                [getattr(part, name) for part in parts], axis=int(name == "fitted")
+            )
+            for name in (each.name for each in fields(cls))
+            if name not in shared
+        }
+        return cls(**joined, **shared)
+
+    def take(self, samples: Ints) -> "FirstStage":
+        """Return the same fits, in some of the samples."""
+        factors = self.factors[samples] if len(self.factors) else self.factors
+        return replace(self, fitted=self.fitted[samples], factors=factors)

@@ -65,6 +65,11 @@ class Training:
             for f in range(fold.max() + 1)
         ]
 
+    def only(self, rows: Ints) -> "Training":
+        """Return some of these samples, predicting all of them."""
+        seed, parent = self._identity
+        return self._part(rows, self.rows, (seed, f"{parent}/measured"))
+
     def _part(self, rows: Ints, held: Ints, identity: tuple[int, str]) -> "Training":
         return Training(self.covariates, rows, held, identity, self.relatives)
 

@@ -1,13 +1,12 @@
 """Fit the first stage of a run of genes."""
 
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from addivlib.core.data import Data, Floats, Ints
 from addivlib.model.first_stage.basis import Markers
+from addivlib.model.first_stage.factors import HiddenFactors, estimate_factors, with_factors
 from addivlib.model.first_stage.fitting import Fit
 from addivlib.model.first_stage.region import Region, basis_sizes, expression_of
 from addivlib.model.first_stage.related import RelatedTraining, shared_ratios
@@ -15,6 +14,8 @@ from addivlib.model.first_stage.related_scan import scan_related, variance_ratio
 from addivlib.model.first_stage.result import FirstStage
 from addivlib.model.first_stage.samples import Training
 from addivlib.model.first_stage.streaming import StreamedRegion
+from addivlib.model.first_stage.threads import one_thread
+from addivlib.model.first_stage.tissues import TissuePart, by_tissue
 from addivlib.model.methods import Method
 
 # Genes are multiplied in blocks, and BLAS rounds a gene differently among other neighbours.
@@ -26,9 +27,17 @@ SHARED_COLUMNS = 8192  # The Gram matrix of more would cost more than it saves.
 
 
 def fit_first_stage(
-    data: Data, method: Method, seed: int, genes: range | None = None, *, instruments: bool = True
+    data: Data,
+    method: Method,
+    seed: int,
+    genes: range | None = None,
+    *,
+    instruments: bool = True,
+    factors: HiddenFactors | None = None,
 ) -> FirstStage:
     """Predict each gene's expression from the genotypes by the additive group lasso.
+
+    A tissue is fitted in the samples that have it, with its hidden factors as further covariates.
 
     Parameters
     ----------
@@ -38,54 +47,100 @@ def fit_first_stage(
     instruments
         False lets a cross-fitted method skip its fit to all samples where that only serves to
         list the instruments.
+    factors
+        What `estimate_factors` returns for the same data, method and seed, if it is known.
     """
     numbers = np.arange(data.n_genes) if genes is None else np.array(genes, np.int64)
-    with _thread_pools().limit(limits=1):
-        adjustment = method.for_expression(data.adjustment)
-        everyone = Training.everyone(adjustment.basis, seed, adjustment.relatives)
-        stage = _Stage(data, method, numbers)
-        if method.recipe.basis == "none":
-            for block in _blocks(numbers):
-                stage.fitted[:, stage.place(block)] = everyone.adjust(expression_of(data, block))
-        elif adjustment.kinship:
-            _fit_related(stage, data, everyone, instruments)
-        else:
-            folds = stage.folds(everyone)
-            for snps, members, n_users in _regions(data, numbers):
-                region = _open(data, method, everyone, snps, n_users)
-                if region.n_distinct and stage.scans:
-                    smallest = np.concatenate(region.scan(_blocks(members)))
-                    members = stage.screen(members, smallest * region.n_distinct)
-                stage.fit(region, folds, members, instruments)
-        return stage.result()
+    factors = factors or estimate_factors(data, method, seed)
+    stage = _Stage(data, method, numbers)
+    with one_thread():
+        for tissue in by_tissue(data, numbers):
+            cohort = with_factors(data, factors.of(tissue.number))
+            stage.begin(tissue.samples)
+            _fit_measured(stage, tissue.measured(cohort), seed, tissue.genes, instruments)
+            if len(tissue.samples) < data.n_samples:
+                _predict_unmeasured(stage, cohort, seed, tissue)
+    return stage.result(factors)
 
 
-def _fit_related(stage: "_Stage", data: Data, everyone: Training, instruments: bool) -> None:
+def _everyone(data: Data, method: Method, seed: int) -> Training:
+    adjustment = method.for_expression(data.adjustment)
+    return Training.everyone(adjustment.basis, seed, adjustment.relatives)
+
+
+def _fit_measured(stage: "_Stage", data: Data, seed: int, genes: Ints, instruments: bool) -> None:
+    method = stage.method
+    everyone = _everyone(data, method, seed)
+    if method.recipe.basis == "none":
+        for block in _blocks(genes):
+            stage.fitted[stage.cells(block)] = everyone.adjust(expression_of(data, block))
+    elif method.for_expression(data.adjustment).kinship:
+        _fit_related(stage, data, everyone, genes, instruments)
+    else:
+        folds = stage.folds(everyone)
+        for snps, members, n_users in _regions(data, genes):
+            region = _open(data, method, everyone, snps, n_users)
+            if region.n_distinct and stage.scans:
+                smallest = np.concatenate(region.scan(_blocks(members)))
+                members = stage.screen(members, smallest * region.n_distinct)
+            stage.fit(region, folds, members, instruments)
+
+
+def _fit_related(
+    stage: "_Stage", data: Data, everyone: Training, genes: Ints, instruments: bool
+) -> None:
     """Scan each gene in a mixed model of its own, then fit those of like heritability together."""
-    method, genes, blocks = stage.method, stage.genes, _blocks(stage.genes)
-    if not blocks:
-        return
+    method, blocks, scanned = stage.method, _blocks(genes), genes
     if stage.scans:
         smallest, ratios = scan_related(data, method, everyone, blocks)
         passed = [genes[:0]]
         for snps, members, n_users in _regions(data, genes):
             if n_distinct := _open(data, method, everyone, snps, n_users).n_distinct:
-                passed.append(stage.screen(members, smallest[stage.place(members)] * n_distinct))
+                corrected = smallest[scanned.searchsorted(members)] * n_distinct
+                passed.append(stage.screen(members, corrected))
         genes = np.concatenate(passed)
     else:
         ratios = variance_ratios(data, everyone, blocks)
-    spectrum = data.adjustment.spectrum
-    classes = shared_ratios(ratios[stage.place(genes)], spectrum)
-    for ratio in np.unique(classes).tolist():
-        training = RelatedTraining.like(everyone, spectrum, ratio) if ratio else everyone
+    shared = shared_ratios(ratios[scanned.searchsorted(genes)], data.adjustment.spectrum)
+    stage.ratio[stage.place(genes)] = shared
+    for training, alike in _by_ratio(stage, data, everyone, genes):
         folds = stage.folds(training)
-        for snps, members, n_users in _regions(data, genes[classes == ratio]):
+        for snps, members, n_users in _regions(data, alike):
             stage.fit(_open(data, method, training, snps, n_users), folds, members, instruments)
 
 
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
+def _predict_unmeasured(stage: "_Stage", data: Data, seed: int, tissue: TissuePart) -> None:
+    """Predict the samples that lack a tissue, from one fit to all those that have it."""
+    method, every = stage.method, np.arange(data.n_samples)
+    others = np.setdiff1d(every, tissue.samples)
+    genes = tissue.genes[stage.predicting_size[stage.place(tissue.genes)] > 0]
+    for everyone, alike in _by_ratio(stage, data, _everyone(data, method, seed), genes):
+        measured = everyone.only(tissue.samples)
+        for snps, members, n_users in _regions(data, alike):
+            region = _open(data, method, everyone, snps, n_users)
+            sizes = stage.predicting_size[stage.place(members)]
+            for size in np.unique(sizes).tolist():
+                for fit in region.fit(measured, size, _blocks(members[sizes == size])):
+                    place = stage.place(fit.genes)
+                    # The other predictions are centred in the measured samples.
+                    centre = fit.predicted[tissue.samples].mean(axis=0)
+                    stage.fitted[others[:, None], place] = fit.predicted[others] - centre
+                    stage.converged[place] &= fit.converged
+
+
+def _by_ratio(
+    stage: "_Stage", data: Data, everyone: Training, genes: Ints
+) -> Iterator[tuple[Training, Ints]]:
+    """Yield the genes that share a ratio of variances, and the samples as they see them."""
+    ratios = stage.ratio[stage.place(genes)]
+    for ratio in np.unique(ratios).tolist():
+        if ratio:
+            yield (
+                RelatedTraining.like(everyone, data.adjustment.spectrum, ratio),
+                genes[ratios == ratio],
+            )
+        else:
+            yield everyone, genes[ratios == 0]
 
 
 def _blocks(genes: Ints) -> list[Ints]:
@@ -135,7 +190,15 @@ class _Stage:
         self.converged = np.ones(len(genes), bool)
         empty = np.empty(0, np.int64)
         self.listed = [(empty, empty, empty, np.empty((0, 3)), np.empty(0))]
-        self.repeats = method.n_repeats(data.n_samples)
+        self.ratio, self.predicting_size = np.zeros(len(genes)), np.zeros(len(genes), np.int64)
+        self.begin(np.arange(data.n_samples))
+
+    def begin(self, samples: Ints) -> None:
+        """Take the rows of the fits that follow to be these samples."""
+        self.samples, self.repeats = samples, self.method.n_repeats(len(samples))
+
+    def cells(self, genes: Ints, rows: Ints | slice = slice(None)) -> tuple[Ints, Ints]:
+        return self.samples[rows, None], self.place(genes)
 
     def folds(self, everyone: Training) -> list[Training]:
         splits = [everyone.split(self.method.folds, f"repeat {r}") for r in range(self.repeats)]
@@ -161,13 +224,13 @@ class _Stage:
             chosen = self.size[self.place(genes)]
         else:
             chosen = np.full(len(genes), region.sizes[0])
+        self.predicting_size[self.place(genes)] = chosen
         for size in np.unique(chosen).tolist():
             blocks = _blocks(genes[chosen == size])
             for fold in folds:
                 for fit in region.fit(fold, size, blocks):
-                    place = self.place(fit.genes)
-                    self.fitted[fold.held[:, None], place] += fit.predicted / self.repeats
-                    self.converged[place] &= fit.converged
+                    self.fitted[self.cells(fit.genes, fold.held)] += fit.predicted / self.repeats
+                    self.converged[self.place(fit.genes)] &= fit.converged
 
     def _keep_if_best(self, fit: Fit, size: int) -> None:
         place = self.place(fit.genes)
@@ -178,11 +241,11 @@ class _Stage:
         self.size[place], self.criterion[place] = size, fit.criterion[better]
         self.penalty[place] = fit.penalty[better]
         if not self.repeats:
-            self.fitted[:, place] = fit.predicted[:, better]
+            self.fitted[self.cells(fit.genes[better])] = fit.predicted[:, better]
         sizes = np.full(len(fit.owner), size)
         self.listed.append((sizes, fit.owner, fit.snp, fit.effects, fit.strength))
 
-    def result(self) -> FirstStage:
+    def result(self, factors: HiddenFactors) -> FirstStage:
         size, gene, snp, effects, strength = map(np.concatenate, zip(*self.listed, strict=True))
         kept = np.flatnonzero(size == self.size[self.place(gene)])
         kept = kept[np.lexsort((snp[kept], gene[kept]))]
@@ -198,4 +261,6 @@ class _Stage:
             instrument_snp=snp[kept],
             instrument_effects=effects[kept],
             instrument_strength=strength[kept],
+            factors=factors.scores,
+            factor_tissue=factors.tissue,
         )

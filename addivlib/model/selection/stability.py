@@ -1,7 +1,7 @@
 """Stability selection: how often half of the samples choose each gene."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -61,7 +61,7 @@ def select_in_subsamples(
             half_seed = int(generator(seed, "subsample folds", subsample).integers(2**31))
             half_first = fit_first_stage(half, method.in_subsample(), half_seed, instruments=False)
         else:
-            half_first = replace(first, fitted=first.fitted[rows])
+            half_first = first.take(rows)
         for found, outcome in zip(parts, outcomes, strict=True):
             if within := outcome.within(rows, half.adjustment):
                 found.append(_select(build_exposures(half, half_first, within, method), method))

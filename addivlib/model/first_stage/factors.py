@@ -1,0 +1,88 @@
+"""Hidden factors: what many genes share, and the genotypes do not move."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from addivlib.core.adjustment import Adjustment
+from addivlib.core.data import Data, Floats, Ints
+from addivlib.core.seeds import generator
+from addivlib.model.finemap import markers
+from addivlib.model.finemap.factors import hidden_factors
+from addivlib.model.finemap.thresholds import GENES_PER_FACTOR
+from addivlib.model.first_stage.heritable import QuickScan
+from addivlib.model.first_stage.region import expression_of
+from addivlib.model.first_stage.threads import one_thread
+from addivlib.model.first_stage.thresholds import FACTOR_GENES, HOTSPOT_SNPS
+from addivlib.model.first_stage.tissues import by_tissue
+from addivlib.model.kinship.matrix import thinned
+from addivlib.model.methods import Method
+
+
+@dataclass(frozen=True)
+class HiddenFactors:
+    """The k factors of all tissues.
+
+    Attributes
+    ----------
+    scores : (n, k)
+        A tissue's are orthonormal and free of the covariates in its samples, and 0 in the others.
+    tissue : (k,)
+    dropped : (tissues,)
+        How many more were found, and left in expression because a marker moves them.
+    """
+
+    scores: Floats
+    tissue: Ints
+    dropped: Ints
+
+    def of(self, tissue: int) -> Floats:
+        return self.scores[:, self.tissue == tissue]
+
+
+def estimate_factors(data: Data, method: Method, seed: int) -> HiddenFactors:
+    """Return the principal components of each tissue's genes that have no eQTL.
+
+    A gene with an eQTL has no part in them, so they hold neither its genetic signal nor its noise.
+    """
+    n_tissues = 1 if data.tissues is None else int(data.tissues.max(initial=0)) + 1
+    scores, dropped = [np.zeros((data.n_samples, 0))], np.zeros(n_tissues, np.int64)
+    tissue: list[int] = []
+    for part in by_tissue(data, np.arange(data.n_genes)) if method.hidden_factors else ():
+        rng = generator(seed, "hidden factors", part.number)
+        genes = np.sort(rng.permutation(part.genes)[:FACTOR_GENES])
+        with one_thread():
+            found, dropped[part.number] = _of_tissue(part.measured(data), method, genes)
+        scores.append(np.zeros((data.n_samples, found.shape[1])))
+        scores[-1][part.samples] = found
+        tissue += [part.number] * found.shape[1]
+    return HiddenFactors(np.hstack(scores), np.array(tissue, np.int64), dropped)
+
+
+def with_factors(data: Data, scores: Floats) -> Data:
+    """Return the data with (n, k) factors among its covariates."""
+    if not scores.shape[1]:
+        return data
+    known = data.adjustment
+    extended = Adjustment.of(np.hstack([known.covariates, scores]), known.strata)
+    return replace(data, adjustment=extended.with_kinship(known.kinship))
+
+
+def _of_tissue(data: Data, method: Method, genes: Ints) -> tuple[Floats, int]:
+    """Return the (n, k) factors that are kept, and the number that are not."""
+    if len(genes) < GENES_PER_FACTOR:
+        return np.zeros((data.n_samples, 0)), 0
+    scan, dof = QuickScan(data, method), data.adjustment.dof
+    columns = markers.unit(scan.everyone.adjust(expression_of(data, genes)).T)
+    controls = columns[scan.without_eqtl(genes, columns.T) & columns.any(axis=1)]
+    if method.hidden_factors == "auto":
+        found = hidden_factors(controls, dof)
+    else:
+        # More would leave a fold nothing to fit, or be single genes.
+        count = min(method.hidden_factors, dof // 2, len(controls) // 2)
+        _, lengths, directions = np.linalg.svd(controls, full_matrices=False)
+        found = directions[:count][lengths[:count] > 1e-6]
+    if not len(found):
+        return found.T, 0
+    kept = scan.without_hotspot(found.T, thinned(np.arange(data.genotypes.n_snps), HOTSPOT_SNPS))
+    return found[kept].T, int(np.sum(~kept))
