@@ -15,7 +15,8 @@ from addivlib.model.methods import Method
 from addivlib.model.multiplicity import q_values
 from addivlib.model.outcomes import Outcome, cannot_model
 from addivlib.model.outcomes.residual_inclusion import working_response
-from addivlib.model.thresholds import NEIGHBOUR_CORRELATION
+from addivlib.model.shared_noise import explained_given_factors, given_factors
+from addivlib.model.thresholds import MIN_CONDITIONAL_F, NEIGHBOUR_CORRELATION
 from addivlib.model.unmeasured import Completed
 
 _CHUNK = 512
@@ -164,6 +165,15 @@ def build_exposures(data: Data, first: FirstStage, outcome: Outcome, method: Met
     """Adjust, screen and standardise the first stage's predictions for one trait."""
     if reason := cannot_model(method, outcome.kind):
         raise ValueError(reason)
+    exposures = _screen(data, first, outcome, method)
+    if exposures.whitened or not (
+        sharper := given_factors(outcome, first.factors, exposures.instruments)
+    ):
+        return exposures
+    return _screen(data, first, sharper, method)
+
+
+def _screen(data: Data, first: FirstStage, outcome: Outcome, method: Method) -> Exposures:
     samples, n = outcome.samples, len(outcome.samples)
     adjustment, covariance = method.for_expression(outcome.adjustment), None
     if method.view(data).adjustment.kinship:
@@ -193,9 +203,19 @@ def build_exposures(data: Data, first: FirstStage, outcome: Outcome, method: Met
     dof = np.zeros(data.n_genes)
     dof[varies] = np.maximum(completed.dof - 1, 0)
     f = dof * r2 / np.maximum(1 - r2, np.finfo(float).eps)
+    # Strength is judged given the hidden factors, but an IV fit that leaves them in needs some too.
+    enough = f[genes] >= min(method.min_f, MIN_CONDITIONAL_F)
+    given, spent = explained_given_factors(
+        data, first, genes, (instruments, observed), lambda values: adjust(values[samples])
+    )
+    shares = np.zeros(len(varies))
+    shares[real] = given
+    r2[genes] = np.where(spent > 0, completed.as_measured(shares)[real], r2[genes])
+    dof[genes] = np.maximum(dof[genes] - spent, 0)
+    f = dof * r2 / np.maximum(1 - r2, np.finfo(float).eps)
 
     discovered = q_values(first.scan_p) <= method.instrument_fdr
-    usable = (slope > 0) & (f[genes] >= method.min_f) & discovered[genes]
+    usable = (slope > 0) & enough & (f[genes] >= method.min_f) & discovered[genes]
     scale = (slope if method.recipe.selection == "iv_refit" else fitted_sd)[usable]
     whitened = None
     if covariance:

@@ -13,9 +13,8 @@ from addivlib.model.finemap.thresholds import GENES_PER_FACTOR
 from addivlib.model.first_stage.heritable import QuickScan
 from addivlib.model.first_stage.region import expression_of
 from addivlib.model.first_stage.threads import one_thread
-from addivlib.model.first_stage.thresholds import FACTOR_GENES, HOTSPOT_SNPS
+from addivlib.model.first_stage.thresholds import FACTOR_GENES
 from addivlib.model.first_stage.tissues import by_tissue
-from addivlib.model.kinship.matrix import thinned
 from addivlib.model.methods import Method
 
 
@@ -74,7 +73,8 @@ def _of_tissue(data: Data, method: Method, genes: Ints) -> tuple[Floats, int]:
         return np.zeros((data.n_samples, 0)), 0
     scan, dof = QuickScan(data, method), data.adjustment.dof
     columns = markers.unit(scan.everyone.adjust(expression_of(data, genes)).T)
-    controls = columns[scan.without_eqtl(genes, columns.T) & columns.any(axis=1)]
+    has_eqtl, hotspots = scan.eqtl(genes, columns.T)
+    controls = columns[~has_eqtl & columns.any(axis=1)]
     if method.hidden_factors == "auto":
         found = hidden_factors(controls, dof)
     else:
@@ -84,5 +84,5 @@ def _of_tissue(data: Data, method: Method, genes: Ints) -> tuple[Floats, int]:
         found = directions[:count][lengths[:count] > 1e-6]
     if not len(found):
         return found.T, 0
-    kept = scan.without_hotspot(found.T, thinned(np.arange(data.genotypes.n_snps), HOTSPOT_SNPS))
+    kept = scan.unmoved(found.T, hotspots)
     return found[kept].T, int(np.sum(~kept))

@@ -10,7 +10,15 @@ from addivlib.model.first_stage.basis import Markers
 from addivlib.model.first_stage.design import Design, Panel
 from addivlib.model.first_stage.region import basis_sizes
 from addivlib.model.first_stage.samples import Training
-from addivlib.model.first_stage.thresholds import CONTROL_LEVEL, HOTSPOT_LEVEL, SLIGHT_SHARE
+from addivlib.model.first_stage.thresholds import (
+    CONTROL_LEVEL,
+    HOTSPOT_EXCESS,
+    HOTSPOT_GENES,
+    HOTSPOT_LEVEL,
+    HOTSPOT_SNPS,
+    SLIGHT_SHARE,
+)
+from addivlib.model.kinship.matrix import thinned
 from addivlib.model.methods import Method
 
 _CHUNK_ENTRIES = 2**19
@@ -23,8 +31,8 @@ class QuickScan:
         self.data, self.method = data, method
         self.everyone = Training.everyone(data.adjustment.basis, 0)
 
-    def without_eqtl(self, genes: Ints, columns: Floats) -> Bools:
-        """Mark the genes that no marker of theirs explains both clearly and to some extent."""
+    def eqtl(self, genes: Ints, columns: Floats) -> tuple[Bools, Bools]:
+        """Mark the genes that a marker explains clearly and not slightly, and the hotspots."""
         data, dof = self.data, self.everyone.df
         windows = np.tile([0, data.genotypes.n_snps], (len(genes), 1))
         if data.windows is not None:
@@ -33,30 +41,37 @@ class QuickScan:
             np.bincount(end, minlength=data.genotypes.n_snps + 1) for end in windows.T
         )
         level = CONTROL_LEVEL / np.maximum(windows[:, 1] - windows[:, 0], 1)
-        clear = np.ones(len(genes), bool)
+        found, targets = np.zeros(len(genes), bool), np.zeros(data.genotypes.n_snps, np.int64)
         for snps, design in self._designs(np.flatnonzero(np.cumsum(opened - closed))):
             reached = np.flatnonzero((windows[:, 0] <= snps[-1]) & (windows[:, 1] > snps[0]))
             shares = _shares(design, columns[:, reached])
             if data.windows is not None:
                 shares *= (snps >= windows[reached, :1]) & (snps < windows[reached, 1:])
             for rank in np.unique(design.sizes[(design.sizes > 0) & (design.sizes < dof)]):
-                best = shares.max(axis=1, where=design.sizes == rank, initial=0.0)
-                p_value = special.betaincc(rank / 2, (dof - rank) / 2, best)
-                clear[reached] &= (p_value >= level[reached]) | (best < SLIGHT_SHARE)
-        return clear
+                levels, which = np.unique(level[reached], return_inverse=True)
+                needed = special.betainccinv(rank / 2, (dof - rank) / 2, levels)[which, None]
+                linked = (shares > np.maximum(needed, SLIGHT_SHARE)) & (design.sizes == rank)
+                found[reached] |= linked.any(axis=1)
+                targets[snps] += linked.sum(axis=0)
+        usual = targets.sum() / max(len(targets), 1)
+        return found, targets >= max(HOTSPOT_GENES, HOTSPOT_EXCESS * usual)
 
-    def without_hotspot(self, factors: Floats, snps: Ints) -> Bools:
-        """Mark orthogonal factors that none of some markers moves, singly or together.
+    def unmoved(self, factors: Floats, hotspots: Bools) -> Bools:
+        """Mark the orthogonal factors that no marker moves, singly or together.
+
+        At a known hotspot, the test is not corrected for the number of markers.
 
         Whole factors are dropped. Projecting a marker out of them would take their chance
         correlation with it too, and every gene that loads on them would seem linked to it.
         """
         kept = np.ones(factors.shape[1], bool)
+        snps = thinned(np.arange(len(hotspots)), HOTSPOT_SNPS)
+        snps = np.union1d(snps, np.flatnonzero(hotspots))
         parts = [(_shares(design, factors), design.sizes) for _, design in self._designs(snps)]
         if not parts:
             return kept
         shares, ranks = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
-        shares, ranks = shares[:, ranks > 0], ranks[ranks > 0]
+        shares, known, ranks = shares[:, ranks > 0], hotspots[snps[ranks > 0]], ranks[ranks > 0]
         if not len(ranks):
             return kept
         statistics = -np.maximum(self.everyone.df - ranks / 2 - 1, 0) * np.log1p(-shares)
@@ -65,7 +80,8 @@ class QuickScan:
             inflation = np.median(statistics / special.chdtri(possible, 0.5)[ranks], axis=1)
             statistics /= np.maximum(inflation, 1)[:, None]
         level = HOTSPOT_LEVEL / len(ranks)
-        kept &= (statistics < special.chdtri(possible, level / len(kept))[ranks]).all(axis=1)
+        limits = special.chdtri(possible, np.array([[level], [HOTSPOT_LEVEL]]) / len(kept))
+        kept &= (statistics < limits[known.astype(int), ranks]).all(axis=1)
         while kept.any():
             excess = kept @ statistics / special.chdtri(possible * kept.sum(), level)[ranks]
             if excess.max() < 1:

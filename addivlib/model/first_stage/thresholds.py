@@ -6,7 +6,11 @@ FACTOR_GENES = 2_000
 CONTROL_LEVEL = 0.05
 # A large cohort finds an eQTL for nearly every gene. One this slight does not shape a factor.
 SLIGHT_SHARE = 0.05
-# The chance, in each of two tests, of dropping a factor where no marker moves any.
+# The chance, in each test, of dropping a factor where no marker moves any.
 HOTSPOT_LEVEL = 0.05
 # Evenly spaced, this many markers tag a hotspot even in a human cohort.
 HOTSPOT_SNPS = 200_000
+# A marker is a hotspot with this many times the average marker's genes, and at least so many.
+HOTSPOT_EXCESS, HOTSPOT_GENES = 4, 20
+# Lenient, as leaving the factors in a trait costs only power, and taking them out may bias it.
+EXOGENOUS_LEVEL = 0.1
