@@ -38,7 +38,7 @@ def run_control(
     instruments anything.
     """
     shuffled = shuffle(method.view(data), seed, permutation)
-    first = fit_first_stage(shuffled, method, seed)
+    first = fit_first_stage(shuffled, method, seed, discovered_only=True)
     selections: list[Selections] = []
     rows = []
     for index, outcome in enumerate(outcomes):

@@ -17,6 +17,7 @@ from addivlib.model.first_stage.streaming import StreamedRegion
 from addivlib.model.first_stage.threads import one_thread
 from addivlib.model.first_stage.tissues import TissuePart, by_tissue
 from addivlib.model.methods import Method
+from addivlib.model.multiplicity import q_values
 
 # Genes are multiplied in blocks, and BLAS rounds a gene differently among other neighbours.
 GENE_BLOCK = 64
@@ -34,6 +35,7 @@ def fit_first_stage(
     *,
     instruments: bool = True,
     factors: HiddenFactors | None = None,
+    discovered_only: bool = False,
 ) -> FirstStage:
     """Predict each gene's expression from the genotypes by the additive group lasso.
 
@@ -49,10 +51,13 @@ def fit_first_stage(
         list the instruments.
     factors
         What `estimate_factors` returns for the same data, method and seed, if it is known.
+    discovered_only
+        True spares the genes that are already sure to fail the screen's false discovery rate.
+        No later stage uses them, but the bytes then depend on `genes`.
     """
     numbers = np.arange(data.n_genes) if genes is None else np.array(genes, np.int64)
     factors = factors or estimate_factors(data, method, seed)
-    stage = _Stage(data, method, numbers)
+    stage = _Stage(data, method, numbers, discovered_only)
     with one_thread():
         for tissue in by_tissue(data, numbers):
             cohort = with_factors(data, factors.of(tissue.number))
@@ -180,8 +185,9 @@ def _open(
 class _Stage:
     """The results so far. A gene that is never fitted keeps the values that they start with."""
 
-    def __init__(self, data: Data, method: Method, genes: Ints) -> None:
+    def __init__(self, data: Data, method: Method, genes: Ints, discovered_only: bool) -> None:
         self.method, self.genes = method, genes
+        self.discovered_only, self.n_genes = discovered_only, data.n_genes
         self.scans = method.instrument_fdr < 1 and method.recipe.basis != "none"
         self.fitted = np.zeros((data.n_samples, len(genes)))
         self.scan_p = np.full(len(genes), float(self.scans))
@@ -210,7 +216,10 @@ class _Stage:
     def screen(self, genes: Ints, corrected: Floats) -> Ints:
         """Note the genes' p-values for having an eQTL, and return those that may be discoveries."""
         self.scan_p[self.place(genes)] = np.minimum(corrected, 1.0)
-        return genes[corrected <= self.method.instrument_fdr]
+        if self.discovered_only and len(genes) > 1:
+            # At best, every other gene has a p-value of 0.
+            corrected = q_values(np.append(corrected, np.zeros(self.n_genes - len(genes))))
+        return genes[corrected[: len(genes)] <= self.method.instrument_fdr]
 
     def fit(
         self, region: Region | StreamedRegion, folds: list[Training], genes: Ints, instruments: bool

@@ -59,7 +59,9 @@ def select_in_subsamples(
         half = data.take(rows)
         if method.refit_subsamples:
             half_seed = int(generator(seed, "subsample folds", subsample).integers(2**31))
-            half_first = fit_first_stage(half, method.in_subsample(), half_seed, instruments=False)
+            half_first = fit_first_stage(
+                half, method.in_subsample(), half_seed, instruments=False, discovered_only=True
+            )
         else:
             half_first = first.take(rows)
         for found, outcome in zip(parts, outcomes, strict=True):
