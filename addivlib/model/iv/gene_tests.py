@@ -40,6 +40,8 @@ def with_rivals(
 ) -> Given:
     """Add to the fit, best first, the candidates that still clearly predict the trait."""
     for _ in range(most if len(candidates) else 0):
+        if not given.any_score(candidates, RIVAL_SCORE):
+            break
         fits = given.fit(candidates)
         clear = np.abs(fits.score) >= RIVAL_SCORE
         if not clear.any():
@@ -62,12 +64,14 @@ def infer_genes(exposures: Exposures, selected: list[int]) -> GeneTests:
     estimate, se, dof, conditional_f = np.full((4, k), np.nan)
     held = []
     given_selected = Given(exposures, selected)
+    free = ~np.isin(np.arange(k), selected)
     for gene in range(k):
         given = given_selected.without([gene])
-        neighbours = np.setdiff1d(exposures.neighbours(gene)[0], selected)
+        neighbours = exposures.neighbours(gene)[0]
+        neighbours = neighbours[free[neighbours]]
         if len(neighbours):
             nearest = int(neighbours[np.argmax(given.closeness(gene, neighbours))])
-            given = with_rivals(given.plus(nearest), neighbours)
+            given = with_rivals(given.plus(nearest), neighbours[neighbours != nearest])
         given = given.about(gene)
         fit = given.fit([gene])
         held.append(given.held)

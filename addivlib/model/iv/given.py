@@ -117,6 +117,15 @@ class Given:
         own = self._own_squares(self._z.T @ z)
         return (mine @ z) ** 2 / np.where(own > 1e-9 * len(z), own, np.inf)
 
+    def any_score(self, genes: Ints, least: float) -> bool:
+        """Return False if no gene's score in `fit` reaches `least`, at a fraction of its cost."""
+        z = self.exposures.instruments[:, genes]
+        moment = self.trait @ z
+        # Transposed, this keeps the layout of the columns.
+        z -= ((z.T @ self._x) @ self._inverse @ self._z.T).T
+        variance = self.trait**2 @ np.square(z, out=z) * len(z) / (self.dof + 1)
+        return bool(np.any(moment**2 >= least**2 * (1 - 1e-6) * variance))
+
     def se_at(self, gene: int, effect: float) -> float:
         """Return a gene's standard error with the residuals taken at a supposed effect."""
         z = self.exposures.instruments[:, gene]
