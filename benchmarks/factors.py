@@ -78,8 +78,8 @@ def simulated(world: str, n: int, replicates: int, repeats: int | None, plain: b
             Method.preset("crossfit", repeats=repeats),
         )
         first = fit_first_stage(data, method, seed, discovered_only=True)
-        # Exposures that are not told of the factors leave them in the trait.
-        hidden = replace(first, factors=first.factors[:, :0], factor_tissue=first.factor_tissue[:0])
+        # A dropped factor is a reason to leave the others in the trait.
+        hidden = replace(first, factors_dropped=first.factors_dropped + 1)
         stages = {"first stage only": hidden, "auto": first}
         if plain:
             stages["none"] = fit_first_stage(

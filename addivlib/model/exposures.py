@@ -166,9 +166,7 @@ def build_exposures(data: Data, first: FirstStage, outcome: Outcome, method: Met
     if reason := cannot_model(method, outcome.kind):
         raise ValueError(reason)
     exposures = _screen(data, first, outcome, method)
-    if exposures.whitened or not (
-        sharper := given_factors(outcome, first.factors, exposures.instruments)
-    ):
+    if exposures.whitened or not (sharper := given_factors(outcome, first, exposures.instruments)):
         return exposures
     return _screen(data, first, sharper, method)
 

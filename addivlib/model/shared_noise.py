@@ -49,32 +49,30 @@ def explained_given_factors(
     return r2, spent
 
 
-def given_factors(outcome: Outcome, factors: Floats, instruments: Floats) -> Outcome | None:
-    """Return the trait with (n, k) factors among its covariates, or None if that may bias it.
+def given_factors(outcome: Outcome, first: FirstStage, instruments: Floats) -> Outcome | None:
+    """Return the trait with the factors among its covariates, or None if that may bias it.
 
     A covariate that is independent of the (m, g) instruments changes an IV estimate's error and
     not its target, whatever else it is related to. A heritable one does change the target. A ratio
     of odds or hazards changes with any covariate, so only a linear trait is adjusted.
     """
-    known = outcome.adjustment
-    if (
-        outcome.kind != "linear"
-        or not instruments.size
-        or not 0 < factors.shape[1] <= known.dof / 4
-    ):
+    known, count = outcome.adjustment, first.factors.shape[1]
+    if outcome.kind != "linear" or not instruments.size or not 0 < count <= known.dof / 4:
         return None
-    basis = _span(known.remove(factors[outcome.samples]))
-    if (
-        not basis.size
-        or heritability_p(basis, outcome.adjusted, instruments, known.dof) < EXOGENOUS_LEVEL
-    ):
+    # Principal components are mixtures: what moves one of them is seldom absent from the others.
+    if first.factors_dropped.any():
+        return None
+    basis = _span(known.remove(first.factors[outcome.samples]))
+    if not basis.size:
+        return None
+    if heritability_p(basis, outcome.adjusted, instruments, known.dof).min() < EXOGENOUS_LEVEL:
         return None
     extended = Adjustment.of(np.hstack([known.covariates, basis]), known.strata)
     return Outcome(outcome.values, outcome.samples, extended, extended.remove(outcome.adjusted))
 
 
-def heritability_p(factors: Floats, trait: Floats, instruments: Floats, dof: int) -> float:
-    """Return the least of three p-values for "the instruments move no orthonormal factor".
+def heritability_p(factors: Floats, trait: Floats, instruments: Floats, dof: int) -> Floats:
+    """Return three p-values for "the instruments move no orthonormal factor".
 
     Two are for the combination that would be taken from the trait: its largest correlation with an
     instrument, and the sum of their squares. The third is for that sum over all the factors.
@@ -91,7 +89,7 @@ def heritability_p(factors: Floats, trait: Floats, instruments: Floats, dof: int
     for total, terms in ((taken.sum(), 1), (np.sum(overlap**2), k)):
         mean, spread = terms * count / dof, terms * variance * (dof - terms) / (dof - 1)
         p_values.append(special.chdtrc(2 * mean**2 / spread, 2 * mean * total / spread))
-    return float(min(p_values))
+    return np.array(p_values)
 
 
 def _span(factors: Floats) -> Floats:

@@ -7,6 +7,8 @@ import numpy as np
 
 from addivlib.core.data import Bools, Floats, Ints
 
+_OF_ALL_GENES = ("factors", "factor_tissue", "factors_dropped")
+
 
 @dataclass(frozen=True)
 class FirstStage:
@@ -35,6 +37,8 @@ class FirstStage:
     factors : (n, f)
         The hidden factors that the fits allowed for. Every shard has those of all tissues.
     factor_tissue : (f,)
+    factors_dropped : (tissues,)
+        How many more were left in expression, because a marker moves them.
     """
 
     genes: Ints
@@ -50,11 +54,12 @@ class FirstStage:
     instrument_strength: Floats
     factors: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     factor_tissue: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    factors_dropped: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
 
     @classmethod
     def concatenate(cls, parts: Sequence["FirstStage"]) -> "FirstStage":
         """Join shards, given in the order of their genes."""
-        shared = {"factors": parts[0].factors, "factor_tissue": parts[0].factor_tissue}
+        shared = {name: getattr(parts[0], name) for name in _OF_ALL_GENES}
         joined = {
             name: np.concatenate(
                 [getattr(part, name) for part in parts], axis=int(name == "fitted")

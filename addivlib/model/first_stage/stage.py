@@ -272,4 +272,5 @@ class _Stage:
             instrument_strength=strength[kept],
             factors=factors.scores,
             factor_tissue=factors.tissue,
+            factors_dropped=factors.dropped,
         )
