@@ -52,6 +52,10 @@ cis_window: null
 # show families or structure, genotypes always does, and none never. {path: FILE} reads a matrix.
 kinship: auto
 
+# Factors that many genes share, which crossfit's first stage allows for. auto counts them, and 0
+# uses none.
+hidden_factors: auto
+
 # crossfit holds under confounding. paper is the published recipe, for comparison.
 # linear (paper with a linear first stage) and naive (no instruments) are the paper's baselines.
 methods: [crossfit, paper]

@@ -19,7 +19,7 @@ from addivlib.config.kinship import KinshipChoice, KinshipFile
 from addivlib.model.finemap.settings import FineMapSettings
 from addivlib.model.methods import METHOD_NAMES, Method
 from addivlib.model.outcomes.kinds import cannot_model
-from addivlib.model.settings import MethodSettings
+from addivlib.model.settings import FactorCount, MethodSettings
 
 if TYPE_CHECKING:
     MethodName = str
@@ -38,6 +38,7 @@ class Config(_Sections):
 
     methods: tuple[MethodName, ...] = Field(("crossfit", "paper"), min_length=1)
     kinship: KinshipChoice = "auto"
+    hidden_factors: FactorCount = "auto"
     finemap: FineMapSettings | None = FineMapSettings()
     permutations: int = Field(10, ge=0, le=100_000)
     confidence: float = Field(0.95, gt=0, lt=1)
@@ -86,6 +87,13 @@ class Config(_Sections):
     def _false_if_off(self, value: FineMapSettings | None, dump: Any) -> Any:
         return False if value is None else dump(value)
 
+    @field_validator("hidden_factors", mode="before")
+    @classmethod
+    def _auto_or_number(cls, value: Any) -> Any:
+        if value != "auto" and not str(value).isdecimal():
+            raise ValueError("it should be auto, or a whole number; 0 takes out none")
+        return value
+
     @field_validator("shards", mode="before")
     @classmethod
     def _auto_or_count(cls, value: Any) -> Any:
@@ -117,7 +125,7 @@ class Config(_Sections):
 
     def method(self, name: MethodName) -> Method:
         """Return a method's preset with the changes of its section."""
-        return _over_preset(name, getattr(self, name))
+        return _over_preset(name, getattr(self, name)).with_factors(self.hidden_factors)
 
     def fine_maps(self, method: Method) -> bool:
         """Whether fine-mapping follows a method."""

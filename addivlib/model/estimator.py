@@ -26,7 +26,7 @@ from addivlib.model.methods import Method
 from addivlib.model.outcomes import Kind, cannot_model
 from addivlib.model.selection.second_stage import estimate_effects
 from addivlib.model.selection.stability import select_in_subsamples
-from addivlib.model.settings import MethodSettings, SecondStageRule
+from addivlib.model.settings import FactorCount, MethodSettings, SecondStageRule
 
 
 class AdditiveIV(BaseEstimator):
@@ -42,6 +42,8 @@ class AdditiveIV(BaseEstimator):
     kinship
         "auto" uses a mixed model if the genotypes call for one, "genotypes" always does, and "none"
         never. Or a matrix: a data frame labelled by sample, or an array in the order of X's rows.
+    hidden_factors
+        How many to allow for in the first stage of "crossfit": "auto", or a number.
     founders
         Their names, if Z holds their probabilities in columns MARKER_FOUNDER.
     tuning, ..., false_selections
@@ -77,6 +79,7 @@ class AdditiveIV(BaseEstimator):
         *,
         outcome: Kind = "linear",
         kinship: Any = "auto",
+        hidden_factors: FactorCount = "auto",
         founders: Sequence[str] | None = None,
         tuning: Literal["bic", "ebic", "cv"] | None = None,
         basis_sizes: tuple[int, ...] | None = None,
@@ -101,6 +104,7 @@ class AdditiveIV(BaseEstimator):
         self.method = method
         self.outcome = outcome
         self.kinship = kinship
+        self.hidden_factors = hidden_factors
         self.founders = founders
         self.tuning = tuning
         self.basis_sizes = basis_sizes
@@ -156,6 +160,7 @@ class AdditiveIV(BaseEstimator):
                 raise ValueError(f"{name} must lie between 0 and 1")
         settings = {key: getattr(self, key) for key in MethodSettings.model_fields}
         method = Method.preset(self.method, **{k: v for k, v in settings.items() if v is not None})
+        method = method.with_factors(self.hidden_factors)
         if isinstance(self.random_state, int | np.integer):
             seed = int(self.random_state)
         else:

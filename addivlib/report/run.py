@@ -194,7 +194,8 @@ def read_run(
             mine["lead_snps"] = strongest[strongest["method"] == method]
             if config["finemap"] and RECIPES[method].is_causal:
                 mine["mapping"] = SignalTables(*(rows[rows["trait"] == trait] for rows in mapped))
-            analyses.append(Analysis(Method(name=method, **config[method]), config["fdr"], **mine))
+            settings = Method(name=method, **config[method]).with_factors(config["hidden_factors"])
+            analyses.append(Analysis(settings, config["fdr"], **mine))
         if analyses:
             outcomes.append(TraitReport(trait, *adjusted[trait], cohort, genes, analyses))
     logs = [cohort.qc, traits.qc, cohort.window_qc(config["cis_window"])]

@@ -30,6 +30,7 @@ def describe_run(
         "inputs": checksums,
         "warnings": warnings,
         "kinship": {"used": run.kinship.used, "finding": run.kinship.sentence},
+        "hidden_factors": {method: first.factors.shape[1] for method, first in run.first.items()},
         "heritability": {
             name: {"estimate": round(share.estimate, 4), "se": round(share.se, 4)}
             for name, share in run.heritability.items()

@@ -39,14 +39,15 @@ class Stage:
         return shared | {"method": method.model_dump(mode="json", include={*self.method_keys})}
 
 
-_TO_SELECTION = FIRST_STAGE_KEYS + SECOND_STAGE_KEYS
+_TO_PREDICTION = (*FIRST_STAGE_KEYS, "hidden_factors")
+_TO_SELECTION = _TO_PREDICTION + SECOND_STAGE_KEYS
 _EVERY = _TO_SELECTION + STABILITY_KEYS
 
 # A stage comes after those whose results it reads.
 STAGES = {
     "first_stage": Stage(
         "first stage",
-        FIRST_STAGE_KEYS,
+        _TO_PREDICTION,
         (),
         "genes",
         lambda _, __, size: math.ceil(size.genes / GENE_BLOCK),
