@@ -9,6 +9,7 @@ import pytest
 from addivlib.cohort.headers import check_headers
 from addivlib.core.errors import InputError
 from addivlib.io.genotypes import source
+from addivlib.io.kinship.reader import read_kinship
 
 FROM_R = Path(__file__).with_name("genoprobs")
 FOUNDERS = ["A", "B6", "x_B6", "129"]
@@ -43,7 +44,9 @@ def test_each_marker_has_a_probability_for_each_founder(example, table):
     assert "4 founders (A, B6, x_B6, 129): 3 found, 3 kept" in prepared.summary
 
 
-@pytest.mark.parametrize("layout", ["parquet", "turned", "by_founder", "dots", "continuous"])
+@pytest.mark.parametrize(
+    "layout", ["parquet", "turned", "by_founder", "dots", "remarks", "continuous"]
+)
 def test_every_layout_gives_the_same_cohort(example, table, layout, monkeypatch):
     expected = example.prepare(genotypes=section(example, table))
     monkeypatch.setattr(source, "CHUNK_CELLS", 200)  # Chunks then end within a marker.
@@ -51,6 +54,7 @@ def test_every_layout_gives_the_same_cohort(example, table, layout, monkeypatch)
     changed = {
         "turned": by_founder.T.rename_axis("marker"),
         "by_founder": by_founder,
+        "remarks": table.assign(sex="F", lab_notes="none yet"),
         "dots": table.rename(columns=lambda name: name.replace("_A", ".a")),
     }
     genotypes = section(example, changed.get(layout, table))
@@ -105,6 +109,14 @@ def test_what_are_not_probabilities_is_refused(example, table, cells, message):
 def test_wrong_founders_are_refused_by_the_header(example, table, founders, message):
     with pytest.raises(InputError, match=message):
         check_headers(example.inputs(genotypes=section(example, table, founders=founders)))
+
+
+def test_probabilities_that_are_read_as_snps_get_a_hint(example, table, reference):
+    table.columns = [f"{marker}_{founder}" for marker in MARKERS for founder in "ABCD"]
+    for frame in (table, table.T.rename_axis("marker")):
+        prepared = example.prepare(genotypes=example.table("probs.csv", frame))
+        assert "founders: [A, B, C, D]" in prepared.qc("may_be_founders")["probs.csv"]
+    assert not reference.qc("may_be_founders")
 
 
 def test_founders_are_refused_for_a_file_of_snps(example):
@@ -174,6 +186,15 @@ def test_founders_reorder_or_rename_those_of_genoprobs(from_r):
 def test_the_wrong_r_object_is_refused(from_r, name, keys, message):
     with pytest.raises(InputError, match=f"(?s){message}"):
         from_r(name, **keys)
+
+
+def test_the_kinship_of_qtl2_is_read_from_its_workspace(from_r):
+    prepared = from_r("alleles.rds", include_x=False)
+    mice, p = prepared.cohort.samples[::-1], probabilities(prepared)[::-1]
+    kinship = read_kinship(FROM_R / "workspace.RData", mice)
+    np.testing.assert_allclose(kinship, np.einsum("imf,jmf->ij", p, p) / 8, atol=1e-4)
+    with pytest.raises(InputError, match="a kinship matrix for each chromosome"):
+        read_kinship(FROM_R / "loco.rds", mice)
 
 
 def test_a_damaged_r_file_is_refused(from_r, example):

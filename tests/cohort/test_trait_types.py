@@ -84,6 +84,7 @@ def test_a_time_and_its_event_are_missing_together(example, censored, event):
 def test_alive_and_censored_are_one_level(example):
     truth = set_status(example, "alive", "dead")
     example.traits.loc[example.traits.index[2], "status"] = "censored"
+    example.traits.loc[example.traits.index[4], "status"] = "\uff21live."
     np.testing.assert_array_equal(read(example, SURVIVAL).event, truth)
 
 

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +55,15 @@ class RValue:
     def labels(self, attribute: str = "names") -> list[str]:
         found = self.attribute(attribute)
         return found.strings() if found else []
+
+    def dimnames(self) -> list[list[str]]:
+        given = self.attribute("dimnames")
+        return [part.strings() for part in given.items()] if given else []
+
+    def flagged(self, attribute: str) -> set[str]:
+        """Return the names under which an attribute that is a logical vector is true."""
+        flags = self.attribute(attribute)
+        return set(compress(flags.labels(), flags.node.value)) if flags else set()
 
     def numbers(self) -> Floats:
         """Return a numeric vector or array, with NaN for NA."""

@@ -20,9 +20,7 @@ def open_genoprobs(path: Path, options: GenotypeOptions) -> list[GenotypeFile]:
     probs = _choose(path, read_r_objects(path), options.object)
     arrays = probs.items() or [probs]
     chromosomes = (probs.labels() if probs.items() else []) or [""] * len(arrays)
-    if is_x := probs.attribute("is_x_chr"):
-        on_x = {name for name, x in zip(is_x.labels(), is_x.node.value, strict=False) if x}
-        chromosomes = ["X" if name in on_x else name for name in chromosomes]
+    chromosomes = ["X" if name in probs.flagged("is_x_chr") else name for name in chromosomes]
     alleles = _alleles(probs, _dimnames(path, arrays[0])[1])
     founders, alleles = _name_founders(path, alleles, options.founders)
     return [
@@ -52,8 +50,7 @@ def _choose(path: Path, objects: dict[str, RValue], wanted: str | None) -> RValu
 
 
 def _dimnames(path: Path, array: RValue) -> list[list[str]]:
-    given = array.attribute("dimnames")
-    names = [part.strings() for part in given.items()] if given else []
+    names = array.dimnames()
     if tuple(map(len, names)) != array.shape:
         cause = "its probabilities lack the names of their samples, founders or markers"
         raise InputError(path, cause, "Set their dimnames in R.")

@@ -5,7 +5,7 @@ from pathlib import Path
 from addivlib.core.errors import InputError
 from addivlib.io.formats import genotype_format
 from addivlib.io.genotypes.bimbam import open_bimbam
-from addivlib.io.genotypes.founder_table import open_founder_table
+from addivlib.io.genotypes.founder_table import note_if_probabilities, open_founder_table
 from addivlib.io.genotypes.genenetwork import open_geno
 from addivlib.io.genotypes.genoprobs import open_genoprobs
 from addivlib.io.genotypes.matrix import is_raw, open_cross, open_matrix, open_raw, require_header
@@ -51,6 +51,7 @@ def open_genotypes(path: Path, options: GenotypeOptions, known: Expected) -> lis
     if not options.orientation and (cross := find_cross(table, required=kind == "rqtl")):
         return [open_cross(cross, options, known)]
     require_header(table)
+    note_if_probabilities(table)
     return [open_matrix(table, options, known(edge_names(table, options)))]
 
 

@@ -8,9 +8,11 @@ import numpy as np
 from addivlib.core.data import Floats
 from addivlib.core.errors import InputError
 from addivlib.core.kinship_checks import check_kinship
+from addivlib.io.files.r_data import is_r_file
 from addivlib.io.files.source import require_file, suffix_of
 from addivlib.io.files.text import read_lines
 from addivlib.io.kinship.plink import id_file, read_plink_matrix
+from addivlib.io.kinship.r_matrix import read_r_matrix
 from addivlib.io.kinship.text import TextMatrix
 from addivlib.io.notes import listed, note
 from addivlib.io.options import TableOptions
@@ -36,6 +38,8 @@ def read_kinship(
         listing = sample_list or require_file(beside, f"Keep it beside {path.name}.")
         names = _read_ids(listing)
         matrix = read_plink_matrix(path, len(names), listing.name, options)
+    elif is_r_file(path):
+        names, matrix = read_r_matrix(path)
     elif (text := TextMatrix(path, options)).has_names():
         names, matrix = text.labelled()
         if sample_list:

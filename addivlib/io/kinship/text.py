@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,9 @@ from addivlib.io.tables.delimited import SEPARATORS, Row, detect_separator, spli
 from addivlib.io.tables.numbers import NumberParser, decimal_marks, is_text
 from addivlib.io.tables.table import require_unique
 
+_MOST_TITLES = 10
+_FRACTION = re.compile(r"-?0?[.,]\d+")  # as kinships are, and no sample's name
+
 
 class TextMatrix:
     """A file's rows, which are parsed one at a time."""
@@ -25,6 +29,14 @@ class TextMatrix:
         self.path, self._encoding = path, options.encoding
         separator = separator or SEPARATORS.get(options.delimiter or "")
         self._separator = separator or detect_separator(path, read_lines(path, self._encoding))
+        self._title_end = 0
+        # A title is narrower than the matrix below it, and unlike a triangle's top is not numbers.
+        top = list(islice(self.rows(), _MOST_TITLES))
+        widths = [sum(map(bool, cells)) for _, cells in top]
+        for (number, cells), width in zip(top, widths, strict=True):
+            if 2 * width >= max(widths) or not any(map(is_text, cells)):
+                break
+            self._title_end = number
         rows = self.rows()
         self.first, self.second = (next(rows, (0, []))[1] for _ in range(2))
         if not self.second:
@@ -34,14 +46,15 @@ class TextMatrix:
     def rows(self) -> Iterator[Row]:
         lines = read_lines(self.path, self._encoding)
         for number, cells in split_rows(self.path, lines, self._separator):
-            if not cells[0].startswith("# "):
+            if number > self._title_end and not cells[0].startswith("# "):
                 while not cells[-1]:
                     cells.pop()
                 yield number, cells
 
     def has_names(self) -> bool:
         """Whether the first row names the samples. Names can be numbers, so the shape decides."""
-        if not self.first[0] or any(map(is_text, self.first)):
+        fractions = sum(bool(_FRACTION.fullmatch(cell)) for cell in self.first)
+        if (not self.first[0] or any(map(is_text, self.first))) and 2 * fractions < len(self.first):
             return True
         return len(self.first) > 1 and sum(1 for _ in self.rows()) == len(self.first) + 1
 
@@ -67,9 +80,12 @@ class TextMatrix:
         """Read a table under a row of names. Its rows are named too, or are in the same order."""
         rows = self.rows()
         n = sum(1 for _ in self.rows()) - 1
-        named = len(self.second) == n + 1 or not self.first[0]
+        named = len(self.second) == n + 1 or not self.first[0] or is_text(self.second[0])
         if len(self.first) not in (n, n + named) or len(self.second) != n + named:
-            cause = f"it is not square: it has {n:,} rows under {len(self.first):,} names"
+            cause = (
+                f"it is not square: it has {n:,} rows of {len(self.second) - named:,} values, "
+                f"under a header of {len(self.first):,} fields"
+            )
             raise InputError(self.path, cause, "Give a row and a column for each sample.")
         check_matrix_size(self.path, n, n)
         columns, matrix, names = next(rows)[1][-n:], np.empty((n, n)), []

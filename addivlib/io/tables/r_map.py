@@ -16,8 +16,7 @@ from addivlib.io.tables.table import require_unique
 def read_r_map(path: Path, snps: Sequence[str]) -> pd.DataFrame:
     """Return snp, chromosome and position for those of the given markers that the map has."""
     chosen = _choose(path, read_r_objects(path))
-    is_x = chosen.attribute("is_x_chr")
-    on_x = {n for n, x in zip(is_x.labels(), is_x.node.value, strict=False) if x} if is_x else ()
+    on_x = chosen.flagged("is_x_chr")
     chromosomes = chromosome_names(["X" if name in on_x else name for name in chosen.labels()])
     parts = chosen.items()
     megabases = np.concatenate([part.numbers() for part in parts])

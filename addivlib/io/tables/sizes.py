@@ -2,19 +2,28 @@
 
 import re
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from addivlib.core.errors import InputError
+from addivlib.io.files.source import File
 from addivlib.io.files.text import read_lines
-
-if TYPE_CHECKING:
-    from addivlib.io.tables.table import Table
+from addivlib.io.options import TableOptions
 
 _SIZE = re.compile(r'"?[^\w\s"]+\s*(nrow|ncol)\s*([0-9]{1,15})[\s",;]*')
 _MOST_LINES = 100
 
 
-def check_declared_size(table: "Table", *, may_grow: bool) -> None:
+class _Sized(Protocol):
+    file: File
+    options: TableOptions
+    header: list[str]
+    header_line: int
+
+    @property
+    def n_rows(self) -> int: ...
+
+
+def check_declared_size(table: _Sized, *, may_grow: bool) -> None:
     """Refuse a table that is smaller than it says, or larger unless it `may_grow`."""
     for number, line in islice(read_lines(table.file, table.options.encoding), _MOST_LINES):
         if number >= table.header_line:

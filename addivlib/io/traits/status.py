@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 
@@ -41,10 +42,11 @@ class Status:
 
 def level_of(cell: str) -> str:
     """Return one spelling for a code, such as 1 for 1.0, and nothing if it is missing."""
+    cell = normalize("NFKC", cell)
     number = cell.lower().replace(",", ".").replace("\u2212", "-")
     if _NUMBER.fullmatch(number):
         return f"{float(number) + 0.0:.15g}"
-    return "" if is_missing(cell) else " ".join(cell.casefold().split())
+    return "" if is_missing(cell) else " ".join(cell.casefold().split()).removesuffix(".")
 
 
 def read_status(

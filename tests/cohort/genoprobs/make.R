@@ -27,7 +27,9 @@ probs <- calc_genoprob(cross, error_prob = 0.002)
 aprobs <- genoprob_to_alleleprob(probs)
 
 saveRDS(aprobs, "alleles.rds")
-save(probs, aprobs, gmap, pmap, file = "workspace.RData", compress = "xz")
+kinship <- calc_kinship(aprobs, omit_x = TRUE)
+saveRDS(calc_kinship(aprobs, "loco"), "loco.rds")
+save(probs, aprobs, gmap, pmap, kinship, file = "workspace.RData", compress = "xz")
 saveRDS(cross, "cross.rds")
 saveRDS(lapply(probs[, "2"], identity), "no_attributes.rds", version = 2, compress = "bzip2")
 
