@@ -1,0 +1,36 @@
+"""What a natural cubic spline adds to a straight line."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from addivlib.core.data import Floats
+
+# The share of the values beyond each outer knot. A curve is straight there, and is not drawn.
+TAIL = 0.025
+
+
+@dataclass(frozen=True)
+class Bends:
+    """With k knots, k - 2 functions that are 0 below the first and straight above the last."""
+
+    knots: Floats
+
+    @classmethod
+    def of(cls, values: Floats, n_knots: int) -> "Bends":
+        """Put knots at evenly spaced quantiles. Heaps of equal values leave fewer."""
+        knots = np.quantile(values, np.linspace(TAIL, 1 - TAIL, n_knots))
+        return cls(knots[np.diff(knots, prepend=-np.inf) > 1e-3 * np.ptp(knots)])
+
+    def at(self, values: Floats) -> Floats:
+        return self._powers(values, 3)
+
+    def slopes(self, values: Floats) -> Floats:
+        return 3 * self._powers(values, 2)
+
+    def _powers(self, values: Floats, degree: int) -> Floats:
+        if len(self.knots) < 3:
+            return np.zeros((len(values), 0))
+        powers = np.maximum(values[:, None] - self.knots, 0) ** degree
+        steps = (powers[:, :-1] - powers[:, -1:]) / (self.knots[-1] - self.knots[:-1])
+        return (steps[:, :-1] - steps[:, -1:]) / np.ptp(self.knots) ** 2
