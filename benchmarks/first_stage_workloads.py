@@ -12,7 +12,6 @@ import resource
 import subprocess
 import sys
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +29,7 @@ BIC = Method.preset("paper", tuning="bic")
 
 _START = """
 import time, numpy as np
+from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, GenotypeMatrix
 from addivlib.model.first_stage import fit_first_stage
 from addivlib.model.methods import Method
@@ -88,14 +88,21 @@ def windows(folder: Path) -> None:
 
 
 def scaling() -> None:
+    def quickest(method: Method, genes: int, snps: int, runs: int = 3) -> float:
+        data = simulated("f2", 253, genes, snps)
+        seconds = min(timed(lambda: fit_first_stage(data, method, 1))[1] for _ in range(runs))
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+        print(f"{method.name}, {genes:,} genes, {snps:,} SNPs: {seconds:.2f} s, {peak:.2f} GiB")
+        return seconds
+
     once = CROSSFIT.model_copy(update={"repeats": 1})
-    data = simulated("f2", 253, 3000, 1000)
-    few = replace(data, expression=data.expression[:, :300])
-    measure("1,000 SNPs, 300 genes", few, once)
-    measure("1,000 SNPs, 3,000 genes", data, once)
-    for q in (10_000, 100_000):
-        data = simulated("f2", 253, 300, q)
-        measure(f"{q:,} SNPs, 300 genes", data, once)
+    least = quickest(once, 300, 1000)
+    print(f"  {quickest(once, 3000, 1000) / least:.1f} times as long for ten times the genes")
+    middle = quickest(once, 300, 10_000)
+    print(f"  {middle / least:.1f} times as long for ten times the SNPs")
+    print(f"  {quickest(once, 300, 100_000, 1) / middle:.1f} times as long again")
+    for snps in (1000, 2000, 2400, 4000, 10_000):  # Their Gram matrices fit up to 2,189.
+        quickest(PAPER, 1200, snps, 1)
 
 
 def start(folder: Path) -> None:

@@ -34,8 +34,8 @@ def draw_founders(
     n: int, q: int, n_families: int, rng: np.random.Generator, n_founders: int = N_FOUNDERS
 ) -> tuple[Floats, Ints]:
     """Return (n, q, founders) probabilities of such siblings, known exactly, and their families."""
-    families = np.arange(n) * n_families // n
-    probabilities, markers = np.zeros((n, q, n_founders)), np.arange(q)
+    families, markers = np.arange(n) * n_families // n, np.arange(q)
+    probabilities: Floats = np.zeros((n, q, n_founders))
     for _ in range(2):
         parents = _descent(2 * n_families, q, n_founders, OUTBRED_GENERATIONS, rng)
         passed = parents[2 * families[:, None] + _descent(n, q, 2, 1, rng), markers]

@@ -1,4 +1,4 @@
-"""Windows, Gram rows on demand and streaming must all give the fit of the plain route."""
+"""Windows, solving with no Gram matrix and streaming must all give the fit of the plain route."""
 
 from dataclasses import dataclass, field, replace
 
@@ -70,7 +70,9 @@ def test_a_window_is_the_fit_on_its_snps_alone(cross, method):
 
 
 @each_method
-def test_a_small_cache_of_gram_rows_changes_nothing(cross, monkeypatch, assert_identical, method):
+def test_solving_without_a_gram_matrix_changes_nothing(
+    cross, monkeypatch, assert_identical, method
+):
     data = cross(n=80, q=400, p=GENE_BLOCK + 6)
     expected = fit_first_stage(data, method, 0)
     monkeypatch.setattr(region, "GRAM_ENTRIES", 10_000)

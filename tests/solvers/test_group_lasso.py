@@ -110,10 +110,20 @@ def test_a_gram_matrix_too_large_to_keep_gives_the_same_paths(monkeypatch):
     sizes = [1, 2, 3] * 150
     U, X = problem(sizes, n=40, p=30, linkage=0.8)
     whole = group_lasso_path(U, X, sizes, RATIOS[:6], tolerance=1e-9)
-    monkeypatch.setattr(group_lasso, "_CACHE_ENTRIES", 1000)
+    monkeypatch.setattr(group_lasso, "_GRAM_ENTRIES", 1000)
     in_parts = group_lasso_path(U, X, sizes, RATIOS[:6], tolerance=1e-9)
     for one, other in zip(whole, in_parts, strict=True):
         np.testing.assert_allclose(one.toarray(), other.toarray(), atol=1e-6)
+
+
+@pytest.mark.parametrize("noise", [1, 1e-5])
+def test_rounded_columns_hide_no_violation(monkeypatch, noise):
+    sizes, ratios = [1, 2, 3] * 100, np.geomspace(1, noise / 10, 15)
+    U, X = problem(sizes, n=150, p=1, linkage=0.9)
+    x = U[:, [3, 200]].sum(axis=1) + noise * X[:, 0] / X.std()
+    monkeypatch.setattr(group_lasso, "_GRAM_ENTRIES", 0)
+    (path,) = group_lasso_path(U, x, sizes, ratios, tolerance=1e-7)
+    assert violation(U, x, sizes, ratios, path) < 1e-5
 
 
 def test_a_tolerance_that_is_not_met_is_reported():

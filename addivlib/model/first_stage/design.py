@@ -13,10 +13,10 @@ from addivlib.core.data import Bools, Floats, Ints
 from addivlib.model.first_stage.basis import Markers
 from addivlib.model.first_stage.samples import Training
 from addivlib.solvers.group_lasso.gram import (
-    Gram,
-    RowCache,
-    empty_cache,
-    full_cache,
+    Rounded,
+    direct_gram,
+    full_gram,
+    round_columns,
     whiten_columns,
     whiten_gram,
 )
@@ -32,29 +32,27 @@ class Panel:
     """A basis with the sums over all samples that its folds share.
 
     `plain` is the basis in the samples, and `basis` the same in the coordinates of the fits.
-    `gram_rows` is how many rows each Gram matrix may hold. With `eager`, all are computed at once.
+    With `eager` its solvers get Gram matrices; otherwise they work on the basis itself.
     """
 
     def __init__(
-        self,
-        instruments: Markers,
-        size: int,
-        everyone: Training,
-        gram_rows: int = 0,
-        eager: bool = False,
+        self, instruments: Markers, size: int, everyone: Training, eager: bool = False
     ) -> None:
         self.instruments, self.size, self.everyone = instruments, size, everyone
         self.plain = instruments.basis(size)
         self.basis = everyone.transform_basis(self.plain)
-        self.gram_rows, self.eager = max(gram_rows, self.basis.width), eager
+        self.eager = eager
         self.moments = _block_moments(self.basis.values, self.basis.width)
         self.known = np.column_stack([everyone.covariates, everyone.probes])
         self.products = self.known.T @ self.basis.values
 
     @cached_property
-    def raw_rows(self) -> RowCache:
-        raw = self.basis.values
-        return full_cache(raw.T @ raw) if self.eager else empty_cache(self.gram_rows, raw.shape[1])
+    def raw_gram(self) -> Floats:
+        return self.basis.values.T @ self.basis.values
+
+    @cached_property
+    def rounded(self) -> Rounded:
+        return round_columns(self.basis.values)
 
     @cached_property
     def whole(self) -> "Design":
@@ -88,6 +86,8 @@ class Design:
         )
         overlap = training.inside(training.probes).T @ training.inside(training.adjusters)
         self.fingerprints = self.lengths(self.whiten(products[-2:] - overlap @ self.projections))
+        if not panel.eager:  # Only a Gram matrix needs the held-out rows again.
+            self.removed = self.projections = self.projections.copy()
 
     def whiten(self, values: Floats) -> Floats:
         """Turn (r, M) values from the raw basis's coordinates to the blocks', in place."""
@@ -129,24 +129,14 @@ class Design:
 
     def solver(self, panel: Panel) -> Solver:
         """Return a solver on the distinct blocks."""
-        raw, scale = self.basis.values, 1 / self.training.n
-        if panel.eager:
-            matrix = self.removed.T @ self.removed
-            whiten_gram(matrix, panel.raw_rows.values, self.whitening, scale)
-            rows = full_cache(matrix)
-        else:
-            rows = empty_cache(panel.gram_rows, raw.shape[1])
-        gram = Gram(
-            planes=np.arange(self.basis.width + 1) * len(self.sizes),
-            sizes=self.sizes * self.kept(panel),
-            rows=rows,
-            raw=raw,
-            raw_rows=panel.raw_rows,
-            removed=self.removed,
-            whitening=self.whitening,
-            scale=scale,
-        )
-        return Solver(gram)
+        training, planes = self.training, np.arange(self.basis.width + 1) * len(self.sizes)
+        layout = planes, self.sizes * self.kept(panel), self.whitening
+        if not panel.eager:
+            columns = self.basis.values, panel.rounded
+            return Solver(direct_gram(*layout, *columns, training.projection, training.n))
+        matrix = self.removed.T @ self.removed
+        whiten_gram(matrix, panel.raw_gram, self.whitening, 1 / training.n)
+        return Solver(full_gram(*layout, matrix))
 
     def kept(self, panel: Panel) -> Bools:
         """Mark one of each set of blocks that are the same in the training rows.

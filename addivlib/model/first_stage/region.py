@@ -14,6 +14,9 @@ from addivlib.model.first_stage.scan import normal_scores, smallest_p
 from addivlib.model.methods import Method
 
 GRAM_ENTRIES = 2**27  # 1 GiB for all Gram matrices that are alive at once
+# A Gram matrix is repaid by the genes that share it. Beyond this many SNPs it outgrows the
+# processor's cache, and takes ten times as many genes for each SNP.
+_CHEAP_GRAM = 1024
 
 
 def basis_sizes(method: Method, continuous: bool) -> list[int]:
@@ -50,16 +53,15 @@ class Region:
         self.sizes = basis_sizes(method, bool(instruments.continuous.any()))
         columns = [instruments.width(size) * len(snps) for size in self.sizes]
         alive = gram_widths(columns, method)
-        # Rows computed on demand differ in rounding from those computed at once, so this choice
-        # must not depend on the shard.
-        self._eager = sum(c * c for c in alive) <= GRAM_ENTRIES and 20 * n_genes >= len(snps)
-        self._gram_rows = min(GRAM_ENTRIES // sum(alive), 256 * n_genes)
+        # The two kinds of solver differ in rounding, so this choice must not depend on the shard.
+        pairs = len(snps) * max(instruments.width(2), 2) // 2
+        repaid = pairs <= n_genes * (20 if pairs <= _CHEAP_GRAM else 2)
+        self._eager = repaid and sum(c * c for c in alive) <= GRAM_ENTRIES
         self._panels: dict[int, Panel] = {}
 
     def _panel(self, size: int) -> Panel:
         if size not in self._panels:
-            rows = min(self._gram_rows, self.instruments.width(size) * len(self.snps))
-            self._panels[size] = Panel(self.instruments, size, self.everyone, rows, self._eager)
+            self._panels[size] = Panel(self.instruments, size, self.everyone, self._eager)
         return self._panels[size]
 
     @cached_property

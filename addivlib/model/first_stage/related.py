@@ -7,6 +7,7 @@ on the other samples, so a sample's own expression still has no part in its pred
 """
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -101,6 +102,10 @@ class RelatedTraining(Training):
 
     def clear(self, weights: np.ndarray) -> None:
         weights -= weights @ self._outside @ self._outside.T
+
+    @cached_property
+    def projection(self) -> tuple[Floats, Floats]:
+        return np.ones(len(self._outside)), np.ascontiguousarray(self._outside.T)
 
     def adjust(self, values: Floats) -> Floats:
         # A gene that varies in the left-out samples alone leaves rounding error to the others.

@@ -110,6 +110,13 @@ class Training:
         return adjusted
 
     @cached_property
+    def projection(self) -> tuple[Floats, Floats]:
+        """What a fit does not see: 0 for each row, else 1; and (r, n) orthonormal directions."""
+        inside = np.ones(len(self.covariates))
+        inside[self.left_out] = 0.0
+        return inside, np.ascontiguousarray(self.adjusters.T * inside)
+
+    @cached_property
     def probes(self) -> Floats:
         """(n, 2) fixed noise. Two SNPs that explain the same shares of both are duplicates."""
         return generator(0, "first stage", "probes").standard_normal((len(self.covariates), 2))

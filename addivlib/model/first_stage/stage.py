@@ -22,7 +22,7 @@ GENE_BLOCK = 64
 
 # Beyond these the basis is streamed.
 BASIS_ENTRIES = 2**26  # 512 MiB
-SHARED_COLUMNS = 8192  # The Gram matrix of more would cost more than it saves.
+SHARED_COLUMNS = 2**16  # Each fold holds a few rows of this length for each gene of a block.
 
 
 def fit_first_stage(

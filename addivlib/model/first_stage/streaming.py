@@ -1,4 +1,4 @@
-"""Fit genes on more SNPs than a Gram matrix can hold, in time linear in SNPs and in genes.
+"""Fit genes on more SNPs than memory can hold, in time linear in SNPs and in genes.
 
 Each gene is fitted on a few candidates. A pass over the genome then checks the optimality
 conditions of all other SNPs, at the chosen penalty and at the smallest one tried, in the training
@@ -18,7 +18,7 @@ from addivlib.core.data import Bools, Data, Floats, Ints
 from addivlib.model.first_stage.basis import Markers
 from addivlib.model.first_stage.design import Design, Panel, representatives
 from addivlib.model.first_stage.fitting import Fit, Fitter
-from addivlib.model.first_stage.region import GRAM_ENTRIES, basis_sizes, expression_of
+from addivlib.model.first_stage.region import basis_sizes, expression_of
 from addivlib.model.first_stage.samples import Training
 from addivlib.model.first_stage.scan import normal_scores, smallest_p
 from addivlib.model.methods import Method
@@ -175,9 +175,8 @@ class StreamedRegion:
     ) -> _Team:
         instruments = Markers(self.data.read_genotypes(snps), self._linear, self.data.coding)
         columns = instruments.width(size) * len(snps)
-        rows = min(columns, GRAM_ENTRIES // (self.method.cv_folds + 2) // columns)
         eager = self.method.tuning_folds > 0 and columns <= 1024
-        panel = Panel(instruments, size, self.everyone, rows, eager)
+        panel = Panel(instruments, size, self.everyone, eager)
         fitter = Fitter(panel, training, self.method, snps, self.n_distinct)
         expression = training.transform(expression_of(self.data, genes))
         choice = fitter.choose(expression, floors)

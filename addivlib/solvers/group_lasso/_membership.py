@@ -3,23 +3,19 @@
 import numpy as np
 
 from addivlib.solvers.group_lasso._descent import length
-from addivlib.solvers.group_lasso.gram import Gram, fetch
+from addivlib.solvers.group_lasso._direct import take_columns
+from addivlib.solvers.group_lasso.gram import Gram
 from addivlib.solvers.group_lasso.state import Path
 from addivlib.solvers.jit import inner
 
 
 @inner
-def admit(gram: Gram, path: Path, penalty: float, tolerance: float) -> bool:
-    """Add groups whose gradient exceeds the penalty; return False if there is no room.
+def admit(gram: Gram, path: Path, count: int) -> bool:
+    """Add some of the first `count` candidates; return False if there is no room.
 
     The strongest go first, so the order of the design's groups does not steer the descent.
     """
     scores, candidates, work = path.scores, path.candidates, path.work
-    bound, count = (penalty + tolerance) ** 2, 0
-    for g in range(len(scores)):
-        if scores[g] > bound:
-            candidates[count] = g
-            count += 1
     # After a long step most candidates merely echo the strongest few.
     for _ in range(min(count, 2 + work.held[0])):
         best = candidates[0]
@@ -34,21 +30,12 @@ def admit(gram: Gram, path: Path, penalty: float, tolerance: float) -> bool:
 
 @inner
 def _append(gram: Gram, path: Path, group: int) -> None:
-    work, cache = path.work, gram.rows
+    work, matrix = path.work, gram.matrix
     count, columns, block = work.held[0], work.columns, work.gram
     first = work.starts[count]
     last = first + gram.sizes[group]
     work.groups[count], work.starts[count + 1], work.held[0] = group, last, count + 1
     path.outside[group] = path.scores[group] = 0.0
-    if cache.slot[group] < 0:
-        fetch(gram, group)
-        j = 0
-        while j <= count:  # Put back whatever that evicted.
-            if cache.slot[work.groups[j]] < 0:
-                fetch(gram, work.groups[j])
-                j = 0
-            else:
-                j += 1
     k = 0
     for i in range(first, last):
         while len(gram.whitening) and gram.whitening[k, k, group] == 0:
@@ -57,8 +44,12 @@ def _append(gram: Gram, path: Path, group: int) -> None:
         k += 1
         work.correlation[i] = path.correlation[columns[i]]
         work.coefficients[i] = path.before[i] = path.anchor[0, i] = path.anchor[1, i] = 0.0
-        for j in range(i + 1):  # From the earlier rows, which the processor has just read.
-            block[i, j] = block[j, i] = cache.values[cache.slot[columns[j]], columns[i]]
+        # From the earlier rows, which the processor has just read.
+        for j in range(i + 1 if len(matrix) else 0):
+            block[i, j] = block[j, i] = matrix[columns[j], columns[i]]
+    if not len(matrix):
+        path.reach[group] = -np.inf
+        take_columns(gram, path, group, first, last)
 
 
 @inner
@@ -70,6 +61,8 @@ def release(path: Path) -> None:
         last = starts[j + 1]
         if length(work.coefficients, first, last) == 0 and length(anchor[1], first, last) == 0:
             path.outside[work.groups[j]] = 1.0
+            if len(path.reach):
+                path.reach[work.groups[j]] = np.inf
         else:
             for i in range(first, last):
                 source[width] = i
@@ -88,3 +81,6 @@ def release(path: Path) -> None:
         path.before[i] = path.before[old]
         for k in range(width):
             work.gram[i, k] = work.gram[old, np.uint64(source[k])]
+        if old != i:
+            for s in range(path.vectors.shape[1]):
+                path.vectors[i, s] = path.vectors[old, s]

@@ -9,8 +9,9 @@ import numpy as np
 
 from addivlib.core.data import Floats, Ints
 from addivlib.solvers.group_lasso._descent import WorkingSet, descend, length
+from addivlib.solvers.group_lasso._direct import check
 from addivlib.solvers.group_lasso._membership import admit, release
-from addivlib.solvers.group_lasso.gram import Gram, RowCache, add_rows
+from addivlib.solvers.group_lasso.gram import Gram, add_rows, list_above
 from addivlib.solvers.group_lasso.state import Path
 from addivlib.solvers.jit import inner
 
@@ -23,12 +24,17 @@ def begin(gram: Gram, path: Path, correlation: Floats) -> float:
     """Start the path of a response with these U'x / n, and return its largest penalty."""
     path.work.held[0] = 0
     for c in range(len(correlation)):
-        path.correlation[c] = path.anchor_gradient[0, c] = correlation[c]
-        path.anchor_gradient[1, c] = 0.0
+        path.correlation[c] = correlation[c]
+    for c in range(len(path.gradient)):
+        path.anchor_gradient[0, c], path.anchor_gradient[1, c] = correlation[c], 0.0
     for g in range(len(gram.sizes)):
         path.outside[g] = gram.sizes[g] > 0
     _score(gram.planes, path.correlation, path.outside, path.scores)
-    largest = 0.0
+    for g in range(len(path.reach)):
+        path.reach[g] = np.sqrt(path.scores[g]) if gram.sizes[g] else -np.inf
+    for s in range(path.fit.shape[1]):
+        path.fit[0, s] = 0.0
+    path.travelled[0] = largest = 0.0
     for score in path.scores:
         largest = max(largest, score)
     largest = np.sqrt(largest)
@@ -48,19 +54,24 @@ def advance(gram: Gram, path: Path, penalty: float, tolerance: float) -> int:
         gradient[c] = anchor_gradient[0, c] + distance * anchor_gradient[1, c]
     _predict(path, penalty)
 
-    converged, exact = True, False
+    converged, exact, direct = True, False, len(gram.matrix) == 0
     while True:
         held = work.held[0]
-        _score(gram.planes, gradient, path.outside, path.scores)
-        if not admit(gram, path, penalty, tolerance):
+        if direct:
+            count = check(gram, path, penalty + tolerance)
+        else:
+            _score(gram.planes, gradient, path.outside, path.scores)
+            count = list_above(path.scores, (penalty + tolerance) ** 2, path.candidates)
+        if not admit(gram, path, count):
             return OUT_OF_ROOM
         if exact and work.held[0] == held:
             break
         _refresh_gradient(path)
         converged = descend(work, penalty, tolerance)
-        if not exact and _rest_stay_out(path, distance, penalty):
-            return CONVERGED if converged else NOT_CONVERGED
-        _compute_gradient(gram.rows, path)
+        if not direct:
+            if not exact and _rest_stay_out(path, distance, penalty):
+                return CONVERGED if converged else NOT_CONVERGED
+            _compute_gradient(gram.matrix, path)
         exact = True
 
     inverse = 1 / distance
@@ -120,17 +131,17 @@ def _refresh_gradient(path: Path) -> None:
 
 
 @inner
-def _compute_gradient(cache: RowCache, path: Path) -> None:
+def _compute_gradient(matrix: Floats, path: Path) -> None:
     """Set the whole design's gradient from the coefficients."""
     work, count, gradient, correlation = path.work, 0, path.gradient, path.correlation
     for i in range(work.starts[work.held[0]]):
         if work.coefficients[i] != 0:
-            path.rows[count] = cache.slot[work.columns[i]]
+            path.rows[count] = work.columns[i]
             path.weights[count] = -work.coefficients[i]
             count += 1
     for c in range(len(gradient)):
         gradient[c] = correlation[c]
-    add_rows(gradient, cache.values, path.rows, path.weights, count)
+    add_rows(gradient, matrix, path.rows, path.weights, count)
 
 
 @inner

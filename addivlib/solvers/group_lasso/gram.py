@@ -1,46 +1,89 @@
-"""The Gram matrix of a design in blocks, computed at once or a few rows at a time.
+"""A design in blocks, as its Gram matrix or as the columns that give any entry of that.
 
 Columns lie in planes: with the groups ordered from widest to narrowest, column k of group g is at
 `planes[k] + g`. Whatever is done to every group then runs along contiguous memory.
 
-The design is never formed. It is given by a raw (n, M) basis R, rows D to take out of its Gram
-matrix and a triangular whitening matrix W per group, as `scale * W'(R'R - D'D)W`. D holds the
-samples that are held out and the projections on the covariates, so all folds share R'R.
+The design is never formed. It is given by a raw (n, M) basis R, a projection P and a triangular
+whitening matrix W per group, as P R W. P takes out the samples that are held out and the
+covariates, so all folds share R, and R'R if that is computed.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from addivlib.core.data import Floats, Ints
 from addivlib.solvers.jit import inner, kernel
 
+# Vectors of this length fit in 16 bits, and their products in 32.
+ROUNDED_LENGTH = 32_000.0
+_LANES = 32  # Rounded vectors are padded to a multiple of this, to stay in vector code.
+_RUN = 64  # Values that are searched at a time.
 
-class RowCache(NamedTuple):
-    """Some rows of an (M, M) matrix."""
+Rounded = tuple[NDArray[np.int16], Floats]
 
-    values: Floats  # (slots, M)
-    slot: Ints  # (M,) where each row is; -1 if it is absent
-    used: Ints  # (1,) slots filled
+
+class RawDesign(NamedTuple):
+    raw: Floats  # (n, M) R
+    rounded: NDArray[np.int16]  # (M, n or more) its columns, in whole multiples of their units
+    units: Floats  # (M,)
+    gain: Floats  # (G,) how far a group's products can move, if its raw columns err by their length
+    inside: Floats  # (n,) 0 for a sample that P takes out, else 1
+    removed: Floats  # (r, n) orthonormal directions that it takes out of the others
+    scale: float  # 1 / the samples that a fit learns from
 
 
 class Gram(NamedTuple):
+    """Either `matrix` or `design` is empty."""
+
     planes: Ints  # (m + 1,)
     sizes: Ints  # (G,) columns in use; 0 leaves a group out
-    rows: RowCache
-    raw: Floats  # (n, M)
-    raw_rows: RowCache  # of R'R
-    removed: Floats  # (r, M)
     whitening: Floats  # (m, m, G) with zeros for null columns, or (0, 0, 0) for none
-    scale: float
+    matrix: Floats  # (M, M)
+    design: RawDesign
 
 
-def empty_cache(slots: int, n_columns: int) -> RowCache:
-    return RowCache(np.empty((slots, n_columns)), np.full(n_columns, -1), np.zeros(1, np.int64))
+def full_gram(planes: Ints, sizes: Ints, whitening: Floats, matrix: Floats) -> Gram:
+    none, empty = np.zeros(0), np.zeros((0, 0))
+    design = RawDesign(empty, empty.astype(np.int16), none, none, none, empty, 0.0)
+    return Gram(planes, sizes, whitening, matrix, design)
 
 
-def full_cache(matrix: Floats) -> RowCache:
-    return RowCache(matrix, np.arange(len(matrix)), np.array([len(matrix)]))
+def direct_gram(
+    planes: Ints,
+    sizes: Ints,
+    whitening: Floats,
+    raw: Floats,
+    rounded: Rounded,
+    projection: tuple[Floats, Floats],
+    n: int,
+) -> Gram:
+    """Describe a design by `raw`, its `round_columns`, and P's `inside` and `removed`."""
+    lengths = rounded[1] * ROUNDED_LENGTH
+    if len(whitening):
+        gain = np.sum(np.linalg.norm(whitening, axis=1) * lengths.reshape(-1, len(sizes)), axis=0)
+    else:
+        gain = np.sqrt(sizes) * lengths.max()
+    design = RawDesign(raw, *rounded, gain, *projection, 1 / n)
+    return Gram(planes, sizes, whitening, np.zeros((0, 0)), design)
+
+
+def round_columns(raw: Floats) -> Rounded:
+    """Return (n, M) columns as rows of whole numbers, and the unit of each."""
+    units = np.sqrt(np.einsum("ij,ij->j", raw, raw)) / ROUNDED_LENGTH
+    rounded = np.zeros((raw.shape[1], -(-len(raw) // _LANES) * _LANES), np.int16)
+    inverse = np.divide(1, units, out=np.zeros(len(units)), where=units > 0)
+    step = max(2**16 // len(raw), _LANES)  # A tile that stays in the cache while it is turned.
+    for part in (slice(start, start + step) for start in range(0, len(units), step)):
+        rounded[part, : len(raw)] = np.rint(raw[:, part] * inverse[part]).astype(np.int16).T
+    return rounded, units
+
+
+@inner
+def rounding_error(n: int) -> float:
+    """Return the most that rounding moves the product of two vectors of n entries and length 1."""
+    return (1 + np.sqrt(n) / 2 / ROUNDED_LENGTH) ** 2 - 1
 
 
 @inner
@@ -56,6 +99,20 @@ def add_rows(out: Floats, matrix: Floats, rows: Ints, weights: Floats, count: in
         a, wa = rows[i], weights[i]
         for j in range(len(out)):
             out[j] += wa * matrix[a, j]
+
+
+@inner
+def list_above(values: Floats, bound: float, out: Ints) -> int:
+    """List the places of the values above a bound, which are few, and return how many."""
+    count = 0
+    for first in range(0, len(values), _RUN):
+        run, found = values[first : first + _RUN], 0
+        for i in range(len(run)):  # A count can be vectorised, where a search cannot.
+            found += run[i] > bound
+        for i in range(len(run) if found else 0):
+            out[count] = first + i
+            count += run[i] > bound
+    return count
 
 
 @kernel(allocates=False)
@@ -77,10 +134,10 @@ def whiten_columns(values: Floats, whitening: Floats) -> None:
 def _whiten_rows(block: Floats, whitening: Floats, group: int, scale: float) -> None:
     """Whiten the (m, M) raw Gram rows of one group on both sides, in place."""
     for k in range(len(block) - 1, -1, -1):
-        weight = scale * whitening[k, k, group] if len(whitening) else scale
+        weight = scale * whitening[k, k, group]
         for c in range(block.shape[1]):
             block[k, c] *= weight
-        for j in range(k if len(whitening) else 0):
+        for j in range(k):
             weight = scale * whitening[j, k, group]
             source, target = block[j], block[k]
             for c in range(len(target)):
@@ -88,66 +145,9 @@ def _whiten_rows(block: Floats, whitening: Floats, group: int, scale: float) -> 
     whiten_columns(block, whitening)
 
 
-@inner
-def _add_products(block: Floats, matrix: Floats, planes: Ints, group: int, sign: float) -> None:
-    """Add a group's rows of `sign * matrix'matrix` to `block`, in one pass over the matrix."""
-    whole = len(matrix) - len(matrix) % 4
-    for i in range(0, whole, 4):
-        a, b, c, d = matrix[i], matrix[i + 1], matrix[i + 2], matrix[i + 3]
-        for k in range(len(block)):
-            own, out = planes[k] + group, block[k]
-            wa, wb, wc, wd = sign * a[own], sign * b[own], sign * c[own], sign * d[own]
-            for j in range(len(out)):
-                out[j] += wa * a[j] + wb * b[j] + wc * c[j] + wd * d[j]
-    for i in range(whole, len(matrix)):
-        for k in range(len(block)):
-            wa = sign * matrix[i, planes[k] + group]
-            for j in range(block.shape[1]):
-                block[k, j] += wa * matrix[i, j]
-
-
-@inner
-def _claim(cache: RowCache, planes: Ints, group: int, width: int) -> int:
-    """Return the first of a group's new, zeroed slots, emptying the cache first if it is full."""
-    if cache.used[0] + width > len(cache.values):
-        for row in range(len(cache.slot)):
-            cache.slot[row] = -1
-        cache.used[0] = 0
-    first = cache.used[0]
-    for k in range(width):
-        cache.slot[planes[k] + group] = first + k
-        for c in range(len(cache.slot)):
-            cache.values[first + k, c] = 0.0
-    cache.used[0] += width
-    return first
-
-
-@inner
-def fetch(gram: Gram, group: int) -> None:
-    """Compute a group's absent rows. This may evict others, and gives the same bits every time."""
-    planes, raw_rows = gram.planes, gram.raw_rows
-    width = 0
-    while width < len(planes) - 1 and planes[width] + group < planes[width + 1]:
-        width += 1
-    first = _claim(gram.rows, planes, group, width)
-    block = gram.rows.values[first : first + width]
-    if len(raw_rows.values) == 0:  # There are no folds to share them with.
-        _add_products(block, gram.raw, planes, group, 1.0)
-    else:
-        if raw_rows.slot[group] < 0:
-            first = _claim(raw_rows, planes, group, width)
-            _add_products(raw_rows.values[first : first + width], gram.raw, planes, group, 1.0)
-        for k in range(width):
-            source = raw_rows.slot[planes[k] + group]
-            for c in range(block.shape[1]):
-                block[k, c] = raw_rows.values[source, c]
-    _add_products(block, gram.removed, planes, group, -1.0)
-    _whiten_rows(block, gram.whitening, group, gram.scale)
-
-
 @kernel
 def whiten_gram(out: Floats, raw_gram: Floats, whitening: Floats, scale: float) -> None:
-    """Turn `out` from D'D into the whole Gram matrix, given R'R, for groups of equal width."""
+    """Turn `out` from R'(I - P)R into the Gram matrix, given R'R, for groups of equal width."""
     m, _, n_groups = whitening.shape
     block = np.empty((m, len(out)))
     for g in range(n_groups):

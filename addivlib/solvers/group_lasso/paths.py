@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 
 from addivlib.core.data import Floats, Ints
 from addivlib.solvers.group_lasso._path import CONVERGED, OUT_OF_ROOM, advance, begin
-from addivlib.solvers.group_lasso.gram import Gram, empty_cache, full_cache
+from addivlib.solvers.group_lasso.gram import Gram, direct_gram, full_gram, round_columns
 from addivlib.solvers.group_lasso.state import Path, Solver
 from addivlib.solvers.jit import kernel
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_CACHE_ENTRIES = 2**26  # 512 MiB of Gram rows
+_GRAM_ENTRIES = 2**26  # 512 MiB
 _RESPONSES_AT_ONCE = 64
 _MANY_BLOCKS = 40
 
@@ -58,14 +58,14 @@ def group_lasso_path(
     responses = responses[:, None] if responses.ndim == 1 else responses
     sizes, fractions = np.asarray(group_sizes), np.array(ratios, float)
     _check(design, responses, sizes, fractions, tolerance)
-    gram, original = _in_planes(design, sizes.astype(np.int64), responses.shape[1])
+    gram, raw, original = _in_planes(design, sizes.astype(np.int64), responses.shape[1])
     solver, order = Solver(gram), np.argsort(-fractions, kind="stable")
     falling, in_order = fractions[order], bool((np.diff(order) > 0).all())
 
     paths, failures = [], 0
     for first in range(0, responses.shape[1], _RESPONSES_AT_ONCE):
         block = responses[:, first : first + _RESPONSES_AT_ONCE]
-        for correlation in block.T @ gram.raw * gram.scale:
+        for correlation in block.T @ raw * (1 / len(raw)):
             while True:
                 status, *parts = _follow(
                     solver.gram, solver.path, correlation, falling, tolerance, original
@@ -104,31 +104,21 @@ def _check(
             raise ValueError(f"Block {j} of U is not orthonormal: U_j'U_j / n must be I.")
 
 
-def _in_planes(design: Floats, sizes: Ints, n_responses: int) -> tuple[Gram, Ints]:
-    """Return the Gram matrix in the kernels' layout, and the column of U behind each of its own."""
+def _in_planes(design: Floats, sizes: Ints, n_responses: int) -> tuple[Gram, Floats, Ints]:
+    """Return the design in the kernels' layout, its columns, and the column of U behind each."""
     n, n_columns = design.shape
     widest_first = np.argsort(-sizes, kind="stable")
     starts, sizes = (np.cumsum(sizes) - sizes)[widest_first], sizes[widest_first]
     planes = [starts[sizes > k] + k for k in range(sizes[0])]
     original = np.concatenate(planes)
     raw = np.ascontiguousarray(design[:, original])
-    if n_columns**2 <= _CACHE_ENTRIES and 50 * n_responses >= len(sizes):
+    layout = np.cumsum([0, *map(len, planes)]), sizes, np.empty((0, 0, 0))
+    if n_columns**2 <= _GRAM_ENTRIES and 50 * n_responses >= len(sizes):
         matrix = raw.T @ raw
         matrix /= n
-        rows = full_cache(matrix)
-    else:
-        rows = empty_cache(min(n_columns, _CACHE_ENTRIES // n_columns), n_columns)
-    gram = Gram(
-        planes=np.cumsum([0, *map(len, planes)]),
-        sizes=sizes,
-        rows=rows,
-        raw=raw,
-        raw_rows=empty_cache(0, n_columns),
-        removed=np.empty((0, n_columns)),
-        whitening=np.empty((0, 0, 0)),
-        scale=1 / n,
-    )
-    return gram, original
+        return full_gram(*layout, matrix), raw, original
+    every_sample = np.ones(n), np.empty((0, n))
+    return direct_gram(*layout, raw, round_columns(raw), every_sample, n), raw, original
 
 
 @kernel

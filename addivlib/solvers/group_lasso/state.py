@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from addivlib.core.data import Floats, Ints
 from addivlib.solvers.group_lasso._descent import WorkingSet, empty_working_set
-from addivlib.solvers.group_lasso.gram import Gram, empty_cache
+from addivlib.solvers.group_lasso.gram import Gram
 
 
 class Path(NamedTuple):
@@ -24,10 +25,17 @@ class Path(NamedTuple):
     candidates: Ints  # (G,) scratch
     rows: Ints  # (w,) scratch
     weights: Floats  # (w,) scratch
+    # The rest serve a design that has no Gram matrix, and the two gradients one that has.
+    vectors: Floats  # (w, n) the working set's columns
+    fit: Floats  # (2, n) at the last check, and scratch
+    rounded_fit: NDArray[np.int16]
+    travelled: Floats  # (1,) the length of the fit's path through all checks
+    reach: Floats  # (G,) with that, a bound on the length of each outside group's gradient
+    products: Floats  # (G, m) scratch
 
 
 class Solver:
-    """A design's Gram matrix and the room to follow paths on it, which grows on demand."""
+    """A design and the room to follow paths on it, which grows on demand."""
 
     def __init__(self, gram: Gram) -> None:
         self.gram = gram
@@ -40,21 +48,24 @@ class Solver:
     def _allocate(self, capacity: int) -> None:
         n_columns, n_groups = int(self.gram.planes[-1]), len(self.gram.sizes)
         capacity = min(capacity, n_columns)
-        # A group takes its full width in the cache, however few of its columns are in use.
-        slots = min(capacity * (len(self.gram.planes) - 1), n_columns)
-        if len(self.gram.rows.values) < slots:
-            self.gram = self.gram._replace(rows=empty_cache(slots, n_columns))
+        design, n_gradients = self.gram.design, len(self.gram.matrix)
         self.path = Path(
             work=empty_working_set(capacity),
             penalties=np.empty(3),
             before=np.empty(capacity),
             anchor=np.empty((2, capacity)),
             correlation=np.empty(n_columns),
-            anchor_gradient=np.empty((2, n_columns)),
-            gradient=np.empty(n_columns),
+            anchor_gradient=np.empty((2, n_gradients)),
+            gradient=np.empty(n_gradients),
             outside=np.empty(n_groups),
             scores=np.empty(n_groups),
             candidates=np.empty(n_groups, np.int64),
             rows=np.empty(capacity, np.int64),
             weights=np.empty(capacity),
+            vectors=np.empty((capacity, len(design.raw))),
+            fit=np.zeros((2, len(design.raw))),
+            rounded_fit=np.zeros(design.rounded.shape[1], np.int16),
+            travelled=np.zeros(1),
+            reach=np.empty(len(design.gain)),
+            products=np.empty((len(design.gain), len(self.gram.planes) - 1)),
         )
