@@ -29,16 +29,13 @@ def overstatement(view: TraitView, snp: int, safe: Floats, hidden: Floats, other
     return max(ratios[0] - max(ratios[1:]) + np.log(2), 0.0)
 
 
-def effects(
-    view: TraitView, genes: Ints, snps: Ints, safe: Floats, others: Floats
-) -> tuple[Floats, Floats, int]:
+def effects(view: TraitView, genes: Ints, snps: Ints, held: Floats) -> tuple[Floats, Floats, int]:
     """Return two-stage least-squares estimates, their errors and their degrees of freedom.
 
-    Each gene is instrumented by its SNP. Factors are adjusted for only if all are safe. For a
-    binary or survival trait they are the log ratios of two-stage residual inclusion.
+    Each gene is instrumented by its SNP, given the (k, m) `held` rows. For a binary or survival
+    trait they are the log ratios of two-stage residual inclusion.
     """
-    factors = safe if len(safe) == len(view.factors) else safe[:0]
-    basis = markers.extend(np.vstack([view.basis, factors]), others)
+    basis = markers.extend(view.basis, held)
     expression = markers.remove(view.expression[genes], basis)
     blocks = markers.blocks(view.states(snps), basis)[0]
     first_stage = np.einsum("gkn,gn->gk", blocks, expression)

@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 from addivlib.core.data import Bools, Floats
 from addivlib.model.finemap import markers, plain, verdicts
 from addivlib.model.finemap.signals import Signal
-from addivlib.model.finemap.thresholds import LISTED, NAMED, PLOTTED_SNPS
+from addivlib.model.finemap.thresholds import HELD_FIXED, LISTED, NAMED, PLOTTED_SNPS
 from addivlib.model.finemap.view import TraitView
 from addivlib.model.thresholds import NEIGHBOUR_CORRELATION
 
@@ -88,9 +88,8 @@ def tabulate(view: TraitView, signals: list[Signal], coverage: float, confidence
         inside = verdicts.credible_set(probabilities, coverage)
         row = _describe(view, signal, probabilities, coverage)
         rows.append({"signal": [number], "n_candidates": [inside.sum()]} | row)
-        effects, errors, dof = plain.effects(
-            view, genetic.genes, genetic.snps, signal.safe, signal.others
-        )
+        held = _held(view, signal, signals)
+        effects, errors, dof = plain.effects(view, genetic.genes, genetic.snps, held)
         margins = errors * stdtrit(dof, (1 + confidence) / 2)
         listing = _candidates(signal, probabilities, inside, effects, errors, margins)
         candidates.append({"signal": number} | listing)
@@ -117,6 +116,23 @@ def tabulate(view: TraitView, signals: list[Signal], coverage: float, confidence
         _table(candidates, _CANDIDATES),
         _table(association, _ASSOCIATION),
     )
+
+
+def _held(view: TraitView, signal: Signal, signals: list[Signal]) -> Floats:
+    """Return what a signal's effects are conditional on: the others, and factors if all are safe.
+
+    An odds or hazard ratio grows with whatever else the model holds. So that it means what
+    crossfit's does, it is given the other signals' markers and genes, and no factors.
+    """
+    if view.outcome.kind == "linear":
+        factors = signal.safe if len(signal.safe) == len(view.factors) else signal.safe[:0]
+        return np.vstack([factors, signal.others])
+    rows = [signal.others[:0]]
+    for other in (other for other in signals if other is not signal):
+        rows.append(view.states(other.region.snps[[other.region.lead]])[0])
+        genes = other.genetic.genes[other.posterior().sum(axis=1)[:-1] > HELD_FIXED]
+        rows.append(view.rest[np.setdiff1d(genes, signal.genetic.genes)])
+    return np.vstack(rows)
 
 
 def _table(parts: list[dict[str, Any]], types: dict[str, str]) -> pd.DataFrame:
