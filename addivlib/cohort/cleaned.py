@@ -23,6 +23,7 @@ class Cleaned:
     """`log` has the rows that hold for these samples only, and are redone if any is dropped."""
 
     samples: list[str]
+    genotype_ids: list[str]
     founders: tuple[str, ...]
     instruments: ChosenSnps
     genes: Genes
@@ -71,6 +72,7 @@ class Cleaned:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
         manifest = {
             "samples": self.samples,
+            "genotype_ids": self.genotype_ids,
             "covariate_names": self.design.names,
             "digest": digest.hexdigest(),
             "cis_window": cis_window,

@@ -35,6 +35,7 @@ class Joined:
     `sexes` gives each sample's label, for each file that records sex.
     """
 
+    sheet: Sheet
     samples: list[str]
     snps: pd.DataFrame
     genotypes: GenotypeStore
@@ -159,6 +160,7 @@ def read_and_join(inputs: Inputs, spool_path: Path, log: Log) -> Joined:
     for tissue in tissues:
         tissue.genes["chromosome"] = tissue.genes["chromosome"].replace(spool.renamed)
     return Joined(
+        matched.sheet,
         samples,
         spool.snps,
         spool.store,

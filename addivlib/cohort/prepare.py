@@ -113,7 +113,10 @@ def _clean(inputs: Inputs, joined: Joined, seen: Survey) -> Cleaned:
         autosomes = instruments.store.select(instruments.autosomal)
         covariates = covariates + genotype_pcs(autosomes, count, source)
     design = build_design(covariates, len(joined.samples), covariate_path(inputs), log)
-    cleaned = Cleaned(joined.samples, joined.founders, instruments, genes, design, log)
+    genotype_ids = joined.sheet.spell("genotypes", joined.samples)
+    cleaned = Cleaned(
+        joined.samples, genotype_ids, joined.founders, instruments, genes, design, log
+    )
     if inputs.cis_window is not None:
         check_positions(inputs, cleaned, inputs.cis_window)
     return cleaned

@@ -24,6 +24,8 @@ class Cohort:
 
     Attributes
     ----------
+    genotype_ids
+        The samples as the genotype files spell them.
     digest
         A hash of just what `data` returns.
     cis_window
@@ -40,6 +42,7 @@ class Cohort:
 
     folder: Path
     samples: tuple[str, ...]
+    genotype_ids: tuple[str, ...]
     covariate_names: tuple[str, ...]
     digest: str
     cis_window: int | None
@@ -151,6 +154,6 @@ class Cohort:
 def load_cohort(folder: str | Path) -> Cohort:
     """Return the cohort that `prepare_cohort` wrote. Its tables and matrices are read on use."""
     manifest = json.loads(Path(folder, MANIFEST).read_text(encoding="utf-8"))
-    for key in ("samples", "covariate_names", "founders", "tissue_names"):
+    for key in ("samples", "genotype_ids", "covariate_names", "founders", "tissue_names"):
         manifest[key] = tuple(manifest[key])
     return Cohort(Path(folder).absolute(), **manifest)

@@ -46,7 +46,8 @@ def draw_founders(
 def draw_strains(n: int, q: int, n_strains: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
     """Return (n, q) allele counts of animals of recombinant inbred strains, and their strains."""
     strains = np.arange(n) * n_strains // n
-    return 2.0 * _descent(n_strains, q, 2, INBRED_GENERATIONS, rng)[strains], strains
+    origins = _descent(n_strains, q, 2, INBRED_GENERATIONS, rng).astype(np.float64)
+    return 2 * origins[strains], strains
 
 
 def simulate_related(

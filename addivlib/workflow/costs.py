@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from addivlib.config.inputs import Inputs
+from addivlib.io.files.r_data import R_SUFFIXES
 from addivlib.model.first_stage.region import GRAM_ENTRIES, basis_sizes, gram_widths
 from addivlib.model.first_stage.stage import BASIS_ENTRIES, SHARED_COLUMNS
 from addivlib.model.methods import Method
@@ -81,6 +82,8 @@ class Cost:
 def reading_cost(inputs: Inputs, files: list[Path]) -> Cost:
     total, expression = _file_megabytes(files), _file_megabytes([t.path for t in inputs.tissues])
     megabytes = EXPRESSION_PER_FILE * expression + min(total - expression, MOST_GENOTYPE_MEGABYTES)
+    # R's files are read whole. Their probabilities hardly compress, and are held three times over.
+    megabytes += 4 * _file_megabytes([path for path in files if path.suffix.lower() in R_SUFFIXES])
     return Cost(READING_PER_MEGABYTE * total, megabytes)
 
 

@@ -10,6 +10,7 @@ from addivlib.cohort.headers import check_headers
 from addivlib.core.errors import InputError
 from addivlib.io.genotypes import source
 from addivlib.io.kinship.reader import read_kinship
+from addivlib.simulation import simulate
 
 FROM_R = Path(__file__).with_name("genoprobs")
 FOUNDERS = ["A", "B6", "x_B6", "129"]
@@ -117,6 +118,19 @@ def test_probabilities_that_are_read_as_snps_get_a_hint(example, table, referenc
         prepared = example.prepare(genotypes=example.table("probs.csv", frame))
         assert "founders: [A, B, C, D]" in prepared.qc("may_be_founders")["probs.csv"]
     assert not reference.qc("may_be_founders")
+
+
+def test_swapped_samples_are_found(example):
+    cohort = simulate("founders", 150, 300, 190, seed=2)
+    ids = pd.Index([f"m{i:03}" for i in range(150)], name="id")
+    columns = [f"marker{m}_{founder}" for m in range(190) for founder in "ABCDEFGH"]
+    table = pd.DataFrame(cohort.genotypes.reshape(150, -1), ids, columns)
+    example.expression = pd.DataFrame(cohort.expression, ids).add_prefix("g")
+    example.expression.iloc[[10, 90]] = cohort.expression[[90, 10]]
+    example.traits = pd.DataFrame({"weight": cohort.trait}, ids)
+    genotypes = section(example, table, founders=list("ABCDEFGH"))
+    flagged = example.prepare(genotypes=genotypes, covariates=None).qc("genotype_mismatch")
+    assert list(flagged) == ["m010", "m090"] and "other sample: m090" in flagged["m010"]
 
 
 def test_founders_are_refused_for_a_file_of_snps(example):

@@ -14,8 +14,9 @@ def test_keys():
     sections = [
         value for name, value in vars(inputs).items() if name.endswith(("Input", "Control"))
     ]
-    assert len(sections) == 6
-    assert {key for section in sections for key in section.model_fields} <= DOCUMENTED
+    assert len(sections) == 7
+    fields = [field for section in sections for field in section.model_fields.items()]
+    assert {field.alias or name for name, field in fields} <= DOCUMENTED
 
 
 def test_reasons():

@@ -24,6 +24,13 @@ def test_titles_are_passed_over(tmp_path, title, lines):
     np.testing.assert_allclose(read(tmp_path, title + lines), KINSHIP)
 
 
+def test_the_file_may_follow_the_sheet_or_the_genotypes(tmp_path):
+    (path := tmp_path / "k.csv").write_text("id,a,b\na,1,0.5\nb,0.5,2\n")
+    assert read_kinship(path, ["a", "b"], genotype_ids=["x", "y"])[0, 0] == 1
+    assert read_kinship(path, ["x", "y"], genotype_ids=["b", "a"])[0, 0] == 2
+    assert read_kinship(path, ["a", "b"], genotype_ids=["b", "a"])[0, 0] == 2
+
+
 @pytest.mark.parametrize(
     ("lines", "message"),
     [

@@ -24,6 +24,8 @@ _MIN_EQTL = 10
 _MIN_FIT = 3.0  # how far the median sample's own genome must stand out, in standard deviations
 _PRIOR_WRONG = 0.01
 _MIN_SCATTER = 0.7  # real arrays have a longer tail of poor fits than their middle suggests
+# Light. It serves the dominance of a SNP with two genotypes, and founders, which sum to one.
+_RIDGE = 5.0
 _ROWS = 1024
 
 
@@ -48,7 +50,7 @@ def genotype_mismatches(
     freedom = store.n_samples - basis.shape[1] - 1
     if len(expression) < _MIN_EQTL or not store.n_snps or freedom < 1:
         return None
-    if store.founders:
+    if founders := store.founders:
         # Haplotypes are long, so a thin genome-wide scan of single founders finds the eQTL.
         store = store.thinned(_MOST_SNPS)
     placed = np.flatnonzero(windows[:, 1] > windows[:, 0])
@@ -68,8 +70,14 @@ def genotype_mismatches(
     strong = order[: np.flatnonzero(passing).max(initial=-1) + 1]
     if len(strong) < _MIN_EQTL:
         return None
-    genotypes = oriented(store.rows(snps[strong]), store.encoding)
-    return _judge(*_whiten(scores[strong], *_predict(genotypes, scores[strong], basis)))
+    if founders:
+        first = snps[strong] // founders * founders
+        columns, ridge = [store.rows(first + k) for k in range(founders)], [_RIDGE] * founders
+    else:
+        genotypes = oriented(store.rows(snps[strong]), store.encoding)
+        columns, ridge = [genotypes, np.abs(genotypes - 1)], [1e-6, _RIDGE]
+    terms = np.stack([_adjusted(column, basis) for column in columns], axis=2)
+    return _judge(*_whiten(scores[strong], *_predict(terms, scores[strong], ridge)))
 
 
 def _adjusted(values: Floats, basis: Floats) -> Floats:
@@ -104,11 +112,9 @@ def _scan_cis(
     return snps, best, tests
 
 
-def _predict(genotypes: Floats, scores: Floats, basis: Floats) -> tuple[Floats, Floats]:
+def _predict(terms: Floats, scores: Floats, ridge: list[float]) -> tuple[Floats, Floats]:
     """Return the fitted scores, and each sample's fitted scores with itself left out."""
-    terms = np.stack([_adjusted(genotypes, basis), _adjusted(np.abs(genotypes - 1), basis)], axis=2)
-    # A light ridge on dominance serves SNPs that have only two genotypes.
-    inverse = np.linalg.inv(terms.transpose(0, 2, 1) @ terms + np.diag([1e-6, 5.0]))
+    inverse = np.linalg.inv(terms.transpose(0, 2, 1) @ terms + np.diag(ridge))
     weights = terms @ inverse
     fitted = np.einsum("gik,gk->gi", weights, np.einsum("gik,gi->gk", terms, scores))
     leverage = np.minimum((weights * terms).sum(axis=2), 0.5)

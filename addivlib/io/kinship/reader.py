@@ -27,11 +27,13 @@ def read_kinship(
     samples: Sequence[str],
     sample_list: Path | None = None,
     options: TableOptions | None = None,
+    genotype_ids: Sequence[str] = (),
 ) -> Floats:
     """Return the checked (n, n) kinship of `samples`, in their order. Others are ignored.
 
     `sample_list` names the rows of a matrix that has no names, such as GEMMA's: it is a .fam or
-    .psam file, or has one ID on each line.
+    .psam file, or has one ID on each line. Kinship comes from genotypes, so if the file follows
+    `genotype_ids`, the samples' spelling there, that one is used.
     """
     options, beside = options or TableOptions(), id_file(require_file(path))
     if beside:
@@ -51,6 +53,7 @@ def read_kinship(
         remedy = "Set `sample_list` to the .fam file that it was made from, or to a list of IDs."
         raise InputError(path, "it does not name its samples", remedy)
     place = {name: i for i, name in enumerate(names)}
+    samples = max(genotype_ids or samples, samples, key=lambda ids: len(place.keys() & ids))
     if absent := [sample for sample in samples if sample not in place]:
         raise _lacking(path, absent, len(samples), sorted(place.keys() - set(samples)))
     rows = [place[sample] for sample in samples]
