@@ -31,7 +31,7 @@ class Sheet:
             return cls(None, {})
         roles = [tissue.role for tissue in inputs.tissues if tissue.name]
         path = inputs.samples.path
-        return cls(path, read_sample_sheet(path, inputs.samples, roles))
+        return cls(path, read_sample_sheet(path, inputs.samples, roles, inputs.samples.replicates))
 
     def spell(self, role: str, samples: Sequence[str]) -> list[str]:
         """Return the samples' IDs in one kind of file, empty where they have none."""

@@ -1,6 +1,6 @@
 """Streaming a cohort's genotype files into one store, in the files' own order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +45,9 @@ def spool_genotypes(
     """Read the named samples from every file. Those that a file lacks are missing there."""
     options, source = inputs.genotypes, inputs.genotypes.paths()[0]
     founders = len(files[0].founders)
+    # Replicate animals share a genome, which is read once.
+    genomes, distinct = pd.factorize(np.array(samples, object))
+    shared, samples = len(distinct) < len(samples), distinct.tolist()
     writer = StoreWriter(path, len(samples), options.coding == "continuous" and not founders)
     frames: list[pd.DataFrame] = []
     for file in files:
@@ -78,7 +81,8 @@ def spool_genotypes(
     renamed = sex_chromosomes(set(chromosomes.cat.categories), inputs, files)
     snps["chromosome"] = chromosomes.map(lambda name: renamed.get(name, name)).astype("category")
     snps["problem"] = snps["problem"].astype("category")
-    return Spool(snps, writer.store.as_markers(founders), renamed)
+    store = replace(writer.store.as_markers(founders), samples=genomes if shared else None)
+    return Spool(snps, store, renamed)
 
 
 def _apply_map(snps: pd.DataFrame, path: Path, encoding: str | None, log: Log) -> None:

@@ -197,6 +197,7 @@ class CovariateInput(_File, SampleTableOptions):
 
 class SampleSheetInput(_File, TableOptions):
     path: InputPath
+    replicates: bool = False
 
 
 class QualityControl(Section):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 
 from addivlib.cohort.checks.duplicates import MOST_FEATURES, duplicate_pairs
 from addivlib.cohort.checks.mismatch import genotype_mismatches
@@ -108,8 +109,10 @@ def _duplicates(cohort: Cleaned) -> tuple[Flags, list[tuple[int, int]]]:
     panel = cohort.instruments.store.select(cohort.instruments.autosomal).thinned(MOST_FEATURES)
 
     def matrices() -> Iterator[tuple[str, Sequence[int], Floats]]:
-        everyone = range(len(cohort.samples))
-        yield "genotypes", everyone, oriented(panel.rows(slice(None)), panel.encoding)
+        # Of replicate animals, which the sample sheet gives one genome, the first stands for all.
+        firsts = ~pd.Index(cohort.genotype_ids).duplicated()
+        genomes = oriented(panel.of_samples(firsts).rows(slice(None)), panel.encoding)
+        yield "genotypes", np.flatnonzero(firsts).tolist(), genomes
         for tissue in cohort.genes.by_tissue():
             values = tissue.values[evenly_spaced(len(tissue.values), MOST_FEATURES)]
             yield tissue.label, np.flatnonzero(tissue.measured).tolist(), values

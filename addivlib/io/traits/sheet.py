@@ -14,11 +14,12 @@ SHEET_ROLES = ("genotypes", "expression", "phenotypes", "covariates")
 
 
 def read_sample_sheet(
-    path: Path, options: TableOptions, tissue_roles: Sequence[str] = ()
+    path: Path, options: TableOptions, tissue_roles: Sequence[str] = (), replicates: bool = False
 ) -> dict[str, list[str]]:
     """Return the `sample` column, and each column that gives a file's own spelling of the IDs.
 
-    A tissue without a column of its own follows `expression`.
+    A tissue without a column of its own follows `expression`. With `replicates`, samples may share
+    their genotypes, as the animals of an inbred strain do.
     """
     table = open_table(path, options)
     if table.find("sample") is None:
@@ -42,7 +43,11 @@ def read_sample_sheet(
             sheet[role] = ids = ["" if name in ("NA", "#N/A", ".", "-") else name for name in ids]
         if not any(ids):
             raise InputError(path, f"the column {role!r} is empty", "Fill it in, or remove it.")
-        require_unique(path, filter(None, ids), role)
+        if role != "genotypes":
+            require_unique(path, filter(None, ids), role)
+        elif not replicates:
+            remedy = "Correct them. If they are inbred strains, set `samples.replicates: true`."
+            require_unique(path, filter(None, ids), role, remedy)
     if "expression" in sheet:
         sheet |= {role: sheet["expression"] for role in tissue_roles if role not in sheet}
     return sheet
