@@ -43,7 +43,7 @@ def analyse(
 
 
 def as_outcome(values: Floats, kind: str, adjustment: Adjustment, seed: int) -> Outcome:
-    """Take values as the trait, as its log odds with 30% cases, or its log hazard with 40% censored."""
+    """Take values as the trait, its log odds with 30% cases, or its log hazard, 40% censored."""
     rng = generator(seed, "curves benchmark")
     if kind == "binary":
         liability = values + rng.logistic(size=len(values))

@@ -5,7 +5,7 @@ expression varies by genotype alone.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -80,12 +80,13 @@ class ControlFunction:
     outcome: Outcome
     rows: Ints
     explained: list[int]
+    _strength: dict[int, float] = field(default_factory=dict, init=False)
 
     def fit(self, gene: int, held: Mapping[int, bool]) -> Curve | None:
         """Return a gene's curve given others, each curved or straight; None if it can have none."""
         outcome, others = self.outcome, [other for other in held if other != gene]
-        # A gene that some of these samples lack enters by its instrument alone.
-        genes = [gene, *filter(self._is_measured, others)]
+        # Any other gene enters by its instrument alone.
+        genes = [gene, *filter(self._can_enter, others)]
         lacking = [other for other in others if other not in genes]
         z = self._instruments([*genes, *lacking])
         raw = self.data.expression[np.ix_(self.rows, genes)]
@@ -129,7 +130,7 @@ class ControlFunction:
             bends=of_x[0],
             coefficients=fit.coefficients[:count],
             covariance=covariance_of(outcome, design, fit, count, error, self._related),
-            dof=outcome.adjustment.dof - design.shape[1],
+            dof=outcome.adjustment.dof - int(np.isfinite(fit.se).sum()),
             identified=self._conditional_f(z, x) >= MIN_CONDITIONAL_F,
         )
 
@@ -162,10 +163,16 @@ class ControlFunction:
         sd = adjusted.std(axis=0)
         return adjusted / np.where(sd > 1e-9 * np.abs(fitted).max(axis=0), sd, np.inf)
 
-    def _is_measured(self, gene: int) -> bool:
+    def _can_enter(self, gene: int) -> bool:
+        """Whether all these samples have a gene's expression, and its instrument predicts it."""
         data = self.data
         tissue = 0 if data.tissues is None else data.tissues[gene]
-        return data.measured is None or bool(data.measured[self.rows, tissue].all())
+        if data.measured is not None and not data.measured[self.rows, tissue].all():
+            return False
+        if gene not in self._strength:
+            x = data.expression[self.rows, gene][:, None]
+            self._strength[gene] = self._conditional_f(self._instruments([gene]), x)
+        return self._strength[gene] >= MIN_CONDITIONAL_F
 
     @cached_property
     def _related(self) -> TraitCovariance | None:

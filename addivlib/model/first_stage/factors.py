@@ -8,8 +8,8 @@ from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, Floats, Ints
 from addivlib.core.seeds import generator
 from addivlib.model.finemap import markers
-from addivlib.model.finemap.factors import hidden_factors
 from addivlib.model.finemap.thresholds import GENES_PER_FACTOR
+from addivlib.model.first_stage.components import clear_components, leading_components
 from addivlib.model.first_stage.heritable import QuickScan
 from addivlib.model.first_stage.region import expression_of
 from addivlib.model.first_stage.threads import one_thread
@@ -76,12 +76,11 @@ def _of_tissue(data: Data, method: Method, genes: Ints) -> tuple[Floats, int]:
     has_eqtl, hotspots = scan.eqtl(genes, columns.T)
     controls = columns[~has_eqtl & columns.any(axis=1)]
     if method.hidden_factors == "auto":
-        found = hidden_factors(controls, dof)
+        found = clear_components(controls, dof)
     else:
         # More would leave a fold nothing to fit, or be single genes.
         count = min(method.hidden_factors, dof // 2, len(controls) // 2)
-        _, lengths, directions = np.linalg.svd(controls, full_matrices=False)
-        found = directions[:count][lengths[:count] > 1e-6]
+        found = leading_components(controls, count)
     if not len(found):
         return found.T, 0
     kept = scan.unmoved(found.T, hotspots)
