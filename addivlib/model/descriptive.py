@@ -29,3 +29,17 @@ def variance_explained(genotypes: Floats, adjusted: Floats, adjustment: Adjustme
     terms = adjustment.remove(np.column_stack([centred, centred**2]))
     fitted = terms @ np.linalg.lstsq(terms, adjusted, rcond=1e-8)[0]
     return float(fitted @ fitted / (adjusted @ adjusted or 1))
+
+
+def proportion_interval(counts: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+    """Return Wilson's 95% limits, which have a width even where a count is 0."""
+    z = ndtri(1 - CHECK_LEVEL / 2)
+    centre, reach = counts + z**2 / 2, z * np.sqrt(counts * (1 - counts / sizes) + z**2 / 4)
+    return (centre - reach) / (sizes + z**2), (centre + reach) / (sizes + z**2)
+
+
+def kaplan_meier(times: Floats, event: Floats) -> tuple[Floats, Floats]:
+    """Return the distinct times, and the share that is estimated to outlast each."""
+    when, place, leaving = np.unique(times, return_inverse=True, return_counts=True)
+    at_risk = np.cumsum(leaving[::-1])[::-1]
+    return when, np.cumprod(1 - np.bincount(place, event) / at_risk)

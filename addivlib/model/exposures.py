@@ -14,7 +14,7 @@ from addivlib.model.kinship.covariance import TraitCovariance
 from addivlib.model.methods import Method
 from addivlib.model.multiplicity import q_values
 from addivlib.model.outcomes import Outcome, cannot_model
-from addivlib.model.outcomes.residual_inclusion import working_response
+from addivlib.model.outcomes.residual_inclusion import WorkingResponse
 from addivlib.model.thresholds import NEIGHBOUR_CORRELATION
 from addivlib.model.unmeasured import Completed
 
@@ -40,8 +40,6 @@ class Exposures:
 
     Attributes
     ----------
-    response : (n,)
-        The adjusted trait or working response, before any whitening.
     genes : (k,)
         Columns of `Data.expression`.
     instruments : (n, k)
@@ -54,12 +52,11 @@ class Exposures:
         For every gene: whether the first stage predicts anything, and how well.
     whitened
         None without kinship.
-    predictor : (n,) or None
-        The fit behind a working response, from which the next one starts.
+    working
+        None until a binary or survival trait is linearised.
     """
 
     outcome: Outcome
-    response: Floats
     genes: Ints
     instruments: Floats
     expression: Floats
@@ -68,7 +65,14 @@ class Exposures:
     r2: Floats
     f: Floats
     whitened: Whitened | None = None
-    predictor: Floats | None = None
+    working: WorkingResponse | None = None
+
+    @property
+    def response(self) -> Floats:
+        """The adjusted trait or working response, before any whitening."""
+        if not self.working:
+            return self.outcome.adjusted
+        return self.outcome.adjustment.remove(self.working.predictor + self.working.noise)
 
     @cached_property
     def trait(self) -> Floats:
@@ -84,20 +88,32 @@ class Exposures:
             return self.whitened.covariance.whiten(values)
         return self.outcome.adjustment.remove(values)
 
-    def least_variance(self, weights: Floats, residuals: Floats) -> Floats | float:
-        """Return a floor for the sandwich's sum of (weights x residuals)^2, column by column.
+    def variance(self, weights: Floats, residuals: Floats, sandwich: Floats) -> Floats:
+        """Return the variance of each column's sum of weights x residuals, given the sandwich's.
 
-        A group that happens to have no case has residuals near to zero, and the sandwich would
-        take that for certainty. So unless the trait is linear, the pooled variance is the least.
+        The sandwich serves a linear trait. But a group that happens to have no case has residuals
+        near to zero, which it would take for certainty. So other traits get at least the pooled
+        variance; and in an exact fit just that, with a sandwich for the first stage's part.
         """
         if self.outcome.likelihood is None:
-            return 0.0
-        return np.sum(weights**2, axis=0) * np.mean(residuals**2, axis=0)
+            return sandwich
+        squares = np.sum(weights**2, axis=0)
+        pooled = squares * np.mean(residuals**2, axis=0)
+        if not (self.working and self.working.exact):
+            return np.maximum(sandwich, pooled)
+        first = (residuals.T - self._noise).T ** 2
+        own = np.sum(weights**2 * first, axis=0)
+        return own + np.maximum(pooled - squares * np.mean(first, axis=0), 0)
 
-    def linearised(self, genes: Sequence[int] | Ints, focus: int | None = None) -> "Exposures":
+    @cached_property
+    def _noise(self) -> Floats:
+        assert self.working
+        return self.adjust(self.working.noise)
+
+    def linearised(self, genes: Sequence[int] | Ints, *, exact: bool = False) -> "Exposures":
         """Return the exposures in which an IV fit of some genes is their residual-inclusion fit.
 
-        The standard error is exact for the gene at the place `focus`. A linear trait needs none
+        With `exact`, the first gene's standard error is that fit's too. A linear trait needs none
         of this, as the two fits are one.
         """
         if self.outcome.likelihood is None or not len(genes):
@@ -107,8 +123,8 @@ class Exposures:
             z = self.outcome.adjustment.remove(self.whitened.predicted[:, genes])
             x = self.outcome.adjustment.remove(self.whitened.observed[:, genes])
             z, x = z / z.std(axis=0), x / self.scale[genes]
-        response, predictor = working_response(self.outcome, z, x, focus, self.predictor)
-        return replace(self, response=response, predictor=predictor)
+        start = self.working.predictor if self.working else None
+        return replace(self, working=WorkingResponse.of(self.outcome, z, x, exact, start))
 
     def reweighted(self, selected: Sequence[int] | Ints) -> "Exposures":
         """Return the same genes, under the model of what some of them leave of the trait.
@@ -204,7 +220,6 @@ def build_exposures(data: Data, first: FirstStage, outcome: Outcome, method: Met
         whitened = Whitened(covariance, predicted, completed.expression.take(columns, axis=1))
     return Exposures(
         outcome=outcome,
-        response=outcome.adjusted,
         genes=genes[usable],
         instruments=np.asfortranarray(instruments[:, usable]),
         expression=np.asfortranarray(observed[:, usable] / scale),

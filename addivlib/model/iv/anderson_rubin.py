@@ -33,8 +33,8 @@ def anderson_rubin(given: Given, gene: int, confidence: float) -> ConfidenceSet:
     moments = w @ outcomes
     left = outcomes - np.outer(given.residual(z), moments / own)
     spread = w[:, None] * left
-    if exposures.least_variance(w, left[:, 0]) > spread[:, 0] @ spread[:, 0]:
-        spread = np.sqrt(np.mean(w**2)) * left
+    if (sandwich := spread[:, 0] @ spread[:, 0]) > 0:
+        spread *= np.sqrt(exposures.variance(w, left[:, 0], sandwich) / sandwich)
     limit = critical_value(confidence, given.dof) ** 2 * n / given.dof
     (c, b), (_, a) = np.outer(moments, moments) - limit * spread.T @ spread
     # The set is a x^2 - 2 b x + c <= 0.

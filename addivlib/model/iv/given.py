@@ -99,7 +99,7 @@ class Given:
 
     def about(self, gene: int) -> "Given":
         """Return the same, with a working response that is exact for a fit of one more gene."""
-        exposures = self.exposures.linearised([gene, *self.held], focus=0)
+        exposures = self.exposures.linearised([gene, *self.held], exact=True)
         return self if exposures is self.exposures else Given(exposures, self.held, self.markers)
 
     def residual(self, values: Floats) -> Floats:
@@ -132,7 +132,7 @@ class Given:
         x = self.residual(self.exposures.expression[:, gene])
         w, left = self.weights(z), self.trait - x * effect
         spread = w * left
-        variance = np.maximum(spread @ spread, self.exposures.least_variance(w, left))
+        variance = self.exposures.variance(w, left, spread @ spread)
         return float(np.sqrt(variance * len(z) / self.dof) / abs(z @ x))
 
     def _own_squares(self, overlap: Floats) -> Floats:
@@ -151,12 +151,12 @@ class Given:
 
         moment = np.where(identified, self.trait @ z, 0.0)
         estimate = moment / strength
-        left, least = self.trait[:, None] - x * estimate, self.exposures.least_variance
+        left = self.trait[:, None] - x * estimate
         spread = w * left
-        variance = np.maximum(_dots(spread, spread), least(w, left) + _TINY)
+        variance = np.maximum(self.exposures.variance(w, left, _dots(spread, spread)), _TINY)
         se = np.sqrt(variance * n / self.dof) / np.abs(strength)
-        null_variance = np.maximum(self.trait**2 @ w**2, least(w, self.trait) + _TINY)
-        null_variance = null_variance * n / (self.dof + 1)
+        null_variance = self.exposures.variance(w, self.trait[:, None], self.trait**2 @ w**2)
+        null_variance = np.maximum(null_variance, _TINY) * n / (self.dof + 1)
         explained = strength**2 / own
         unexplained = np.maximum(_dots(x, x) - explained, 1e-16 * n)
         gain = moment**2 / own

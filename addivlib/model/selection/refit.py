@@ -38,7 +38,7 @@ def _joint_t(exposures: Exposures, selected: list[int]) -> Floats:
     influence = np.linalg.pinv(z.T @ x, rcond=1e-10) @ z.T
     estimate = influence @ exposures.trait
     left = exposures.trait - x @ estimate
-    variance = np.maximum(influence**2 @ left**2, exposures.least_variance(influence.T, left))
+    variance = exposures.variance(influence.T, left[:, None], influence**2 @ left**2)
     variance *= len(z) / max(exposures.dof - len(selected), 1)
     return np.abs(estimate) / np.sqrt(np.maximum(variance, 1e-300))
 
