@@ -42,3 +42,17 @@ def founder_effects(probabilities: Floats, values: Floats) -> tuple[Floats, Floa
     effects = inverse @ (x.T @ y)
     noise = np.sum((y - x @ effects) ** 2) / max(len(y) - x.shape[1], 1)
     return effects, np.sqrt(noise * np.diagonal(inverse))
+
+
+def proportion_interval(counts: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+    """Return Wilson's 95% limits, which have a width even where a count is 0."""
+    z = ndtri(1 - CHECK_LEVEL / 2)
+    centre, reach = counts + z**2 / 2, z * np.sqrt(counts * (1 - counts / sizes) + z**2 / 4)
+    return (centre - reach) / (sizes + z**2), (centre + reach) / (sizes + z**2)
+
+
+def kaplan_meier(times: Floats, event: Floats) -> tuple[Floats, Floats]:
+    """Return the distinct times, and the share that is estimated to outlast each."""
+    when, place, leaving = np.unique(times, return_inverse=True, return_counts=True)
+    at_risk = np.cumsum(leaving[::-1])[::-1]
+    return when, np.cumprod(1 - np.bincount(place, event) / at_risk)
