@@ -35,12 +35,12 @@ def draw_founders(
 ) -> tuple[Floats, Ints]:
     """Return (n, q, founders) probabilities of such siblings, known exactly, and their families."""
     families, markers = np.arange(n) * n_families // n, np.arange(q)
-    probabilities: Floats = np.zeros((n, q, n_founders))
+    probabilities = np.zeros((n, q, n_founders))
     for _ in range(2):
         parents = _descent(2 * n_families, q, n_founders, OUTBRED_GENERATIONS, rng)
         passed = parents[2 * families[:, None] + _descent(n, q, 2, 1, rng), markers]
         probabilities += np.eye(n_founders)[passed] / 2
-    return probabilities, families
+    return probabilities.astype(np.float64), families
 
 
 def draw_strains(n: int, q: int, n_strains: int, rng: np.random.Generator) -> tuple[Floats, Ints]:

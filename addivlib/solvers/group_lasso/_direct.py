@@ -49,10 +49,10 @@ def take_columns(gram: Gram, path: Path, group: int, first: int, last: int) -> N
 
 
 @inner
-def check(gram: Gram, path: Path, bound: float) -> int:
+def check(gram: Gram, path: Path, coefficients: Floats, bound: float) -> int:
     """List and score the outside groups whose gradient is longer than `bound`; return how many."""
     design, candidates, reach = gram.design, path.candidates, path.reach
-    unit = _update_fit(path, design.scale)
+    unit = _update_fit(path, coefficients, design.scale)
     doubt = unit * ROUNDED_LENGTH * design.scale * rounding_error(len(design.raw))
     travelled, count = path.travelled[0], 0
     awake = list_above(reach, bound - travelled, candidates)
@@ -115,13 +115,13 @@ def _length(gram: Gram, path: Path, group: int, i: int) -> float:
 
 
 @inner
-def _update_fit(path: Path, scale: float) -> float:
+def _update_fit(path: Path, coefficients: Floats, scale: float) -> float:
     """Recompute the fit, add its move to the distance travelled, and return its rounding's unit."""
     work, count = path.work, 0
     fit, move = path.fit[0], path.fit[1]
     for i in range(work.starts[work.held[0]]):
-        if work.coefficients[i] != 0:
-            path.rows[count], path.weights[count] = i, work.coefficients[i]
+        if coefficients[i] != 0:
+            path.rows[count], path.weights[count] = i, coefficients[i]
             count += 1
     for s in range(len(fit)):
         move[s], fit[s] = fit[s], 0.0

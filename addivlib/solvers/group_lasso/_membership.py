@@ -49,6 +49,8 @@ def _append(gram: Gram, path: Path, group: int) -> None:
             block[i, j] = block[j, i] = matrix[columns[j], columns[i]]
     if not len(matrix):
         path.reach[group] = -np.inf
+        for i in range(first, last):
+            path.guess[i] = 0.0
         take_columns(gram, path, group, first, last)
 
 

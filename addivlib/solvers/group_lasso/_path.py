@@ -52,13 +52,15 @@ def advance(gram: Gram, path: Path, penalty: float, tolerance: float) -> int:
     distance = penalty - penalties[_ANCHOR]
     for c in range(len(gradient)):
         gradient[c] = anchor_gradient[0, c] + distance * anchor_gradient[1, c]
+    for i in range(work.starts[work.held[0]]):
+        path.guess[i] = anchor[0, i] + distance * anchor[1, i]
     _predict(path, penalty)
 
     converged, exact, direct = True, False, len(gram.matrix) == 0
     while True:
         held = work.held[0]
         if direct:
-            count = check(gram, path, penalty + tolerance)
+            count = check(gram, path, b if exact else path.guess, penalty + tolerance)
         else:
             _score(gram.planes, gradient, path.outside, path.scores)
             count = list_above(path.scores, (penalty + tolerance) ** 2, path.candidates)
@@ -68,9 +70,11 @@ def advance(gram: Gram, path: Path, penalty: float, tolerance: float) -> int:
             break
         _refresh_gradient(path)
         converged = descend(work, penalty, tolerance)
+        # A candidate that is still waiting does not stay out.
+        waiting = count > work.held[0] - held
+        if not (exact or waiting) and _rest_stay_out(gram, path, distance, penalty):
+            return CONVERGED if converged else NOT_CONVERGED
         if not direct:
-            if not exact and _rest_stay_out(path, distance, penalty):
-                return CONVERGED if converged else NOT_CONVERGED
             _compute_gradient(gram.matrix, path)
         exact = True
 
@@ -145,21 +149,29 @@ def _compute_gradient(matrix: Floats, path: Path) -> None:
 
 
 @inner
-def _rest_stay_out(path: Path, distance: float, penalty: float) -> bool:
+def _rest_stay_out(gram: Gram, path: Path, distance: float, penalty: float) -> bool:
     """Return whether the predicted gradient proves that no other group enters.
 
     An orthonormal block's gradient is off its prediction by at most the fit's own root mean
     square error of prediction.
     """
-    work, square = path.work, 0.0
-    for i in range(work.starts[work.held[0]]):
+    work, square, direct = path.work, 0.0, len(gram.matrix) == 0
+    width = work.starts[work.held[0]]
+    for i in range(width):
         miss = work.coefficients[i] - path.anchor[0, i] - distance * path.anchor[1, i]
-        square += miss * (path.gradient[work.columns[i]] - work.gradient[i])
+        predicted = work.correlation[i] if direct else path.gradient[work.columns[i]]
+        for j in range(width if direct else 0):
+            predicted -= work.gram[i, j] * path.guess[j]
+        square += miss * (predicted - work.gradient[i])
     slack = penalty - np.sqrt(abs(square))
+    if not slack > 0:
+        return False
+    if direct:
+        return check(gram, path, path.guess, slack) == 0
     exceeding = 0
     for g in range(len(path.scores)):
         exceeding += path.scores[g] > slack * slack
-    return slack > 0 and exceeding == 0
+    return exceeding == 0
 
 
 @inner

@@ -27,6 +27,7 @@ class Path(NamedTuple):
     weights: Floats  # (w,) scratch
     # The rest serve a design that has no Gram matrix, and the two gradients one that has.
     vectors: Floats  # (w, n) the working set's columns
+    guess: Floats  # (w,) coefficients that the anchor predicts
     fit: Floats  # (2, n) at the last check, and scratch
     rounded_fit: NDArray[np.int16]
     travelled: Floats  # (1,) the length of the fit's path through all checks
@@ -63,6 +64,7 @@ class Solver:
             rows=np.empty(capacity, np.int64),
             weights=np.empty(capacity),
             vectors=np.empty((capacity, len(design.raw))),
+            guess=np.empty(capacity),
             fit=np.zeros((2, len(design.raw))),
             rounded_fit=np.zeros(design.rounded.shape[1], np.int16),
             travelled=np.zeros(1),
