@@ -39,8 +39,8 @@ def draw_founders(
     for _ in range(2):
         parents = _descent(2 * n_families, q, n_founders, OUTBRED_GENERATIONS, rng)
         passed = parents[2 * families[:, None] + _descent(n, q, 2, 1, rng), markers]
-        probabilities += np.eye(n_founders)[passed] / 2
-    return probabilities.astype(np.float64), families
+        probabilities[np.arange(n)[:, None], markers, passed] += 0.5
+    return probabilities, families
 
 
 def draw_strains(n: int, q: int, n_strains: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
