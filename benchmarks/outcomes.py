@@ -5,7 +5,7 @@
     python benchmarks/outcomes.py --measured 0.4 --traits linear
 
 The cohorts are design f2, whose quantitative trait is taken as a log odds, a liability or a log
-hazard. Each trait is drawn with five causal genes and with none, and is also analysed as if linear.
+hazard. Each trait is drawn with five causal genes and with none; the first is also analysed as linear.
 `cohorts` yields the same data and traits to other studies.
 """
 
@@ -229,7 +229,7 @@ def main() -> None:
         data, first = with_first_stage(complete, a.measured, seed)
         for trait in traits:
             rows.append({"trait": trait.name, "model": "own", **score(data, first, trait, seed)})
-            if trait.outcome.kind != "linear":
+            if trait.outcome.kind != "linear" and trait.beta.any():
                 plain = replace(trait, outcome=Outcome.of(trait.outcome.values, data.adjustment))
                 scores = score(data, first, plain, seed)
                 rows.append({"trait": trait.name, "model": "linear", **scores})
