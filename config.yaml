@@ -104,6 +104,9 @@ finemap:
   # The probability that a signal's credible set must hold.
   coverage: 0.95
 
+# Dose-response curves, with a test of nonlinearity, for the genes that crossfit or fine-mapping finds.
+curves: true
+
 # Reruns of each method on shuffled genotypes, where any finding is false. Each costs about as much
 # as the analysis itself. 10 shows whether to trust a method on your cohort; 0 skips them.
 permutations: 10

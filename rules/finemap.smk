@@ -43,3 +43,29 @@ rule finemap_controls:
         "{params.label}"
     shell:
         "{params.script} {log:q} {output:q} {input:q}"
+
+
+rule curves:
+    """Dose-response curves of the genes that were found."""
+    input:
+        cohort=addiv.cohort,
+        first_stage=addiv.outputs("first_stage"),
+        second_stage=addiv.outputs("second_stage"),
+        inference=addiv.outputs("inference"),
+        finemap=addiv.outputs("finemap"),
+    output:
+        WORK / "curves/{method}.{batch}.{key}.npz",
+    log:
+        LOGS / "curves/{method}.{batch}.{key}.log",
+    conda:
+        "../envs/environment.yaml"
+    resources:
+        mem_mb=addiv.mem_mb,
+        runtime=addiv.minutes,
+    params:
+        script=addiv.script("curves"),
+        label=addiv.label,
+    message:
+        "{params.label}"
+    shell:
+        "{params.script} {log:q} {output:q} {input:q}"

@@ -10,6 +10,7 @@ rule write_tables:
         controls=addiv.outputs("controls"),
         finemap=addiv.outputs("finemap"),
         finemap_controls=addiv.outputs("finemap_controls"),
+        curves=addiv.outputs("curves"),
     output:
         directory(WORK / "write_tables/{key}"),
     log:

@@ -2,6 +2,7 @@
 
 from addivlib.cohort import Traits
 from addivlib.io.files.write import write_table
+from addivlib.model.curves.found import Curves
 from addivlib.model.finemap.stage import FineMap
 from addivlib.model.first_stage import FirstStage
 from addivlib.model.inference import TraitResults
@@ -39,6 +40,7 @@ def gather(job: Job) -> RunFindings:
             job.gather(ControlCounts, "controls", trait, method) or ControlCounts(),
             job.gather(FineMap, "finemap", trait, method),
             job.gather(ControlCounts, "finemap_controls", trait, method) or ControlCounts(),
+            job.gather(Curves, "curves", trait, method) or Curves.none(),
         )
         for name, method in job.settings["analyses"]
         for trait in [hashes[name]]

@@ -40,6 +40,7 @@ class Config(_Sections):
     kinship: KinshipChoice = "auto"
     hidden_factors: FactorCount = "auto"
     finemap: FineMapSettings | None = FineMapSettings()
+    curves: bool = True
     permutations: int = Field(10, ge=0, le=100_000)
     confidence: float = Field(0.95, gt=0, lt=1)
     fdr: float = Field(0.1, gt=0, lt=1)

@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from addivlib.core.data import Coding, Floats
 from addivlib.model.arrays import gather
+from addivlib.model.curves.found import curves_of_findings
 from addivlib.model.debiased import solve_precision
 from addivlib.model.exposures import build_exposures
 from addivlib.model.finemap.labels import label, with_pip
@@ -215,6 +216,13 @@ class AdditiveIV(BaseEstimator):
         """Return the trait's `signals`, their `candidates`, and `genes` in the order of X's."""
         result, inputs = self._fine_map(), self._inputs
         return label(result, inputs.trait_name, inputs.genes, inputs.snps)
+
+    def curves(self) -> pd.DataFrame:
+        """Return the columns of curves.tsv: a grid of points for each gene that is found."""
+        effects, inputs = self._infer().effects, self._inputs
+        stages = self._first, inputs.outcome, self._method, self._second, effects, self._fine_map()
+        found = curves_of_findings(inputs.data, *stages, *self._levels)
+        return found.labelled(inputs.trait_name, inputs.genes)
 
     def loci(self) -> pd.DataFrame:
         """Return the columns of loci.tsv. Its positions are empty."""

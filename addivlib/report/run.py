@@ -43,6 +43,7 @@ class TraitReport:
     cohort: Cohort
     genes: pd.DataFrame
     analyses: list[Analysis]
+    curves: pd.DataFrame
 
     @property
     def main(self) -> Analysis:
@@ -90,6 +91,11 @@ class TraitReport:
         """Each gene's standard deviation given the covariates, by ID; NaN if it failed QC."""
         by_column = np.append(self.associations.expression_sd, np.nan)
         return pd.Series(by_column[self.genes["column"]], self.genes.index)
+
+    def places(self) -> list[Any]:
+        """Return the signals, or without fine-mapping the significant loci, as rows."""
+        table = self.main.mapping.signals if self.main.mapping else self.main.significant_loci
+        return list(table.dropna(subset="lead_snp").itertuples())
 
     def names(self, genes: Iterable[str]) -> list[str]:
         return [self.genes.at[gene, "name"] + self.mark(gene) for gene in genes]
@@ -180,6 +186,8 @@ def read_run(
     mapped = [_read_tsv(out / f"{name}.tsv", known) for name in ("signals", "candidates")]
     mapped.append(pd.read_parquet(out / ASSOCIATION))
 
+    curves = _read_tsv(out / "curves.tsv", known)
+
     outcomes = []
     for trait in traits.names:
         analyses = []
@@ -197,7 +205,8 @@ def read_run(
             settings = Method(name=method, **config[method]).with_factors(config["hidden_factors"])
             analyses.append(Analysis(settings, config["fdr"], **mine))
         if analyses:
-            outcomes.append(TraitReport(trait, *adjusted[trait], cohort, genes, analyses))
+            own = curves[curves["trait"] == trait]
+            outcomes.append(TraitReport(trait, *adjusted[trait], cohort, genes, analyses, own))
     logs = [cohort.qc, traits.qc, cohort.window_qc(config["cis_window"])]
     return Run(record, cohort, traits, genes, pd.concat(logs, ignore_index=True), outcomes)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from addivlib.cohort import Cohort, Traits
+from addivlib.model.curves.found import Curves
 from addivlib.model.finemap.stage import FineMap
 from addivlib.model.first_stage import FirstStage
 from addivlib.model.inference import TraitResults
@@ -23,6 +24,7 @@ class Findings:
     shuffled: ControlCounts
     mapped: FineMap | None
     mapped_shuffled: ControlCounts
+    curves: Curves
 
 
 @dataclass(frozen=True)

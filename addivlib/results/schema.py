@@ -8,6 +8,7 @@ RESULT_FILES = (
     "candidates.tsv",
     "effects.tsv",
     "effects.parquet",
+    "curves.tsv",
     "loci.tsv",
     "instruments.tsv",
     "stability.parquet",

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from addivlib.model.thresholds import CHECK_LEVEL
 from addivlib.results.findings import RunFindings
 from addivlib.results.schema import USABLE
 from addivlib.results.signals import (
@@ -74,6 +75,10 @@ def summarise_run(run: RunFindings, tables: dict[str, pd.DataFrame], warnings: l
                     {True: DAGGER, False: ""}
                 )
                 lines.append(f"  {title}: {_few(names.tolist(), _MOST_NAMES)}")
+        points = found.curves.points.drop_duplicates("gene").sort_values("p_nonlinear")
+        if len(bent := points["gene"][points["p_nonlinear"] < CHECK_LEVEL / max(len(points), 1)]):
+            genes = run.cohort.genes.replace({"tissue": {"": None}}).set_index("column").loc[bent]
+            lines.append(f"  curved: {_few(_names(genes).tolist(), _MOST_NAMES)}")
         if put_down_to_direct(effects, fdr).any():
             lines.append(f"  {DAGGER_NOTE}")
     lines += [f"\nWarning: {warning}" for warning in warnings]

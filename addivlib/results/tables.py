@@ -34,6 +34,7 @@ def build_tables(run: RunFindings) -> dict[str, pd.DataFrame]:
         mapped = label(mapped, trait, names.genes, cohort.snps)
         parts["signals.tsv"].append(mapped.signals)
         parts["candidates.tsv"].append(mapped.candidates)
+        parts["curves.tsv"].append(found.curves.labelled(trait, names.genes))
         parts[ASSOCIATION].append(_prefixed(mapped.association, trait=trait))
 
     parts["qc.tsv"] = [cohort.qc, run.traits.qc, cohort.window_qc(run.config["cis_window"])]

@@ -42,6 +42,7 @@ LASSO_PATH_PER_CELL, LASSO_CV_PER_CELL = 1e-7, 2e-6
 CLIME_PER_PAIR_AND_RANK = 1e-7
 TESTS_PER_GENE, TESTS_PER_PAIR_AND_SAMPLE = 1.5e-3, 1e-10
 SCAN_PER_CELL_AND_SNP, FINEMAP_PER_TRAIT_CELL = 4e-10, 1e-6
+CURVE_PER_CELL = 4e-6
 TABLE_PER_ROW, FIGURES_PER_RUN, FIGURES_PER_TRAIT = 5e-5, 4.0, 4.0
 
 # Before a cohort is read, only its files' sizes are known. Packed files count as if unpacked.
@@ -115,6 +116,8 @@ def stage_cost(stage: str, size: Size, method: Method, load: Load) -> Cost:
     if stage == "finemap_controls":
         once = _fine_mapping(size, traits, 0)
         return Cost(load.permutations * once.seconds, once.megabytes)
+    if stage == "curves":
+        return Cost(traits * (exposures + CURVE_PER_CELL * n * k), held)
     if stage == "first_stage":
         return Cost(first.seconds, held / 2 + first.megabytes)
     if stage == "second_stage":

@@ -22,6 +22,7 @@ SUFFIXES = {
     "inference": ".npz",
     "finemap": ".npz",
     "finemap_controls": ".npz",
+    "curves": ".npz",
     "write_tables": "",
     "draw_figures": "",
     "write_report": "",

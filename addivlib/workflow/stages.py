@@ -87,4 +87,12 @@ STAGES = {
         lambda config, method, _: config.permutations * config.fine_maps(method),
         uses_positions=True,
     ),
+    "curves": Stage(
+        "curves",
+        _EVERY,
+        ("finemap", "confidence", "fdr"),
+        "traits",
+        lambda config, method, _: config.curves and method.recipe.is_causal,
+        uses_positions=True,
+    ),
 }

@@ -27,6 +27,7 @@ _MAY_RUN_HERE = (
     "second_stage",
     "inference",
     "finemap",
+    "curves",
     "write_tables",
     "draw_figures",
     "write_report",

@@ -45,7 +45,8 @@ def test_a_cohort_without_instruments_finishes_and_says_so(project, shell, tmp_p
 def test_the_rule_graph_is_the_manual_s_and_previews_write_nothing(shell, tmp_path):
     assert "in a good condition" in shell(f"{SNAKEMAKE} --lint 2>&1", tmp_path)
     drawn = edges(shell(f"{SNAKEMAKE} --rulegraph mermaid-js", tmp_path))
-    chain = ["prepare", "adjust", "first_stage", "second_stage", "inference", "write_tables"]
+    chain = ["prepare", "kinship", "adjust", "first_stage", "second_stage", "inference"]
+    chain += ["curves", "write_tables"]
     assert {*pairwise(chain), ("first_stage", "stability"), ("stability", "inference")} <= drawn
     assert drawn == edges((ROOT / "docs" / "architecture.md").read_text(encoding="utf-8"))
     assert not (tmp_path / "results").exists()

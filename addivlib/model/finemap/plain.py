@@ -10,7 +10,7 @@ import numpy as np
 from addivlib.core.data import Floats, Ints
 from addivlib.model.finemap import markers
 from addivlib.model.finemap.view import TraitView
-from addivlib.model.outcomes.residual_inclusion import working_response
+from addivlib.model.outcomes.residual_inclusion import WorkingResponse
 
 
 def overstatement(view: TraitView, snp: int, safe: Floats, hidden: Floats, others: Floats) -> float:
@@ -43,8 +43,9 @@ def effects(view: TraitView, genes: Ints, snps: Ints, held: Floats) -> tuple[Flo
     if view.outcome.kind != "linear":
         held = basis[len(view.basis) :]
         for row, predicted in enumerate(np.einsum("gk,gkn->gn", first_stage, blocks)):
-            pair = (view.unwhitened(np.vstack([x, held])).T for x in (predicted, expression[row]))
-            trait[row] = view.whitened(working_response(view.outcome, *pair, focus=0)[0])
+            z, x = (view.unwhitened(np.vstack([v, held])).T for v in (predicted, expression[row]))
+            working = WorkingResponse.of(view.outcome, z, x, exact=True)
+            trait[row] = view.whitened(working.predictor + working.noise)
     trait = markers.remove(trait, basis)
     explained = np.maximum(markers.squares(first_stage), 1e-300)
     estimate = np.einsum("gk,gkn,gn->g", first_stage, blocks, trait) / explained

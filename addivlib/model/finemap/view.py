@@ -102,6 +102,7 @@ class TraitView:
 
     @cached_property
     def _inverse(self) -> Floats:
+        assert self.whitener is not None
         # The whitener takes the covariates to zero, and nothing else.
         return np.linalg.inv(self.whitener + self.basis.T @ self.basis)
 

@@ -13,11 +13,13 @@ from matplotlib.text import Text
 from addivlib.io.files.write import atomic_path
 from addivlib.report.figures import (
     controls,
+    curves,
     eqtl,
     forest,
     founders,
     genome,
     locus,
+    outcomes,
     overview,
     qq,
     samples,
@@ -31,6 +33,9 @@ from addivlib.results.signals import DAGGER, DAGGER_NOTE
 
 # By the first part of the file name: the title, and the function that draws it.
 OF_TRAIT: dict[str, tuple[str, Callable[[Run, TraitReport], Drawing]]] = {
+    "outcome": ("The trait by genotype", outcomes.draw),
+    "founders": ("Founders' effects", founders.draw),
+    "curves": ("Dose-response curves", curves.draw),
     "genome": ("Results along the genome", genome.draw),
     "forest": ("Effects of the top genes", forest.draw),
     "controls": ("Real against shuffled genotypes", controls.draw),
@@ -76,9 +81,15 @@ def _wanted(run: Run) -> Iterator[tuple[Picture, Callable[[], Drawing]]]:
         for signal in outcome.main.mapping.signals.itertuples() if outcome.main.mapping else ():
             name, title = f"locus-{stem}-{signal.signal}", locus.title(outcome, signal)
             yield Picture("locus", outcome.name, name, title), partial(locus.draw, outcome, signal)
-        extra = {"founders": ("Founders' effects", founders.draw)} if run.cohort.founders else {}
-        for kind, (title, draw) in (extra | OF_TRAIT).items():
-            yield Picture(kind, outcome.name, f"{kind}-{stem}", title), partial(draw, run, outcome)
+        applies = {
+            "outcome": outcome.ratio,
+            "founders": run.cohort.founders,
+            "curves": run.config["curves"] and outcome.main.is_causal,
+        }
+        for kind, (title, draw) in OF_TRAIT.items():
+            if applies.get(kind, True):
+                picture = Picture(kind, outcome.name, f"{kind}-{stem}", title)
+                yield picture, partial(draw, run, outcome)
 
 
 def _write(picture: Picture, folder: Path, draw: Callable[[], Drawing]) -> Picture:

@@ -19,6 +19,7 @@ from addivlib.report.text import label
 WIDTH = 9.0  # inches
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = dict(zip(RECIPES, cycle(["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"])))
+GENOTYPE_COLOURS = ("#0072b2", "#8a8f96", "#d55e00")
 INK, GREY, PALE = "#222222", "#8a8f96", "#c9cdd2"
 STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # A name with dollar signs is not a formula.

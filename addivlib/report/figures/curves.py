@@ -10,15 +10,15 @@ from matplotlib.ticker import MaxNLocator
 from addivlib.model.outcomes import Kind
 from addivlib.report.figures import canvas
 from addivlib.report.figures.canvas import COLOURS, GREY, Drawing, NothingToDraw
-from addivlib.report.run import TraitReport
+from addivlib.report.run import Run, TraitReport
 from addivlib.report.text import count, label, percent, probability
 
 _COLUMNS, _MOST_GENES = 4, 12
 _RATIOS = {"binary": "Log odds ratio", "survival": "Log hazard ratio"}
 
 
-def draw(outcome: TraitReport, curves: pd.DataFrame, confidence: float) -> Drawing:
-    """Draw one trait's rows of curves.tsv, in which `gene` is an ID of `outcome.genes`."""
+def draw(run: Run, outcome: TraitReport) -> Drawing:
+    curves, confidence = outcome.curves, run.config["confidence"]
     genes = list(curves["gene"].unique())
     names = dict(zip(genes, outcome.labels(genes, 22), strict=True))
     return draw_curves(curves, names, outcome.name, outcome.trait.kind, confidence)

@@ -1,7 +1,5 @@
 """Each founder's effect at a signal, on the trait and on the lead gene."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -15,7 +13,7 @@ _MOST_PLACES = 4
 
 
 def draw(run: Run, outcome: TraitReport) -> Drawing:
-    places = _places(outcome)[:_MOST_PLACES]
+    places = outcome.places()[:_MOST_PLACES]
     if not places:
         raise NothingToDraw("There is no signal or significant locus.")
     founders, store = run.cohort.founders, run.cohort.genotypes()
@@ -45,9 +43,3 @@ def draw(run: Run, outcome: TraitReport) -> Drawing:
         "not for kinship. If the gene is the cause, the two patterns are alike or mirror each "
         "other. A founder that is all but absent is left out.",
     )
-
-
-def _places(outcome: TraitReport) -> list[Any]:
-    main = outcome.main
-    table = main.mapping.signals if main.mapping else main.significant_loci
-    return list(table.dropna(subset="lead_snp").itertuples())

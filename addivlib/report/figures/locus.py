@@ -18,7 +18,8 @@ from addivlib.report.run import TraitReport
 from addivlib.report.text import label
 
 _MOST_LABELS, _MOST_ELSEWHERE, _LETTERS = 5, 3, 12
-_GENOTYPE_COLOURS = ("#0072b2", "#8a8f96", "#d55e00")
+_PARTS = 5
+_EXCESS = {"binary": "approximate log odds", "survival": "approximate log hazard"}
 _OPEN = {"markeredgewidth": 1, "mfc": "white"}
 
 
@@ -61,6 +62,8 @@ def draw(outcome: TraitReport, signal: Any) -> Drawing:
         "(large dots) do. Flat lines at different heights suggest another route. Hidden "
         "factors, which fine-mapping takes out, are left in here and can tilt the lines."
     )
+    if outcome.ratio:
+        caption += " Each small dot is the mean of a fifth of a genotype's samples."
     return Drawing(figure, f"{caption} {signals.why_unresolved(signal)}".strip())
 
 
@@ -119,6 +122,7 @@ def _elsewhere(axes: Axes, outcome: TraitReport, candidates: pd.DataFrame) -> No
 
 def _scatter(axes: Axes, outcome: TraitReport, signal: Any, marker: Marker) -> None:
     y, groups, names = outcome.trait.adjusted, marker.groups, marker.names
+    quantity = _EXCESS.get(outcome.trait.kind, "adjusted")
     if pd.isna(signal.lead_gene):
         x = groups + canvas.jitter(len(y))
         axes.set_xticks(range(3), names)
@@ -127,9 +131,14 @@ def _scatter(axes: Axes, outcome: TraitReport, signal: Any, marker: Marker) -> N
         x = outcome.expression(signal.lead_gene)
         axes.set_xlabel(f"Expression of {outcome.labels([signal.lead_gene], 22)[0]}, adjusted")
     keys = {}
-    for level, (name, colour) in enumerate(zip(names, _GENOTYPE_COLOURS, strict=True)):
+    for level, (name, colour) in enumerate(zip(names, canvas.GENOTYPE_COLOURS, strict=True)):
         if (mine := (groups == level) & ~np.isnan(x)).any():
-            canvas.dots(axes, x[mine], y[mine], colour, 2.5, alpha=0.45)
+            if outcome.ratio:  # One sample's case or event says little.
+                parts = np.array_split(np.flatnonzero(mine)[np.argsort(x[mine])], _PARTS)
+                means = np.array([(x[part].mean(), y[part].mean()) for part in parts if len(part)])
+                canvas.dots(axes, means[:, 0], means[:, 1], colour, 4, alpha=0.7)
+            else:
+                canvas.dots(axes, x[mine], y[mine], colour, 2.5, alpha=0.45)
             if (
                 pd.notna(signal.lead_gene)
                 and mine.sum() > 2
@@ -149,4 +158,4 @@ def _scatter(axes: Axes, outcome: TraitReport, signal: Any, marker: Marker) -> N
     }
     heading = ", ".join(filter(None, [label(signal.lead_snp), marker.note]))
     axes.legend(keys.values(), keys, title=heading, **spacing, **above)
-    axes.set_ylabel(f"{label(outcome.name, 24)}, adjusted")
+    axes.set_ylabel(f"{label(outcome.name, 24)}, {quantity}")

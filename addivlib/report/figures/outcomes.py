@@ -1,7 +1,6 @@
 """A binary or survival trait by genotype: proportions of cases, and Kaplan-Meier curves.
 
-Each function takes `groups`, which holds each sample's place among `names`, or NaN. Nothing is
-adjusted for the covariates.
+`groups` holds each sample's place among `names`, or NaN.
 """
 
 from collections.abc import Sequence
@@ -13,6 +12,40 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from addivlib.core.data import Floats
 from addivlib.model.descriptive import kaplan_meier, proportion_interval
 from addivlib.report.figures import canvas
+from addivlib.report.figures.canvas import COLOURS, GENOTYPE_COLOURS, Drawing, NothingToDraw
+from addivlib.report.markers import read_marker
+from addivlib.report.run import Run, TraitReport
+from addivlib.report.text import label
+
+_COLUMNS, _MOST_PLACES = 3, 6
+
+
+def draw(run: Run, outcome: TraitReport) -> Drawing:
+    if not (places := outcome.places()[:_MOST_PLACES]):
+        raise NothingToDraw("There is no signal or significant locus.")
+    columns, rows = min(len(places), _COLUMNS), -(-len(places) // _COLUMNS)
+    figure, panels = canvas.panels(rows, columns, 0.4 + 2.6 * rows)
+    figure.set_figwidth(min(canvas.WIDTH, 1 + 3 * columns))
+    trait = outcome.trait
+    for place, axes in zip(places, panels, strict=False):
+        marker = read_marker(outcome, outcome.snp_numbers([place.lead_snp])[0], trait.adjusted)
+        if trait.kind == "binary":
+            proportions(axes, marker.groups, outcome.values, marker.names, COLOURS["crossfit"])
+        else:
+            times = outcome.values, trait.event[trait.samples]
+            survival_curves(axes, marker.groups, *times, marker.names, GENOTYPE_COLOURS)
+        axes.set_title(", ".join(filter(None, [label(place.lead_snp), marker.note])))
+    for axes in panels[len(places) :]:
+        axes.remove()
+    canvas.name_trait(figure, outcome.name)
+    shown = "Kaplan-Meier curves, with a tick for each censored time,"
+    if trait.kind == "binary":
+        shown = "The share of cases, with Wilson's 95% interval,"
+    return Drawing(
+        figure,
+        f"{shown} by the genotype of each finding's lead marker, strongest first. Nothing is "
+        "adjusted for the covariates or for the other findings.",
+    )
 
 
 def proportions(

@@ -1,0 +1,78 @@
+"""Fine-mapping among relatives, on founders, across tissues, and of binary traits."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+
+from addivlib.core.adjustment import Adjustment
+from addivlib.core.data import Data, GenotypeMatrix
+from addivlib.core.positions import Positions
+from addivlib.model.finemap.eqtl import split_expression
+from addivlib.model.finemap.settings import FineMapSettings
+from addivlib.model.finemap.stage import fine_map
+from addivlib.model.kinship.matrix import compute_kinship
+from addivlib.model.outcomes import Outcome
+from addivlib.simulation import simulate
+from addivlib.simulation.cross import marker_map
+
+
+def mapped(data, drawn, outcome):
+    positions = Positions.of(*drawn.maps(marker_map(drawn.genotypes.shape[1]).frame()))
+    return fine_map(data, [outcome], positions, FineMapSettings(), 1, 0.95)[0]
+
+
+def data_of(drawn, **changes):
+    adjustment = Adjustment.of(drawn.covariates)
+    return Data(GenotypeMatrix(drawn.genotypes), drawn.expression, adjustment, **changes)
+
+
+def test_a_family_environment_gives_signals_only_without_kinship():
+    plain = mixed = 0
+    for seed in range(4):
+        drawn = simulate("families", 300, 20, 380, seed, n_causal=0)
+        data = data_of(drawn)
+        outcome = Outcome.of(drawn.trait, data.adjustment)
+        plain += len(mapped(data, drawn, outcome).signals)
+        mixed += len(mapped(data.with_kinship(compute_kinship(data)), drawn, outcome).signals)
+    assert plain >= 3 and mixed == 0
+
+
+def test_founder_effects_that_match_no_gene_s_are_direct():
+    drawn = simulate("founders", 400, 30, 57, 1, n_causal=0)
+    data, gene = data_of(drawn, founders=8), np.flatnonzero(drawn.instruments[:, 0] >= 0)[0]
+    at_gene = drawn.genotypes[:, drawn.instruments[gene, 0]]
+    traits = {"direct": at_gene @ np.tile([1.5, -1.5], 4), "gene": 1.5 * drawn.expression[:, gene]}
+    for verdict, effect in traits.items():
+        result = mapped(data, drawn, Outcome.of(drawn.trait + effect, data.adjustment))
+        assert result.signals["verdict"].tolist() == [verdict]
+
+
+def test_a_sample_that_lacks_a_tissue_gets_the_least_squares_prediction(cross):
+    has = np.arange(300) % 3 > 0
+    x = np.where(has[:, None], cross.x, cross.x[has].mean(axis=0))
+    data = replace(cross.data(), expression=x, tissues=np.zeros(60, int), measured=has[:, None])
+    split = split_expression(data, Positions.of(cross.snp_map, cross.gene_map))
+    design = np.eye(3)[cross.z[:, split.lead[0]].astype(int)]
+    fit = sm.OLS(x[has, 0], design[has]).fit()
+    predicted = fit.predict(design)
+    np.testing.assert_allclose(split.rest[0, has], fit.resid, atol=1e-9)
+    np.testing.assert_allclose(
+        split.expression[0] - split.rest[0], predicted - predicted.mean(), atol=1e-9
+    )
+    assert not split.rest[0, ~has].any() and split.share[0] == pytest.approx(fit.rsquared)
+
+
+def test_a_log_odds_ratio_is_that_of_residual_inclusion(cross):
+    cases = (1.2 * cross.x[:, 3] + cross.rng.logistic(size=300) > 1.2) * 1.0
+    data, positions = cross.data(), Positions.of(cross.snp_map, cross.gene_map)
+    outcome = Outcome.of(cases, data.adjustment, "binary")
+    (result,) = fine_map(data, [outcome], positions, FineMapSettings(), 1, 0.95)
+    (signal,) = result.signals.itertuples()
+    first = sm.OLS(cross.x[:, 3], np.eye(3)[cross.z[:, signal.lead_snp].astype(int)]).fit()
+    oracle = sm.Logit(cases, sm.add_constant(np.c_[cross.x[:, 3], first.resid])).fit(disp=0)
+    gene = result.candidates.set_index("gene").loc[3]
+    # Firth's penalty shrinks it a little, and the first stage adds to its error.
+    assert gene["estimate"] == pytest.approx(oracle.params[1], rel=0.04)
+    assert gene["se"] == pytest.approx(oracle.bse[1], rel=0.15)
