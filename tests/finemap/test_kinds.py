@@ -76,3 +76,15 @@ def test_a_log_odds_ratio_is_that_of_residual_inclusion(cross):
     # Firth's penalty shrinks it a little, and the first stage adds to its error.
     assert gene["estimate"] == pytest.approx(oracle.params[1], rel=0.04)
     assert gene["se"] == pytest.approx(oracle.bse[1], rel=0.15)
+
+
+def test_a_few_misrecorded_cases_of_a_recessive_trait_are_no_further_signal(cross):
+    """Two of the eight carriers of a rare allele are entered as cases."""
+    cases, carriers = (cross.z[:, 150] == 2) * 1.0, np.flatnonzero(cross.z[:, 150] < 2)[:8]
+    cross.z[:, 120] = 0
+    cross.z[carriers, 120], cases[carriers[:2]] = 1, 1
+    data, positions = cross.data(), Positions.of(cross.snp_map, cross.gene_map)
+    outcomes = [Outcome.of(cases, data.adjustment, kind) for kind in ("linear", "binary")]
+    linear, binary = fine_map(data, outcomes, positions, FineMapSettings(), 1, 0.95)
+    assert 120 in linear.signals["lead_snp"].tolist()
+    assert binary.signals["lead_snp"].tolist() == [150]

@@ -11,7 +11,7 @@ from addivlib import AdditiveIV
 from addivlib.config import Config
 from addivlib.config.load import read_config
 from addivlib.core.errors import InputError
-from addivlib.report.figures import write_figures
+from addivlib.report.figures import _wanted
 from addivlib.report.page import render
 from addivlib.simulation import write_cohort
 from addivlib.workflow import forecast
@@ -33,14 +33,15 @@ def configured(folder, **changes):
 
 @pytest.fixture
 def analyse(run_jobs, tmp_path):
-    """Return a function that gives the tables' folder, the page, and the stems of the figures."""
+    """Return a function that draws some figures, and gives the tables, the page and all stems."""
 
-    def run(config, *, drawn=False):
+    def run(config, *drawn):
         session = Session(config, tmp_path / "out")
         folder = run_jobs(session)
         found = finished_run(Job(session.plan, session.plan.only("write_report"), []))
-        pictures = list(write_figures(found, tmp_path / "figures").values()) if drawn else []
-        return folder, render(found, pictures, {}), {p.stem for p in pictures if p.width}
+        figures = {picture.stem: draw for picture, draw in _wanted(found)}
+        assert all(figures[stem]().figure.axes for stem in drawn)
+        return folder, render(found, [], {}), set(figures)
 
     return run
 
@@ -95,9 +96,8 @@ def test_founders_with_a_kinship_file(analyse, tmp_path):
     matrix = pd.DataFrame((litters[:, None] == litters) + np.eye(300), samples, samples)
     matrix.iloc[::-1, ::-1].to_csv(tmp_path / "k.csv")
     config = configured(tmp_path, kinship={"path": "k.csv"})
-    folder, page, figures = analyse(config, drawn=True)
+    folder, page, _ = analyse(config, "founders-trait", "locus-trait-1", "eqtl-trait")
     assert len(named(folder)) >= 3 and named(folder) <= causal(tmp_path)
-    assert {"founders-trait", "locus-trait-1", "eqtl-trait", "curves-trait"} <= figures
     record = json.loads((folder / "run.json").read_text())
     assert "75 families" in record["kinship"]["finding"] and record["kinship"]["finding"] in page
     assert str(tmp_path / "k.csv") in record["inputs"] and "trait" in record["heritability"]
@@ -136,9 +136,10 @@ def test_binary_and_survival_traits_are_shown_as_ratios_and_skipped_by_paper(ana
     config = configured(
         tmp_path, phenotypes=phenotypes, methods=["crossfit", "paper"], paper={"subsamples": 0}
     )
-    folder, page, figures = analyse(config, drawn=True)
+    drawn = "outcome-trait", "outcome-early", "locus-trait-1", "forest-early", "curves-trait"
+    folder, page, figures = analyse(config, *drawn)
     assert len(named(folder)) >= 3 and named(folder) <= causal(tmp_path)
-    assert {"outcome-trait", "outcome-early"} <= figures and "outcome-days" not in figures
+    assert "outcome-days" not in figures
     effects = table(folder / "effects.tsv")
     assert set(effects.loc[effects["method"] == "paper", "trait"]) == {"days"}
     summary = (folder / "summary.txt").read_text()

@@ -1,4 +1,4 @@
-"""Tests and estimates at one marker that do not rest on the choice of safe factors.
+"""Tests and estimates at one marker, free of the choice of safe factors and of normal errors.
 
 Once a direction is dropped for being moved by a SNP, the remaining factors are orthogonal to that
 SNP by construction. They then shrink the noise without correcting the estimate, and overstate the
@@ -9,6 +9,7 @@ import numpy as np
 
 from addivlib.core.data import Floats, Ints
 from addivlib.model.finemap import markers
+from addivlib.model.finemap.region import Surroundings
 from addivlib.model.finemap.view import TraitView
 from addivlib.model.outcomes.residual_inclusion import WorkingResponse
 
@@ -27,6 +28,27 @@ def overstatement(view: TraitView, snp: int, safe: Floats, hidden: Floats, other
         share = float(markers.squares(markers.blocks(states, basis)[0][0] @ trait))
         ratios.append((len(basis) - len(trait)) / 2 * np.log(max(1 - share, 1e-12)))
     return max(ratios[0] - max(ratios[1:]) + np.log(2), 0.0)
+
+
+def unearned(view: TraitView, region: Surroundings) -> float:
+    """Return the part of a signal's log likelihood ratio that the trait's own model does not give.
+
+    Least squares takes a binary or survival trait's residuals as normal. With few cases, or a
+    variant that decides nearly all of them, a handful of samples then passes for strong evidence.
+    """
+    outcome = view.outcome
+    if outcome.kind == "linear":
+        return 0.0
+    held = view.unwhitened(region.basis[len(view.basis) :])
+    (states,) = markers.states(view.genotypes(region.snps[[region.lead]]), view.data.coding)
+    basis = markers.extend(view.basis, held)
+    trait = markers.unit(markers.remove(outcome.adjusted, basis))
+    share = markers.squares(markers.blocks(states[None], basis)[0][0] @ trait)
+    normal = -region.dof / 2 * np.log(max(1 - share, 1e-12))
+    without = outcome.fit(held.T)
+    own = outcome.fit(np.vstack([held, states]).T, start=without.predictor).log_likelihood
+    earned = np.clip((own - without.log_likelihood) / max(normal, 1e-12), 0, 1)
+    return float(region.lod()[region.lead] * np.log(10) * (1 - earned))
 
 
 def effects(view: TraitView, genes: Ints, snps: Ints, held: Floats) -> tuple[Floats, Floats, int]:

@@ -24,7 +24,7 @@ class Signal:
     safe, others : (k, m), (s, m)
         The factors, and the other signals' columns, that were held fixed.
     prior_log_odds
-        That the signal is real, less what `plain.overstatement` takes.
+        That the signal is real, less what `plain` finds overstated or unearned.
     """
 
     region: Surroundings
@@ -90,6 +90,7 @@ def _weigh(
         )
     odds = np.log(priors.SIGNAL_ODDS * len(columns))
     odds -= plain.overstatement(view, region.snps[region.lead], found.safe, hidden, others)
+    odds -= plain.unearned(view, region)
     return Signal(region, genetic, nongenetic, found.safe, others, odds)
 
 
