@@ -1,6 +1,6 @@
 """Where in the genome a gene's instruments lie."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -72,9 +72,12 @@ def separate_instruments(
     changes = {"instrument_fdr": 1.0, "first_stage_penalty": 0.0, "repeats": 1}
     unpenalised = method.model_copy(update=changes)
     leads, predictions = snps[[np.argmax(label == group) for group in range(count)]], []
+    tissue = 0 if data.tissues is None else data.tissues[gene]
+    measured = None if data.measured is None else data.measured[:, [tissue]]
+    one_gene = replace(data, expression=expression, windows=None, tissues=None, measured=measured)
     for lead in leads:
         alone = GenotypeMatrix(data.read_genotypes(np.array([lead])))
-        part = Data(alone, expression, data.adjustment, coding=data.coding, founders=data.founders)
+        part = replace(one_gene, genotypes=alone, genotype_rows=None)
         predictions.append(fit_first_stage(part, unpenalised, seed, instruments=False).fitted)
     z = exposures.adjust(np.hstack(predictions)[samples])
     x = exposures.adjust(expression[samples, 0])
