@@ -1,11 +1,11 @@
 """`crossfit` on binary and survival traits, and on genes that some samples lack.
 
-    python benchmarks/outcomes.py [--replicates 100] [--traits binary rare survival]
+    python benchmarks/outcomes.py [--replicates 80] [--traits binary rare survival]
     python benchmarks/outcomes.py --families 12 --samples 600
     python benchmarks/outcomes.py --measured 0.4 --traits linear
 
 The cohorts are design f2, whose quantitative trait is taken as a log odds, a liability or a log
-hazard. Each trait is drawn with five causal genes and with none; the first is also analysed as linear.
+hazard. Each is drawn with five causal genes and with none; the first is also analysed as linear.
 `cohorts` yields the same data and traits to other studies.
 """
 
@@ -216,7 +216,7 @@ def describe(rows: list[dict[str, float | str]]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=100)
+    parser.add_argument("--replicates", type=int, default=80)
     parser.add_argument("--traits", nargs="+", choices=TRAITS, default=list(TRAITS)[:-1])
     parser.add_argument("--samples", type=int, default=1000)
     parser.add_argument("--genes", type=int, default=300)

@@ -42,4 +42,4 @@ def kaplan_meier(times: Floats, event: Floats) -> tuple[Floats, Floats]:
     """Return the distinct times, and the share that is estimated to outlast each."""
     when, place, leaving = np.unique(times, return_inverse=True, return_counts=True)
     at_risk = np.cumsum(leaving[::-1])[::-1]
-    return when, np.cumprod(1 - np.bincount(place, event) / at_risk)
+    return when, np.cumprod(1 - np.bincount(place, event) / at_risk, dtype=float)
