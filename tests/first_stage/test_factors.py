@@ -85,9 +85,21 @@ def test_noise_has_no_factors_and_changes_no_byte(cohort, assert_identical):
     assert_identical(*(fit_first_stage(data, m, 0) for m in (CROSSFIT, CROSSFIT.with_factors(0))))
 
 
+def test_the_scan_holds_its_level_for_mostly_zero_genes_beside_real_factors():
+    rng = np.random.default_rng(6)
+    shared = rng.standard_t(3, (N, 3)) @ rng.standard_normal((3, 100))
+    expression = np.hstack([shared + rng.standard_normal((N, 100)), rng.random((N, 1000)) < 0.03])
+    genotypes = rng.binomial(2, rng.uniform(0.01, 0.2, 100), (N, 100)).astype(float)
+    data = Data(GenotypeMatrix(genotypes), expression, Adjustment.of(np.zeros((N, 0))))
+    first = fit_first_stage(data, Method.preset("crossfit", instrument_fdr=1e-300), 0)
+    assert first.factors.shape[1] >= 1
+    assert np.mean(first.scan_p[100:] < 0.05) < 0.05 + 3 * np.sqrt(0.05 * 0.95 / 1000)
+
+
 def test_a_number_gives_the_principal_components_of_the_genes_without_an_eqtl(cohort):
     data = replace(cohort[0], windows=np.zeros((P, 2), int))  # No gene has a SNP.
-    adjusted = data.adjustment.remove(data.expression)
+    ranks = stats.rankdata(data.adjustment.remove(data.expression), axis=0)
+    adjusted = data.adjustment.remove(stats.norm.ppf((ranks - 0.5) / N))
     expected = np.linalg.eigh(stats.zscore(adjusted) @ stats.zscore(adjusted).T)[1][:, -2:]
     scores = estimate_factors(data, CROSSFIT.with_factors(2), 0).scores
     assert scores.shape == (N, 2)

@@ -89,7 +89,7 @@ class ControlFunction:
         genes = [gene, *filter(self._can_enter, others)]
         lacking = [other for other in others if other not in genes]
         z = self._instruments([*genes, *lacking])
-        raw = self.data.expression[np.ix_(self.rows, genes)]
+        raw = self.data.expression[np.ix_(self.rows, np.array(genes, np.int64))]
         centre, scale = np.median(raw, axis=0), raw.std(axis=0)
         if not z[:, 0].any() or not scale[0]:
             return None

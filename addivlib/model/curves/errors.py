@@ -71,7 +71,7 @@ def _among_relatives(weights: Floats, related: TraitCovariance) -> Floats:
     own = (rotated.T * (1 + related.ratios[0] * related.spectrum.values)) @ rotated
     added = (own + grouped.T @ grouped) * (1 - related.shares.sum()) - rotated.T @ rotated
     # In the coordinates of uncorrelated sums, the choice of columns does not matter.
-    triangle = np.linalg.qr(weights, mode="r")
+    triangle = np.linalg.qr(weights).R
     inverse = np.linalg.pinv(triangle)
     values, vectors = np.linalg.eigh(inverse.T @ added @ inverse)
     root = triangle.T @ vectors * np.sqrt(np.maximum(values, 0))

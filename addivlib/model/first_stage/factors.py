@@ -12,6 +12,7 @@ from addivlib.model.finemap.thresholds import GENES_PER_FACTOR
 from addivlib.model.first_stage.components import clear_components, leading_components
 from addivlib.model.first_stage.heritable import QuickScan
 from addivlib.model.first_stage.region import expression_of
+from addivlib.model.first_stage.scan import normal_scores
 from addivlib.model.first_stage.threads import one_thread
 from addivlib.model.first_stage.thresholds import FACTOR_GENES
 from addivlib.model.first_stage.tissues import by_tissue
@@ -43,6 +44,7 @@ def estimate_factors(data: Data, method: Method, seed: int) -> HiddenFactors:
     """Return the principal components of each tissue's genes that have no eQTL.
 
     A gene with an eQTL has no part in them, so they hold neither its genetic signal nor its noise.
+    Genes enter as normal scores, or one sample's outliers would make a factor.
     """
     n_tissues = 1 if data.tissues is None else int(data.tissues.max(initial=0)) + 1
     scores, dropped = [np.zeros((data.n_samples, 0))], np.zeros(n_tissues, np.int64)
@@ -72,7 +74,7 @@ def _of_tissue(data: Data, method: Method, genes: Ints) -> tuple[Floats, int]:
     if len(genes) < GENES_PER_FACTOR:
         return np.zeros((data.n_samples, 0)), 0
     scan, dof = QuickScan(data, method), data.adjustment.dof
-    columns = markers.unit(scan.everyone.adjust(expression_of(data, genes)).T)
+    columns = markers.unit(normal_scores(expression_of(data, genes), scan.everyone).T)
     has_eqtl, hotspots = scan.eqtl(genes, columns.T)
     controls = columns[~has_eqtl & columns.any(axis=1)]
     if method.hidden_factors == "auto":

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from addivlib.core.data import Bools, Data, Floats, Ints
+from addivlib.model.first_stage import streaming
 from addivlib.model.first_stage.basis import Markers
 from addivlib.model.first_stage.design import Design, Panel
 from addivlib.model.first_stage.region import basis_sizes
@@ -20,8 +21,6 @@ from addivlib.model.first_stage.thresholds import (
 )
 from addivlib.model.kinship.matrix import thinned
 from addivlib.model.methods import Method
-
-_CHUNK_ENTRIES = 2**19
 
 
 class QuickScan:
@@ -91,7 +90,7 @@ class QuickScan:
 
     def _designs(self, snps: Ints) -> Iterator[tuple[Ints, Design]]:
         data, linear = self.data, self.method.recipe.basis == "linear"
-        step = max(_CHUNK_ENTRIES // (data.n_samples * max(data.founders // 2, 1)), 1)
+        step = max(streaming.CHUNK_ENTRIES // (data.n_samples * max(data.founders // 2, 1)), 1)
         for start in range(0, len(snps), step):
             part = snps[start : start + step]
             markers = Markers(data.read_genotypes(part), linear, data.coding)

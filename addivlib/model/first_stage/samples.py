@@ -37,6 +37,8 @@ class Training:
     ) -> None:
         self.covariates, self.rows, self.held, self._identity = covariates, rows, held, identity
         self.relatives = relatives
+        # If some covariates are hidden factors: the same samples, with only the other covariates.
+        self.known: Training | None = None
         self.left_out = np.setdiff1d(np.arange(len(covariates)), rows)
         self.n_outside = len(self.left_out)
         _, values, right = np.linalg.svd(covariates[rows], full_matrices=False)

@@ -12,9 +12,10 @@ def normal_scores(expression: Floats, everyone: Training) -> Floats:
     """Return rank-normal scores of the adjusted (n, b) expression, adjusted again.
 
     The far tail of an F test is wrong for outliers and for heaps of equal values, so ties are
-    broken by fixed noise rather than averaged.
+    broken by fixed noise rather than averaged. Hidden factors are taken out after ranking: before
+    it, they would order every gene's heap alike.
     """
-    adjusted, noise = everyone.adjust(expression).T, everyone.probes
+    adjusted, noise = (everyone.known or everyone).adjust(expression).T, everyone.probes
     n = len(expression)
     # In this scale and sign, a gene's units cannot move a tie.
     scale = np.copysign(np.linalg.norm(adjusted, axis=1), adjusted @ noise[:, 0])[:, None]

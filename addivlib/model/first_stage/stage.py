@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from addivlib.core.data import Data, Floats, Ints
+from addivlib.core.projection import covariate_basis
 from addivlib.model.first_stage.basis import Markers
 from addivlib.model.first_stage.factors import HiddenFactors, estimate_factors, with_factors
 from addivlib.model.first_stage.fitting import Fit
@@ -62,7 +63,12 @@ def fit_first_stage(
         for tissue in by_tissue(data, numbers):
             cohort = with_factors(data, factors.of(tissue.number))
             stage.begin(tissue.samples)
-            _fit_measured(stage, tissue.measured(cohort), seed, tissue.genes, instruments)
+            measured = tissue.measured(cohort)
+            everyone = _everyone(measured, method, seed)
+            if cohort is not data:
+                known = covariate_basis(data.covariates[tissue.samples])
+                everyone.known = Training.everyone(known, seed)
+            _fit_measured(stage, measured, everyone, tissue.genes, instruments)
             if len(tissue.samples) < data.n_samples:
                 _predict_unmeasured(stage, cohort, seed, tissue)
     return stage.result(factors)
@@ -73,9 +79,10 @@ def _everyone(data: Data, method: Method, seed: int) -> Training:
     return Training.everyone(adjustment.basis, seed, adjustment.relatives)
 
 
-def _fit_measured(stage: "_Stage", data: Data, seed: int, genes: Ints, instruments: bool) -> None:
+def _fit_measured(
+    stage: "_Stage", data: Data, everyone: Training, genes: Ints, instruments: bool
+) -> None:
     method = stage.method
-    everyone = _everyone(data, method, seed)
     if method.recipe.basis == "none":
         for block in _blocks(genes):
             stage.fitted[stage.cells(block)] = everyone.adjust(expression_of(data, block))
