@@ -14,7 +14,7 @@ from addivlib.model.first_stage.heritable import QuickScan
 from addivlib.model.first_stage.region import expression_of
 from addivlib.model.first_stage.scan import normal_scores
 from addivlib.model.first_stage.threads import one_thread
-from addivlib.model.first_stage.thresholds import FACTOR_GENES
+from addivlib.model.first_stage.thresholds import FACTOR_GENES, HEAP_SHARE
 from addivlib.model.first_stage.tissues import by_tissue
 from addivlib.model.methods import Method
 
@@ -71,6 +71,11 @@ def with_factors(data: Data, scores: Floats) -> Data:
 
 def _of_tissue(data: Data, method: Method, genes: Ints) -> tuple[Floats, int]:
     """Return the (n, k) factors that are kept, and the number that are not."""
+    ordered, heap = (
+        np.sort(expression_of(data, genes), axis=0),
+        int(HEAP_SHARE * data.n_samples) + 1,
+    )
+    genes = genes[~(ordered[heap:] == ordered[:-heap]).any(axis=0)]
     if len(genes) < GENES_PER_FACTOR:
         return np.zeros((data.n_samples, 0)), 0
     scan, dof = QuickScan(data, method), data.adjustment.dof

@@ -2,6 +2,8 @@
 
 # The factors of this many genes are those of the whole transcriptome, at a tenth of its cost.
 FACTOR_GENES = 2_000
+# With more of its samples at one value, a gene's ranks are largely the noise that breaks ties.
+HEAP_SHARE = 0.25
 # The chance, for a gene with no eQTL, of being kept out of the factors.
 CONTROL_LEVEL = 0.05
 # A large cohort finds an eQTL for nearly every gene. One this slight does not shape a factor.
