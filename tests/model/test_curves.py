@@ -138,7 +138,7 @@ def test_a_u_shape_is_found_by_the_screen(cohort, kind):
 
 @pytest.mark.parametrize("mimic", ["nothing", "confounder", "dominance", "slope by sex"])
 def test_a_straight_effect_is_not_called_curved(cohort, mimic):
-    data, first, hidden = cohort
+    data, first, _ = cohort
     x, z = data.expression[:, 0], data.genotypes.values[:, 0]
     extra = {
         "nothing": 0,
