@@ -160,6 +160,13 @@ def record(folder: Path, out: Path, rscript: str) -> None:
                 shutil.copy(path, out)
 
 
+def thinned(bed: Path, every: int, out: Path) -> Path:
+    file = open_bed(bed, num_threads=1)
+    about = {"iid": file.iid[::every], "sid": file.sid, "chromosome": file.chromosome}
+    to_bed(out, file.read(np.s_[::every, :]), {**about, "bp_position": file.bp_position})
+    return out
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("bed", type=Path, nargs="?")
@@ -167,6 +174,7 @@ def main() -> None:
     parser.add_argument("traits", nargs="*")
     parser.add_argument("--covariate", action="append", default=[])
     parser.add_argument("--rscript", help="without it, R/qtl2 is not compared")
+    parser.add_argument("--every", type=int, default=1, help="keep one sample in so many")
     parser.add_argument("--record", type=Path)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name, threadpool_limits(1):
@@ -174,10 +182,13 @@ def main() -> None:
             return record(Path(name), arguments.record, arguments.rscript or "Rscript")
         if not arguments.traits:
             parser.error("give a .bed file, a table and traits, or --record")
-        known = pd.read_csv(arguments.table, index_col=0).loc[open_bed(arguments.bed).iid]
+        bed = arguments.bed
+        if arguments.every > 1:
+            bed = thinned(bed, arguments.every, Path(name) / "thinned.bed")
+        known = pd.read_csv(arguments.table, index_col=0).loc[open_bed(bed).iid]
         for trait in arguments.traits:
             table = pd.get_dummies(known[[trait, *arguments.covariate]], drop_first=True, dtype=int)
-            compare(Path(name), arguments.bed, table, arguments.rscript)
+            compare(Path(name), bed, table, arguments.rscript)
 
 
 if __name__ == "__main__":
