@@ -20,10 +20,10 @@ import outcomes
 import pandas as pd
 from bed_reader import open_bed
 
-from addivlib import AdditiveIV
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, GenotypeMatrix
 from addivlib.core.positions import Positions
+from addivlib.model.finemap.labels import label
 from addivlib.model.finemap.settings import FineMapSettings
 from addivlib.model.finemap.stage import fine_map
 from addivlib.model.kinship.auto import choose_kinship
@@ -87,10 +87,17 @@ def albino(path: Path) -> None:
     genotypes = bed.read(np.s_[rows, snps], dtype="float64", order="C")
     variants = pd.DataFrame({"chromosome": bed.chromosome[snps], "position": bed.bp_position[snps]})
     drawn = simulate("f2", len(rows), 300, None, 1, genotypes=genotypes)
-    fit = AdditiveIV(outcome="binary", subsamples=0, random_state=1)
-    given = drawn.expression, traits["albino"].to_numpy()[rows], genotypes, None
-    fit.fit(*given, *drawn.maps(variants))
-    print(fit.kinship_, fit.finemap().signals.to_string(), sep="\n")
+    data = Data(GenotypeMatrix(genotypes), drawn.expression, Adjustment.of(genotypes[:, :0]))
+    positions = Positions.of(*drawn.maps(variants))
+    related, finding = choose_kinship(data, "auto", positions.snp_chromosome)
+    outcome = Outcome.of(traits["albino"].to_numpy()[rows], data.adjustment, "binary")
+    (found,) = fine_map(
+        data.with_kinship(related), [outcome], positions, FineMapSettings(), 1, 0.95
+    )
+    found = label(
+        found, "albino", pd.DataFrame({"gene": range(300)}), variants.assign(snp=bed.sid[snps])
+    )
+    print(finding.sentence, found.signals.to_string(), sep="\n")
 
 
 def main() -> None:

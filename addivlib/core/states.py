@@ -1,11 +1,10 @@
 """The words that people write for a case or an event (True), and for a control or none (False)."""
 
-# Their sense depends on what the column's name asks.
+# Words whose sense depends on what the column's name asks, and words that say it themselves.
 ANSWERS = {
     **dict.fromkeys(("yes", "y", "true", "t"), True),
     **dict.fromkeys(("no", "n", "false", "f"), False),
 }
-# These say it themselves.
 STATES = {
     **dict.fromkeys(("case", "cases", "affected", "positive", "pos", "present", "event"), True),
     **dict.fromkeys(("dead", "died", "death", "deceased", "1:deceased"), True),

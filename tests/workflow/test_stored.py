@@ -7,11 +7,14 @@ For its size, the result folder is kept without its report, figures and logs.
 import json
 import runpy
 import shutil
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
+import addivlib
 from addivlib.config import Config
 from addivlib.config.load import read_config, validate_config
 from addivlib.model.methods import Method
@@ -51,9 +54,14 @@ def test_a_result_folder_of_format_1_is_brought_up_to_date_with_its_numbers(run_
     assert not (out / "work" / "cohort").exists()
 
 
-def test_a_program_for_format_1_gives_its_numbers():
+@pytest.mark.parametrize("hidden_factors", ["auto", 0])
+def test_a_program_for_format_1_gives_its_numbers(monkeypatch, hidden_factors):
+    """As it stands, all but crossfit's. Those are given by a first stage with no factors."""
+    if not hidden_factors:
+        monkeypatch.setattr(addivlib, "AdditiveIV", partial(addivlib.AdditiveIV, hidden_factors=0))
     found = runpy.run_path(str(STORED / "format_1_program.py"))["RESULTS"]
     expected = json.loads((STORED / "format_1_program.json").read_text())
     assert found.keys() == expected.keys()
     for name, values in expected.items():
-        np.testing.assert_allclose(found[name], values, rtol=1e-5, atol=1e-9, err_msg=name)
+        if not (hidden_factors and name.startswith("crossfit")):
+            np.testing.assert_allclose(found[name], values, rtol=1e-5, atol=1e-9, err_msg=name)

@@ -10,22 +10,11 @@ import numpy as np
 
 from addivlib.core.data import Floats
 from addivlib.core.errors import InputError
+from addivlib.core.states import STATES, WORDS
 from addivlib.io.tables.names import name_key
 from addivlib.io.tables.numbers import is_missing
 from addivlib.io.traits.sample_table import Variable
 
-# Words whose sense depends on what the column's name asks, and words that say it themselves.
-_ANSWERS = {
-    **dict.fromkeys(("yes", "y", "true", "t"), True),
-    **dict.fromkeys(("no", "n", "false", "f"), False),
-}
-_STATES = {
-    **dict.fromkeys(("case", "cases", "affected", "positive", "pos", "present", "event"), True),
-    **dict.fromkeys(("dead", "died", "death", "deceased", "1:deceased"), True),
-    **dict.fromkeys(("control", "controls", "ctrl", "unaffected", "negative", "neg"), False),
-    **dict.fromkeys(("absent", "no event", "alive", "living", "0:living", "censored"), False),
-}
-_WORDS = _ANSWERS | _STATES
 # Under such a name 1 usually means that there was no event, but not in everyone's files.
 _NAMES_NO_EVENT = re.compile(r".*(cens|cnsr|alive|survived).*")
 _NUMBER = re.compile(r"[-+]?\d+(\.\d*)?(e[-+]?\d+)?")
@@ -92,7 +81,7 @@ def _case_levels(
     variable: Variable, tally: Counter[str], case: str | None, is_event: bool
 ) -> set[str]:
     levels, what = set(tally), "an event" if is_event else "a case"
-    are_words = levels <= _WORDS.keys()
+    are_words = levels <= WORDS.keys()
     found = ", ".join(f"{level!r} ({count:,})" for level, count in tally.most_common(6))
     found += f" and {len(tally) - 6:,} more" * (len(tally) > 6)
 
@@ -108,17 +97,17 @@ def _case_levels(
     if case is not None:
         if len(levels) <= 2 and case in levels:
             return {case}
-        if are_words and case in _WORDS:
-            return {level for level in levels if _WORDS[level] == _WORDS[case]}
+        if are_words and case in WORDS:
+            return {level for level in levels if WORDS[level] == WORDS[case]}
         if len(levels) == 1:
             return set()
         raise refusal(f"`case` is {case!r}, but the levels are {found}", "Name one of them.")
     is_reversed = is_event and _NAMES_NO_EVENT.fullmatch(name_key(variable.name))
-    if is_reversed and not levels <= _STATES.keys():
+    if is_reversed and not levels <= STATES.keys():
         cause = f"its name suggests that it marks the censored times, and its levels are {found}"
         raise refusal(cause, "Set `case` to the level that means an event.")
     if are_words:
-        return {level for level in levels if _WORDS[level]}
+        return {level for level in levels if WORDS[level]}
     # A lone 1 is a case beside 0 and a control beside 2, so the other samples have a say.
     everyone = levels if len(levels) > 1 else levels.union(map(level_of, variable.cells.values()))
     if levels <= {"1", "2"} and "2" in everyone:
