@@ -166,6 +166,7 @@ def troubled(run_jobs, tmp_path_factory):
     x["g12"], x["g23"] = 2 * x[Names.genes[0]], 1.0
     x["g13"] += 0.5 * z["rs13"]
     options = {"methods": ["crossfit"], "crossfit": {"subsamples": 0, "min_f": 80}}
+    options["hidden_factors"] = 0  # With them, the feeble eQTL would be strong enough.
     return analyse(
         run_jobs, tmp_path_factory.mktemp("troubled"), z, x, y, permutations=0, **options
     )

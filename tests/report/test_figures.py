@@ -17,6 +17,8 @@ from addivlib.report.figures.canvas import NothingToDraw, spread_out
 from addivlib.report.figures.genome import Genome
 from addivlib.report.figures.qq import inflation
 
+ALWAYS = {"genome", "forest", "controls", "stability", "eqtl", "strength", "qq"}
+
 
 def texts(path):
     return [node.text for node in ElementTree.parse(path).iterfind(".//{*}text")]
@@ -25,9 +27,9 @@ def texts(path):
 def drawn(run):
     """Return the kinds of figure that have something to show."""
     kinds = set()
-    for kind, (_, draw) in figures.OF_TRAIT.items():
+    for kind in figures.kinds_of(run, run.outcomes[0]):
         try:
-            assert draw(run, run.outcomes[0]).caption
+            assert figures.OF_TRAIT[kind][1](run, run.outcomes[0]).caption
             kinds.add(kind)
         except NothingToDraw as reason:
             assert str(reason)
@@ -36,7 +38,8 @@ def drawn(run):
 
 def test_every_figure_is_on_the_page_and_in_two_files(written):
     markup = (written / "report.html").read_text("utf-8")
-    stems = [f"{kind}-{trait}" for kind in figures.OF_TRAIT for trait in ("_x_1_i_id_", "noise")]
+    stems = [f"{kind}-{trait}" for kind in ALWAYS for trait in ("_x_1_i_id_", "noise")]
+    stems += ["curves-_x_1_i_id_"]
     stems += ["overview", "samples", *(f"locus-_x_1_i_id_-{signal}" for signal in (1, 2, 3))]
     files = {path.name for path in (written / "figures").iterdir()}
     assert files == {stem + suffix for stem in stems for suffix in (".png", ".svg")}
@@ -108,12 +111,12 @@ def test_a_report_without_instruments_is_whole_and_repeats_exactly(barren):
 
 
 def test_continuous_instruments_without_positions(bare):
-    assert drawn(bare.run) == {"genome", "forest", "eqtl", "strength", "qq"}
+    assert drawn(bare.run) == ALWAYS - {"controls", "stability"} | {"curves"}
 
 
 @pytest.mark.parametrize("methods", [["paper", "linear", "naive"], ["naive"]])
 def test_figures_without_cross_fitting(full, variant, methods):
-    expected = {"forest", "stability", "qq"} if methods == ["naive"] else set(figures.OF_TRAIT)
+    expected = {"forest", "stability", "qq"} if methods == ["naive"] else ALWAYS
     assert drawn(variant(full.run, methods)) == expected
 
 
@@ -122,7 +125,7 @@ def test_loci_are_drawn_when_no_gene_could_be_tested(full, variant):
     blank = dict.fromkeys(["estimate", "se", "ci_low", "ci_high", "p_value", "q_value"], np.nan)
     effects = main.effects.assign(**blank).replace({"status": {"tested": "indistinguishable"}})
     run = variant(full.run, ["crossfit"], effects=effects, loci=main.loci.assign(resolved=False))
-    assert drawn(run) == set(figures.OF_TRAIT) - {"qq"}
+    assert drawn(run) == ALWAYS - {"qq"} | {"curves"}
 
 
 def test_the_page_of_every_subset_of_methods(full, variant, page_of):

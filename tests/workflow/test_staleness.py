@@ -11,7 +11,7 @@ from addivlib.workflow.cache import keys
 from addivlib.workflow.cache.publishing import prune
 
 BOTH = {"first_stage", "second_stage", "stability", "controls", "inference"}
-FINEMAP = {"finemap", "finemap_controls"}
+FINEMAP = {"finemap", "finemap_controls", "curves"}
 CROSSFIT, PAPER = BOTH | FINEMAP, BOTH | {"precision"}
 
 
@@ -47,15 +47,25 @@ def test_an_identical_run_has_nothing_to_do_and_reads_no_cohort(fitted):
     [
         ({"shards": 3}, {}),
         ({"methods": ["paper"]}, {}),
-        ({"confidence": 0.9}, {"crossfit": {"inference", "finemap"}, "paper": {"inference"}}),
+        (
+            {"confidence": 0.9},
+            {"crossfit": {"inference", "finemap", "curves"}, "paper": {"inference"}},
+        ),
         (
             {"permutations": 3},
             {"crossfit": {"controls", "finemap_controls"}, "paper": {"controls"}},
         ),
         ({"finemap": {"coverage": 0.9}}, {"crossfit": FINEMAP}),
-        ({"finemap": False}, {}),
+        ({"finemap": False}, {"crossfit": {"curves"}}),
+        ({"curves": False}, {}),
+        ({"kinship": "none"}, {}),
+        ({"kinship": "genotypes"}, {"crossfit": CROSSFIT}),
+        ({"hidden_factors": 0}, {"crossfit": BOTH | {"curves"}}),
         ({"paper": {"subsamples": 6}}, {"paper": {"stability", "controls", "inference"}}),
-        ({"crossfit": {"subsamples": 4, "min_f": 12}}, {"crossfit": BOTH - {"first_stage"}}),
+        (
+            {"crossfit": {"subsamples": 4, "min_f": 12}},
+            {"crossfit": BOTH - {"first_stage"} | {"curves"}},
+        ),
         ({"paper": {"subsamples": 4, "tuning": "bic"}}, {"paper": PAPER}),
         ({"seed": 2}, {"crossfit": CROSSFIT, "paper": PAPER}),
         ({"covariates": None}, {"crossfit": CROSSFIT, "paper": PAPER}),

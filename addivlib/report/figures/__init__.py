@@ -72,6 +72,16 @@ def write_figures(run: Run, folder: Path, shard: int = 0, n_shards: int = 1) -> 
     return {place: _write(picture, folder, draw) for place, (picture, draw) in wanted}
 
 
+def kinds_of(run: Run, outcome: TraitReport) -> list[str]:
+    """Return the keys of `OF_TRAIT` that apply to a trait."""
+    applies = {
+        "outcome": outcome.ratio,
+        "founders": run.cohort.founders,
+        "curves": outcome.main.is_causal and len(outcome.curves),
+    }
+    return [kind for kind in OF_TRAIT if applies.get(kind, True)]
+
+
 def _wanted(run: Run) -> Iterator[tuple[Picture, Callable[[], Drawing]]]:
     if len(run.outcomes) > 1:
         yield Picture("overview", "", "overview", "Traits by loci"), partial(overview.draw, run)
@@ -81,15 +91,9 @@ def _wanted(run: Run) -> Iterator[tuple[Picture, Callable[[], Drawing]]]:
         for signal in outcome.main.mapping.signals.itertuples() if outcome.main.mapping else ():
             name, title = f"locus-{stem}-{signal.signal}", locus.title(outcome, signal)
             yield Picture("locus", outcome.name, name, title), partial(locus.draw, outcome, signal)
-        applies = {
-            "outcome": outcome.ratio,
-            "founders": run.cohort.founders,
-            "curves": run.config["curves"] and outcome.main.is_causal,
-        }
-        for kind, (title, draw) in OF_TRAIT.items():
-            if applies.get(kind, True):
-                picture = Picture(kind, outcome.name, f"{kind}-{stem}", title)
-                yield picture, partial(draw, run, outcome)
+        for kind in kinds_of(run, outcome):
+            title, draw = OF_TRAIT[kind]
+            yield Picture(kind, outcome.name, f"{kind}-{stem}", title), partial(draw, run, outcome)
 
 
 def _write(picture: Picture, folder: Path, draw: Callable[[], Drawing]) -> Picture:
