@@ -43,7 +43,7 @@ def unearned(view: TraitView, region: Surroundings) -> float:
     (states,) = markers.states(view.genotypes(region.snps[[region.lead]]), view.data.coding)
     basis = markers.extend(view.basis, held)
     trait = markers.unit(markers.remove(outcome.adjusted, basis))
-    share = markers.squares(markers.blocks(states[None], basis)[0][0] @ trait)
+    share = float(markers.squares(markers.blocks(states[None], basis)[0][0] @ trait))
     normal = -region.dof / 2 * np.log(max(1 - share, 1e-12))
     without = outcome.fit(held.T)
     own = outcome.fit(np.vstack([held, states]).T, start=without.predictor).log_likelihood

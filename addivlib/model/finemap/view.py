@@ -104,7 +104,7 @@ class TraitView:
     def _inverse(self) -> Floats:
         assert self.whitener is not None
         # The whitener takes the covariates to zero, and nothing else.
-        return np.linalg.inv(self.whitener + self.basis.T @ self.basis)
+        return np.linalg.inv(self.whitener + self.basis.T @ self.basis).astype(float)
 
     def alleles(self, states: Floats) -> Floats:
         """Return the orthonormal, adjusted blocks of the additive columns."""
