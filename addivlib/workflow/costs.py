@@ -30,19 +30,26 @@ SMALL_SECONDS, SMALL_MEGABYTES = 60, 2000
 # Shares of the genes: with an eQTL that a scan finds, and with any instrument when none is run.
 FOUND_BY_SCAN, FITTED_WITHOUT_SCAN = 0.25, 0.65
 
+# On shuffled genotypes, paths stop sooner and fewer genes have an instrument.
+SHUFFLED = 0.3
+# A first stage decomposes kinship once for each chromosome and a few times more; a trait, once or
+# twice.
+SPECTRA_OF_SCAN, SPECTRA_OF_TRAIT = 28, 2
+
 # Seconds for each unit of work. A cell is one sample's genotype at one SNP, or value of one gene.
 READ_PER_CELL = 3e-8
 GRAM_PER_CELL_AND_COLUMN = 1.5e-10
 SHARED_FIT_PER_SNP, SHARED_FIT_PER_CELL = 6e-7, 4e-10
 WINDOW_FIT_PER_CELL, STREAMED_FIT_PER_CELL = 2e-8, 2.5e-9
-UNCACHED_CV_FIT_PER_CELL = 3e-8  # Cross-validation whose Gram matrices do not fit in memory.
 EARLY_STOP = 0.5  # A criterion stops its path sooner than cross-validation does.
 EXPOSURES_PER_CELL = 3e-8
 LASSO_PATH_PER_CELL, LASSO_CV_PER_CELL = 1e-7, 2e-6
-CLIME_PER_PAIR_AND_RANK = 1e-7
+CLIME_PER_PAIR_AND_RANK = 4e-8
 TESTS_PER_GENE, TESTS_PER_PAIR_AND_SAMPLE = 1.5e-3, 1e-10
 SCAN_PER_CELL_AND_SNP, FINEMAP_PER_TRAIT_CELL = 4e-10, 1e-6
-CURVE_PER_CELL = 4e-6
+CURVE_PER_CELL = 6e-6
+# With kinship: one eigendecomposition, and a column turned by its vectors.
+SPECTRUM_PER_CUBE, ROTATION_PER_PAIR = 2e-10, 1e-10
 TABLE_PER_ROW, FIGURES_PER_RUN, FIGURES_PER_TRAIT = 5e-5, 4.0, 4.0
 
 # Before a cohort is read, only its files' sizes are known. Packed files count as if unpacked.
@@ -51,6 +58,9 @@ READING_PER_MEGABYTE, EXPRESSION_PER_FILE, MOST_GENOTYPE_MEGABYTES = 0.15, 4, 20
 
 # Copies in memory of the expression matrix, the basis, and a genes x genes matrix.
 EXPRESSION_COPIES, BASIS_COPIES, PAIR_COPIES, FINEMAP_COPIES = 5, 4, 3, 10
+KINSHIP_COPIES = 9  # Of a samples x samples matrix.
+# A larger cohort is seldom one of relatives, so under `auto` its memory is left to a retry.
+LARGEST_PEDIGREE = 5000
 TABLE_BYTES_PER_ROW, STREAMED_MEGABYTES, REPLICATE_MEGABYTES = 3000, 400, 800
 
 
@@ -88,18 +98,43 @@ def reading_cost(inputs: Inputs, files: list[Path]) -> Cost:
     return Cost(READING_PER_MEGABYTE * total, megabytes)
 
 
-def kinship_cost(reading: Cost) -> Cost:
-    """The samples are not yet counted, so the files' size has to stand in for their number."""
-    return Cost(reading.seconds / 4, reading.megabytes)
+def kinship_cost(n: int, traits: int = 1) -> Cost:
+    """Return the cost of kinship, or of heritabilities, should n samples be related."""
+    return Cost(0, _megabytes(KINSHIP_COPIES * n * n), traits * SPECTRUM_PER_CUBE * n**3)
 
 
-def adjusting_cost(inputs: Inputs) -> Cost:
+def adjusting_cost(inputs: Inputs, n_related: int) -> Cost:
     expression = _file_megabytes([t.path for t in inputs.tissues])
-    return Cost(expression * len(inputs.phenotypes.traits) / 100, 2 * expression)
+    heritability = kinship_cost(n_related, traits := len(inputs.phenotypes.traits))
+    megabytes = 2 * expression + heritability.megabytes
+    return Cost(expression * traits / 100, megabytes, heritability.reserve)
 
 
 def stage_cost(stage: str, size: Size, method: Method, load: Load) -> Cost:
     """Return the cost of a method's stage, over all its shards."""
+    cost = _among_strangers(stage, size, method, load)
+    if not (size.related and method.recipe.uses_kinship):
+        return cost
+    n, columns = size.samples, size.genes + size.snps * max(size.founders - 1, 2)
+
+    def mixed(n: float, scans: float, traits: float) -> float:
+        spectra = SPECTRA_OF_SCAN * scans + SPECTRA_OF_TRAIT * traits
+        turned = scans * columns + traits * size.genes
+        return n**2 * (SPECTRUM_PER_CUBE * n * spectra + ROTATION_PER_PAIR * turned)
+
+    seconds = {
+        "first_stage": mixed(n, 1, 0),
+        "stability": method.subsamples * mixed(n / 2, method.refit_subsamples, load.traits),
+        # A shuffled genome is no part of the kinship, so no chromosome is left out.
+        "controls": load.permutations * mixed(n, 0.2, 0),
+        "finemap": mixed(n, 0, 4 * load.traits),
+        "finemap_controls": load.permutations * mixed(n, 0, 2 * load.traits),
+    }.get(stage, mixed(n, 0, load.traits))
+    megabytes = cost.megabytes + _megabytes(KINSHIP_COPIES * n * n)
+    return Cost(cost.seconds + seconds, megabytes, cost.reserve)
+
+
+def _among_strangers(stage: str, size: Size, method: Method, load: Load) -> Cost:
     n, p, traits = size.samples, size.genes, load.traits
     k = p * (1 if method.recipe.basis == "none" else _share(method, FITTED_WITHOUT_SCAN))
     held = _megabytes(EXPRESSION_COPIES * n * p)
@@ -130,12 +165,12 @@ def stage_cost(stage: str, size: Size, method: Method, load: Load) -> Cost:
     if stage == "inference":
         tests = TESTS_PER_GENE * k + TESTS_PER_PAIR_AND_SAMPLE * k * k * n
         return Cost(traits * (exposures + tests), held + pairs)
-    # In a negative control, a scan finds any gene at all about as often as its error rate.
-    chance = method.instrument_fdr
-    shuffled = _first_stage(size, method, n, chance if chance == 1 else 0).seconds
     later = traits * second + method.subsamples * subsample
-    seconds = load.permutations * (shuffled + chance * later)
-    return Cost(seconds, held + first.megabytes, reserve=later if chance < 1 else 0)
+    if method.instrument_fdr < 1:  # In a negative control, a scan seldom finds any gene at all.
+        scan = _first_stage(size, method, n, 0).seconds
+        scan += SCAN_PER_CELL_AND_SNP * n * p * (size.window or size.snps)
+        return Cost(load.permutations * scan, held + first.megabytes, reserve=later)
+    return Cost(load.permutations * SHUFFLED * (first.seconds + later), held + first.megabytes)
 
 
 def output_cost(stage: str, size: Size, traits: int, methods: int) -> Cost:
@@ -195,7 +230,7 @@ def _first_stage(size: Size, method: Method, n: int, share: float) -> Cost:
     fits = (method.tuning_folds + 1) * share * size.genes
     fits *= method.folds * method.n_repeats(n) + 1
     snps = size.snps if size.window is None else size.window
-    widths = basis_sizes(method, size.continuous)
+    widths = [size.founders - 1] if size.founders else basis_sizes(method, size.continuous)
     # The constants were measured on SNPs, which have two columns each.
     work = snps * sum(widths) / 2
     basis, columns = n * snps * sum(widths), snps * max(widths)
@@ -204,13 +239,12 @@ def _first_stage(size: Size, method: Method, n: int, share: float) -> Cost:
         # Windows differ in size, and the largest sets the peak.
         return Cost(seconds, _megabytes(BASIS_COPIES * min(3 * basis, BASIS_ENTRIES)))
     if basis > BASIS_ENTRIES or columns > SHARED_COLUMNS:
-        per_cell = UNCACHED_CV_FIT_PER_CELL if tuned else STREAMED_FIT_PER_CELL
-        return Cost(n * work * (READ_PER_CELL + per_cell * fits), STREAMED_MEGABYTES)
+        return Cost(n * work * (READ_PER_CELL + STREAMED_FIT_PER_CELL * fits), STREAMED_MEGABYTES)
     seconds = n * work * (READ_PER_CELL + GRAM_PER_CELL_AND_COLUMN * columns)
     per_fit = work * (SHARED_FIT_PER_SNP + SHARED_FIT_PER_CELL * n) * (1 if tuned else EARLY_STOP)
     grams = sum((snps * width) ** 2 for width in gram_widths(widths, method))
     if tuned and grams > GRAM_ENTRIES:
-        per_fit = n * work * UNCACHED_CV_FIT_PER_CELL
+        per_fit = n * work * STREAMED_FIT_PER_CELL
     megabytes = _megabytes(BASIS_COPIES * basis + min(grams, GRAM_ENTRIES))
     return Cost(seconds + fits * per_fit, megabytes)
 

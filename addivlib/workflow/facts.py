@@ -22,12 +22,14 @@ class Size:
     window: float | None
     continuous: bool
     related: bool = False
+    founders: int = 0
 
     @classmethod
     def of(cls, data: Data) -> "Size":
         window = None if data.windows is None else float(np.diff(data.windows).mean())
         continuous, related = data.coding == "continuous", bool(data.adjustment.kinship)
-        return cls(data.n_samples, data.n_genes, data.genotypes.n_snps, window, continuous, related)
+        counts = data.n_samples, data.n_genes, data.genotypes.n_snps
+        return cls(*counts, window, continuous, related, data.founders)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from addivlib.cohort.prepared import MANIFEST
 from addivlib.config import Config
 from addivlib.config.inputs import Inputs
 from addivlib.results.schema import RESULT_FILES
@@ -131,10 +132,15 @@ class Session:
         inputs = config.model_dump(mode="json", include=set(Inputs.model_fields))
         files = {str(path): key for path, key in self.files.items()}
         reading = costs.reading_cost(config, list(self.files))
+        prepare = self._task("prepare", reading, inputs=inputs, files=files)
+        manifest, related = self.out / prepare.output / MANIFEST, 0
+        if self._kinship != "none" and manifest.is_file():
+            related = len(store.load_json(manifest)["samples"])
+            related = min(related, costs.LARGEST_PEDIGREE) if self._kinship == "auto" else related
         tasks = [
-            self._task("prepare", reading, inputs=inputs, files=files),
-            self._task("kinship", costs.kinship_cost(reading), kinship=self._kinship, files=files),
-            self._task("adjust", costs.adjusting_cost(config), inputs=inputs),
+            prepare,
+            self._task("kinship", costs.kinship_cost(related), kinship=self._kinship, files=files),
+            self._task("adjust", costs.adjusting_cost(config, related), inputs=inputs),
         ]
         for method in map(config.method, config.methods):
             for stage in STAGES:
