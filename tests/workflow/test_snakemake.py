@@ -70,6 +70,7 @@ def test_a_dry_run_shows_what_is_left_and_touches_nothing(fitted):
     assert set(re.findall(r"^(\w+) +\d+$", done.stdout, re.M)) == {
         *(
             "inference",
+            "curves",
             "finemap",
             "write_tables",
             "draw_figures",
