@@ -26,7 +26,8 @@ def add(out: Floats, factor: float, x: Floats, k: int) -> None:
         out[a] += factor * x[a]
 
 
-@inner(fastmath={"contract", "reassoc"})
+# Not `inner`: merged into a caller it sums in another order, which moves `paper`'s last digits.
+@kernel(allocates=False, fastmath={"contract", "reassoc"})
 def dot(x: Floats, y: Floats, k: int) -> float:
     total = 0.0
     for a in range(k):
