@@ -34,7 +34,6 @@ def main(job: Job) -> None:
             raise InputError(source, str(error), "Correct it, or set `kinship: none`.") from error
         remarks = (f"{note.file}: {note.detail}" for note in notes)
         finding = replace(finding, sentence=" ".join([finding.sentence, *remarks]))
-        print(finding.sentence)
         store.save({store.SHARED: kinship}, folder / adjusted_file(Kinship))
         store.save({store.SHARED: finding}, folder / adjusted_file(KinshipFinding))
         store.save_text(json.dumps(checksums), folder / CHECKSUMS)

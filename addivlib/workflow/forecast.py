@@ -18,7 +18,7 @@ def check(config: Config) -> str:
         session.preprocess()
         job = Job(session.plan, session.plan.only("adjust"), [])
         cohort = describe(job.cohort, job.adjusted(Traits)).rstrip()
-        cohort += f"\nKinship: {job.related(KinshipFinding).sentence}"
+        cohort += f"\nRelatedness: {job.related(KinshipFinding).sentence}"
     remarks = (f"Warning: {remark}" for remark in config.remarks())
     return "\n\n".join([cohort, forecast(session.plan), *remarks])
 
