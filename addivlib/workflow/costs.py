@@ -46,8 +46,8 @@ EXPOSURES_PER_CELL = 3e-8
 LASSO_PATH_PER_CELL, LASSO_CV_PER_CELL = 1e-7, 2e-6
 CLIME_PER_PAIR_AND_RANK = 4e-8
 TESTS_PER_GENE, TESTS_PER_PAIR_AND_SAMPLE = 1.5e-3, 1e-10
-SCAN_PER_CELL_AND_SNP, FINEMAP_PER_TRAIT_CELL = 4e-10, 1e-6
-CURVE_PER_CELL = 6e-6
+SCAN_PER_CELL_AND_SNP, FINEMAP_PER_TRAIT_CELL = 4e-10, 5e-7
+CURVE_PER_GENE = 2e-3
 # With kinship: one eigendecomposition, and a column turned by its vectors.
 SPECTRUM_PER_CUBE, ROTATION_PER_PAIR = 2e-10, 1e-10
 TABLE_PER_ROW, FIGURES_PER_RUN, FIGURES_PER_TRAIT = 5e-5, 4.0, 4.0
@@ -152,7 +152,7 @@ def _among_strangers(stage: str, size: Size, method: Method, load: Load) -> Cost
         once = _fine_mapping(size, traits, 0)
         return Cost(load.permutations * once.seconds, once.megabytes)
     if stage == "curves":
-        return Cost(traits * (exposures + CURVE_PER_CELL * n * k), held)
+        return Cost(traits * (exposures + CURVE_PER_GENE * k), held)
     if stage == "first_stage":
         return Cost(first.seconds, held / 2 + first.megabytes)
     if stage == "second_stage":

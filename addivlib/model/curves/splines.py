@@ -19,8 +19,13 @@ class Bends:
     @classmethod
     def of(cls, values: Floats, n_knots: int) -> "Bends":
         """Put knots at evenly spaced quantiles. Heaps of equal values leave fewer."""
-        knots = np.quantile(values, np.linspace(TAIL, 1 - TAIL, n_knots))
-        return cls(knots[np.diff(knots, prepend=-np.inf) > 1e-3 * np.ptp(knots)])
+        if n_knots < 3:
+            return cls(values[:0])
+        # A screen asks for these thousands of times, and np.quantile takes ten times as long.
+        shares = TAIL + np.arange(n_knots) * (1 - 2 * TAIL) / (n_knots - 1)
+        knots = np.interp(shares * (len(values) - 1), np.arange(len(values)), np.sort(values))
+        apart = knots[1:] - knots[:-1] > 1e-3 * (knots[-1] - knots[0])
+        return cls(knots[np.concatenate([[True], apart])])
 
     def at(self, values: Floats) -> Floats:
         return self._powers(values, 3)
