@@ -40,12 +40,7 @@ def simulate(
     n_causal: int = 5,
     genotypes: Floats | None = None,
 ) -> Simulated:
-    """Draw `n` samples, `p` genes and `q` SNPs from one of DESIGNS.
-
-    `q` defaults to 912 in a cross and to `p` otherwise. `n_causal=0` gives a trait that is
-    confounded with expression and caused by no gene. A cross can run on given (n, q)
-    `genotypes`, with NaN where missing.
-    """
+    """Draw `n` samples, `p` genes and `q` SNPs from one of DESIGNS; see `catalogue.simulate`."""
     if design not in DESIGNS:
         raise ValueError(f"unknown design {design!r}; choose from {', '.join(DESIGNS)}")
     if genotypes is not None:

@@ -12,9 +12,9 @@ from addivlib.report.figures import canvas
 from addivlib.report.figures.canvas import COLOURS, GREY, Drawing, NothingToDraw
 from addivlib.report.run import Run, TraitReport
 from addivlib.report.text import count, label, percent, probability
+from addivlib.results.signals import RATIOS
 
 _COLUMNS, _MOST_GENES = 4, 12
-_RATIOS = {"binary": "Log odds ratio", "survival": "Log hazard ratio"}
 
 
 def draw(run: Run, outcome: TraitReport) -> Drawing:
@@ -41,7 +41,9 @@ def draw_curves(
     for axes in panels[len(shown) :]:
         axes.remove()
     for axes in panels[::columns]:
-        axes.set_ylabel(_RATIOS.get(kind, f"Change in {label(trait, 18)}"))
+        axes.set_ylabel(
+            f"Log {RATIOS[kind]}" if kind in RATIOS else f"Change in {label(trait, 18)}"
+        )
     canvas.name_trait(figure, trait)
     caption = (
         "The effect of each gene's expression, against having its median, with a pointwise "
