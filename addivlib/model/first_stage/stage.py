@@ -220,6 +220,12 @@ class _Stage:
     def place(self, genes: Ints) -> Ints:
         return self.genes.searchsorted(genes)
 
+    def blocks(self, genes: Ints) -> list[Ints]:
+        """Return the genes to fit together. Full blocks are quicker, if no shard has to agree."""
+        if not self.discovered_only:
+            return _blocks(genes)
+        return np.split(genes, range(GENE_BLOCK, len(genes), GENE_BLOCK))
+
     def screen(self, genes: Ints, corrected: Floats) -> Ints:
         """Note the genes' p-values for having an eQTL, and return those that may be discoveries."""
         self.scan_p[self.place(genes)] = np.minimum(corrected, 1.0)
@@ -235,14 +241,14 @@ class _Stage:
             return
         if instruments or len(region.sizes) > 1 or not self.repeats:
             for size in region.sizes:
-                for fit in region.fit(region.everyone, size, _blocks(genes)):
+                for fit in region.fit(region.everyone, size, self.blocks(genes)):
                     self._keep_if_best(fit, size)
             chosen = self.size[self.place(genes)]
         else:
             chosen = np.full(len(genes), region.sizes[0])
         self.predicting_size[self.place(genes)] = chosen
         for size in np.unique(chosen).tolist():
-            blocks = _blocks(genes[chosen == size])
+            blocks = self.blocks(genes[chosen == size])
             for fold in folds:
                 for fit in region.fit(fold, size, blocks):
                     self.fitted[self.cells(fit.genes, fold.held)] += fit.predicted / self.repeats
