@@ -27,7 +27,6 @@ _ADDRESS, _SERVE = "ADDIV_WARM_SOCKET", "--serve"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # What the scripts import only once they need it.
 _LATE_IMPORTS = (
-    "sklearn.linear_model",
     "pyarrow.parquet",
     "pyarrow.dataset",
     "matplotlib.backends.backend_agg",

@@ -6,13 +6,14 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn import linear_model
 from sklearn.exceptions import ConvergenceWarning
 
 from addivlib import AdditiveIV
 from addivlib.config import Config
 from addivlib.config.load import validate_config
 from addivlib.model import first_stage
+from addivlib.model.selection import lasso
+from addivlib.solvers.lars import lars
 
 
 def read(path, **options):
@@ -231,12 +232,7 @@ def test_the_summary_sets_like_beside_like(fitted):
 
 
 def test_a_lasso_path_that_gives_up_is_reported(project, monkeypatch):
-    path = linear_model.lars_path
-    monkeypatch.setattr(
-        linear_model,
-        "lars_path",
-        lambda *a, **k: path(*a, **{**k, "max_iter": min(2, k["max_iter"])}),
-    )
+    monkeypatch.setattr(lasso, "lars", lambda z, y, _, smallest: lars(z, y, 2, smallest))
     warnings = json.loads((project.lean().fit() / "run.json").read_text())["warnings"]
     assert ["lasso path for trait under crossfit was cut short" in w for w in warnings] == [True]
     with pytest.warns(ConvergenceWarning, match="cut short"):

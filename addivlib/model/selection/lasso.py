@@ -1,6 +1,5 @@
-"""The second stage's lasso: exact paths from scikit-learn's LARS, and cross-validation."""
+"""The second stage's lasso: exact paths, and cross-validation."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +7,11 @@ import numpy as np
 from addivlib.core.data import Floats, Ints
 from addivlib.core.relatives import Relatives
 from addivlib.core.seeds import assign_folds, generator
+from addivlib.solvers.lars import lars
 
 # Six decades, because in the paper's hard design the signal is thousands of times the noise.
 CV_RATIOS = np.logspace(0, -6, 241)
 _FIRST_STEPS = 32
-_LARS_TOLERANCE = 2e-7  # It stops this near to the smallest penalty, for a response of size 1.
 _POINTS_PAST_MINIMUM = 8
 
 
@@ -54,32 +53,12 @@ def lasso_path(design: Floats, response: Floats, steps: int, smallest: float = 0
     size = float(np.sqrt(np.mean(response**2)))
     if k == 0 or size == 0:
         return LassoPath(np.zeros(1), np.zeros((k, 1)), complete=True)
-    # Slow to import, and most jobs fit no lasso.
-    from sklearn.exceptions import ConvergenceWarning
-    from sklearn.linear_model import lars_path
-
     distinct, group, sign = _merge_twins(design)
-    with warnings.catch_warnings():
-        # LARS warns when it passes over a column that the active ones already span, which does
-        # no harm, and when it gives up, which is told below from where the path ends.
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        knots, _, merged, taken = lars_path(
-            design[:, distinct],
-            response / size,
-            method="lasso",
-            max_iter=steps,
-            alpha_min=smallest / size,
-            return_n_iter=True,
-        )
-    if len(knots) > 1 and knots[-1] > knots[-2]:  # It gave up because the penalty rose.
-        knots, merged = knots[:-1], merged[:, :-1]
-    complete = bool(knots[-1] <= smallest / size + _LARS_TOLERANCE)
-    # A coefficient that leaves the model comes back as rounding error, not as zero.
-    merged[np.abs(merged) < 1e-12] = 0
+    knots, merged = lars(design[:, distinct], response / size, steps, smallest / size)
+    complete = bool(knots[-1] <= smallest / size)
     share = sign * size / np.bincount(group)[group]
-    return LassoPath(
-        knots * size, merged[group] * share[:, None], complete, not complete and taken < steps
-    )
+    stalled = not complete and len(knots) <= steps
+    return LassoPath(knots * size, merged[group] * share[:, None], complete, stalled)
 
 
 def largest_penalty(design: Floats, response: Floats) -> float:

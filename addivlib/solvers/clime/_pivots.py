@@ -12,7 +12,7 @@ every edge's exact length comes with the update of the table.
 import numpy as np
 
 from addivlib.core.data import Floats, Ints
-from addivlib.solvers.clime._algebra import add, combine
+from addivlib.solvers._algebra import add, combine
 from addivlib.solvers.jit import inner, kernel
 
 OPTIMAL, PAUSED, STUCK = range(3)

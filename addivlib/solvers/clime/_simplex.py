@@ -7,7 +7,7 @@ watches every constraint, and so never leaves the feasible set.
 import numpy as np
 
 from addivlib.core.data import Floats, Ints
-from addivlib.solvers.clime._algebra import combine
+from addivlib.solvers._algebra import combine
 from addivlib.solvers.clime._pivots import OPTIMAL, STUCK, pivot
 
 _RUN = 100

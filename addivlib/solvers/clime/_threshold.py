@@ -7,15 +7,16 @@ as long as CLIME's own, whose breakpoints crowd together near the threshold.
 
 import numpy as np
 
-from addivlib.core.data import Floats, Ints
-from addivlib.solvers.clime._algebra import add, combine, dot
+from addivlib.core.data import Floats
+from addivlib.solvers._active_set import drop, first_zero, solve_lower, solve_upper
+from addivlib.solvers._algebra import add, combine, dot
 from addivlib.solvers.jit import inner, kernel
 
 # A breakpoint this close to the goal counts as the goal.
 SLACK = 1e-10
 # A column is dependent if its squared distance from the others is this small beside the terms.
 _DEPENDENT = 1e-14
-_ROUNDING, _LEAST_RATE, _ACCURATE = 1e-15, 1e-12, 1e-6
+_ROUNDING, _ACCURATE = 1e-15, 1e-6
 # A path that has been infeasible for so many steps has passed the threshold, and only wanders.
 _LOST_STEPS = 100
 
@@ -41,14 +42,14 @@ def descend(
     last_feasible = 0
 
     for count in range(max_steps):
-        _solve_upper(R, z, k, d_theta)
+        solve_upper(R, z, k, d_theta)
         combine(S, active, d_theta, k, d_fit)
         # The twin of an active column moves exactly as that does, rounding error included.
         size = noise = 0.0
         for a in range(k):
             size += abs(d_theta[a]) * scale[active[a]]
             noise = max(noise, abs(d_fit[active[a]] - side[active[a]]))
-        step, leaving = _first_zero(theta, d_theta, active, side, scale, k, size)
+        step, leaving = first_zero(theta, d_theta, active, side, scale, k, size)
         entering, sign = -1, 0.0
         for i in range(p):
             facing = np.copysign(1.0, r[i] - tolerance * d_fit[i])
@@ -77,18 +78,18 @@ def descend(
         if reached or count - last_feasible > _LOST_STEPS:
             break
         if entering < 0:
-            k = _drop(R, z, theta, active, side, k, leaving)
+            k = drop(R, z, theta, active, side, k, leaving)
             continue
 
         value = 0.0
         while True:
             for a in range(k):
                 column[a] = S[entering, active[a]]
-            _solve_lower(R, k, column)
+            solve_lower(R, k, column)
             distance = S[entering, entering] - dot(column, column, k)
             if distance > 1e-4 * scale[entering] ** 2:
                 break
-            _solve_upper(R, column, k, d_theta)
+            solve_upper(R, column, k, d_theta)
             squares = scale[entering] ** 2
             for a in range(k):
                 d_theta[a] *= -sign
@@ -97,7 +98,7 @@ def descend(
                 break
             size = np.sqrt(squares)
             # Along this null direction the residual stays, until a coefficient makes room.
-            step, leaving = _first_zero(theta, d_theta, active, side, scale, k, 1e4 * size)
+            step, leaving = first_zero(theta, d_theta, active, side, scale, k, 1e4 * size)
             if leaving < 0:
                 ray[entering] = sign
                 for a in range(k):
@@ -108,7 +109,7 @@ def descend(
             active[k], d_theta[k] = entering, sign
             combine(S, active, d_theta, k + 1, d_fit)
             add(r, -step, d_fit, p)
-            k = _drop(R, z, theta, active, side, k, leaving)
+            k = drop(R, z, theta, active, side, k, leaving)
 
         if k == len(R):
             old, R = R, np.empty((2 * k - 8, 2 * k - 8))
@@ -131,52 +132,3 @@ def _within(r: Floats, bound: float) -> bool:
     for i in range(len(r)):
         inside += abs(r[i]) <= bound
     return inside == len(r)
-
-
-@inner
-def _first_zero(
-    theta: Floats, d_theta: Floats, active: Ints, side: Floats, scale: Floats, k: int, size: float
-) -> tuple[float, int]:
-    """Return the step at which a coefficient first reaches zero, and its position (-1 if none)."""
-    step, position = np.inf, -1
-    for a in range(k):
-        j = active[a]
-        rate, gap = -side[j] * d_theta[a], max(side[j] * theta[a], 0.0)
-        if gap < step * rate and rate * scale[j] > _LEAST_RATE * size:
-            step, position = gap / rate, a
-    return step, position
-
-
-@inner
-def _drop(
-    R: Floats, z: Floats, theta: Floats, active: Ints, side: Floats, k: int, position: int
-) -> int:
-    """Remove an active column, restore R's triangle by Givens rotations, and return the new k."""
-    side[active[position]] = 0.0
-    for a in range(k):
-        tail = R[a, max(position, a - 1) : k]
-        for b in range(len(tail) - 1):
-            tail[b] = tail[b + 1]
-    for a in range(position, k - 1):
-        active[a], theta[a] = active[a + 1], theta[a + 1]
-        upper, lower = R[a, a : k - 1], R[a + 1, a : k - 1]
-        length = np.hypot(upper[0], lower[0])
-        c, s = upper[0] / length, lower[0] / length
-        for b in range(len(upper)):
-            upper[b], lower[b] = c * upper[b] + s * lower[b], c * lower[b] - s * upper[b]
-        z[a], z[a + 1] = c * z[a] + s * z[a + 1], c * z[a + 1] - s * z[a]
-    return k - 1
-
-
-@inner
-def _solve_upper(R: Floats, values: Floats, k: int, out: Floats) -> None:
-    for a in range(k - 1, -1, -1):
-        out[a] = (values[a] - dot(R[a, a + 1 :], out[a + 1 :], k - a - 1)) / R[a, a]
-
-
-@inner
-def _solve_lower(R: Floats, k: int, values: Floats) -> None:
-    """Solve R'x = values in place."""
-    for a in range(k):
-        values[a] /= R[a, a]
-        add(values[a + 1 :], -values[a], R[a, a + 1 :], k - a - 1)

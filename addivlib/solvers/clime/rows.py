@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from addivlib.core.data import Floats, Ints
-from addivlib.solvers.clime._algebra import combine
+from addivlib.solvers._algebra import combine
 from addivlib.solvers.clime._simplex import walk
 from addivlib.solvers.clime._threshold import SLACK, descend
 

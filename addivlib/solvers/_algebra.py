@@ -1,4 +1,4 @@
-"""Products and sums over the leading k rows of arrays, for CLIME's kernels."""
+"""Products and sums over the leading k rows of arrays, for the kernels of LARS and CLIME."""
 
 from addivlib.core.data import Floats, Ints
 from addivlib.solvers.jit import inner, kernel
