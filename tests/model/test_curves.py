@@ -10,8 +10,9 @@ from scipy import linalg, stats
 
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, GenotypeMatrix
-from addivlib.model.curves import CURVE_TYPES, control_function, fit_curves
+from addivlib.model.curves import CURVE_TYPES, control_function, fit_curves, stage
 from addivlib.model.curves.control_function import ControlFunction
+from addivlib.model.curves.shortlist import rough_p, shortlist
 from addivlib.model.curves.splines import Bends
 from addivlib.model.first_stage import fit_first_stage
 from addivlib.model.kinship.matrix import compute_kinship
@@ -134,6 +135,40 @@ def test_a_u_shape_is_found_by_the_screen(cohort, kind):
     table = curves(data, first, trait, [], kind=kind, event=event)
     assert table["gene"].unique().tolist() == [4]
     assert (table["ci_low"].iloc[[0, -1]] > 0).all()
+
+
+def test_the_rough_test_is_the_f_test_of_the_bends(cohort):
+    data, first, hidden = cohort
+    x, sex = data.expression, data.covariates
+    trait = x[:, 0] + 0.1 * x[:, 2] ** 2 + hidden + noise()
+    genes = np.arange(1, 5)
+    for gene, p in zip(genes, rough_p(fitter(data, first, trait), genes, [0]), strict=True):
+        own, known = x[:, gene], sm.add_constant(sex)
+        z = sm.OLS(first.fitted[:, gene], known).fit().resid
+        given = np.column_stack([known, z, first.fitted[:, 0]])
+        v, by_sex = sm.OLS(own, given).fit().resid, sex[:, 0] - sex.mean()
+        straight = np.column_stack([given, x[:, 0], own, Bends.of(v, 5).at(v), z * z])
+        straight = np.column_stack([straight, by_sex * z, by_sex * v])
+        full = sm.OLS(trait, np.column_stack([straight, Bends.of(own, 5).at(own)])).fit()
+        assert p == pytest.approx(full.compare_f_test(sm.OLS(trait, straight).fit())[1])
+
+
+@pytest.mark.parametrize("kind", ["linear", "binary"])
+def test_among_many_genes_the_shortlist_loses_no_curve(kind, monkeypatch):
+    rng = np.random.default_rng(5)
+    genotypes, hidden = rng.binomial(2, 0.5, (300, 30)).astype(float), rng.normal(size=(300, 1))
+    x = np.tile(genotypes - 1, 5) + 0.5 * (hidden + rng.standard_normal((300, 150)))
+    x[:, 9] = np.maximum(x[:, 9], 0.3)  # A heap, on which knots coincide.
+    data = Data(GenotypeMatrix(genotypes), x, Adjustment.of(np.zeros((300, 0))))
+    first = fit_first_stage(data, METHOD, 0)
+    trait = 2 * x[:, 0] + 1.5 * x[:, 104] ** 2 + hidden[:, 0] + rng.logistic(size=300)
+    trait = trait if kind == "linear" else trait > np.median(trait)
+    listed = shortlist(fitter(data, first, trait, kind=kind), np.arange(150), [0])
+    assert {0, 104} <= set(listed) and len(listed) < 60
+    table = curves(data, first, trait, [0], kind=kind)
+    assert table["gene"].unique().tolist() == [0, 104]
+    monkeypatch.setattr(stage, "shortlist", lambda _, genes, __: genes)
+    pd.testing.assert_frame_equal(table, curves(data, first, trait, [0], kind=kind))
 
 
 @pytest.mark.parametrize("mimic", ["nothing", "confounder", "dominance", "slope by sex"])

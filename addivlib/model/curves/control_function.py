@@ -82,13 +82,17 @@ class ControlFunction:
     explained: list[int]
     _strength: dict[int, float] = field(default_factory=dict, init=False)
 
+    @cached_property
+    def n_knots(self) -> int:
+        return 3 + int(np.searchsorted(_FURTHER_KNOTS, self.outcome.n_events, side="right"))
+
     def fit(self, gene: int, held: Mapping[int, bool]) -> Curve | None:
         """Return a gene's curve given others, each curved or straight; None if it can have none."""
         outcome, others = self.outcome, [other for other in held if other != gene]
         # Any other gene enters by its instrument alone.
-        genes = [gene, *filter(self._can_enter, others)]
+        genes = [gene, *filter(self.can_enter, others)]
         lacking = [other for other in others if other not in genes]
-        z = self._instruments([*genes, *lacking])
+        z = self.instruments([*genes, *lacking])
         raw = self.data.expression[np.ix_(self.rows, np.array(genes, np.int64))]
         centre, scale = np.median(raw, axis=0), raw.std(axis=0)
         if not z[:, 0].any() or not scale[0]:
@@ -97,8 +101,7 @@ class ControlFunction:
         basis = covariate_basis(np.hstack([outcome.adjustment.covariates, z]))
         v = residualise(x, basis)
 
-        n_knots = 3 + int(np.searchsorted(_FURTHER_KNOTS, outcome.n_events, side="right"))
-        knots = [n_knots if held.get(each) or each == gene else 2 for each in genes]
+        knots = [self.n_knots if held.get(each) or each == gene else 2 for each in genes]
         of_x, of_v = (list(map(Bends.of, values.T, knots)) for values in (x, v))
         effects, controls = (
             [
@@ -156,14 +159,14 @@ class ControlFunction:
         r2 = (own @ gene) ** 2 / (own @ own * (gene @ gene))
         return float((len(own) - others.shape[1] - 1) * r2 / max(1 - r2, 1e-16))
 
-    def _instruments(self, genes: list[int]) -> Floats:
+    def instruments(self, genes: list[int]) -> Floats:
         """Return adjusted predictions of variance 1, or 0 where the covariates leave nothing."""
         fitted = self.first.fitted[np.ix_(self.rows, np.array(genes, np.int64))]
         adjusted = self.outcome.adjustment.remove(fitted)
         sd = adjusted.std(axis=0)
         return adjusted / np.where(sd > 1e-9 * np.abs(fitted).max(axis=0), sd, np.inf)
 
-    def _can_enter(self, gene: int) -> bool:
+    def can_enter(self, gene: int) -> bool:
         """Whether all these samples have a gene's expression, and its instrument predicts it."""
         data = self.data
         tissue = 0 if data.tissues is None else data.tissues[gene]
@@ -171,14 +174,12 @@ class ControlFunction:
             return False
         if gene not in self._strength:
             x = data.expression[self.rows, gene][:, None]
-            self._strength[gene] = self._conditional_f(self._instruments([gene]), x)
+            self._strength[gene] = self._conditional_f(self.instruments([gene]), x)
         return self._strength[gene] >= MIN_CONDITIONAL_F
 
     @cached_property
     def _related(self) -> TraitCovariance | None:
         if not self.data.adjustment.kinship:
             return None
-        rest = residualise(
-            self.outcome.adjusted, covariate_basis(self._instruments(self.explained))
-        )
+        rest = residualise(self.outcome.adjusted, covariate_basis(self.instruments(self.explained)))
         return TraitCovariance.of(rest, self.data.adjustment.take(self.rows))

@@ -27,6 +27,11 @@ class Bends:
         apart = knots[1:] - knots[:-1] > 1e-3 * (knots[-1] - knots[0])
         return cls(knots[np.concatenate([[True], apart])])
 
+    @classmethod
+    def of_each(cls, values: Floats, n_knots: int) -> "Bends":
+        """Do as much for each row of (b, m) values. Knots that coincide make a function NaN."""
+        return cls(np.quantile(values, np.linspace(TAIL, 1 - TAIL, n_knots), axis=1).T[:, None])
+
     def at(self, values: Floats) -> Floats:
         return self._powers(values, 3)
 
@@ -34,8 +39,10 @@ class Bends:
         return 3 * self._powers(values, 2)
 
     def _powers(self, values: Floats, degree: int) -> Floats:
-        if len(self.knots) < 3:
-            return np.zeros((len(values), 0))
-        powers = np.maximum(values[:, None] - self.knots, 0) ** degree
-        steps = (powers[:, :-1] - powers[:, -1:]) / (self.knots[-1] - self.knots[:-1])
-        return (steps[:, :-1] - steps[:, -1:]) / np.ptp(self.knots) ** 2
+        if self.knots.shape[-1] < 3:
+            return np.zeros((*values.shape, 0))
+        beyond = np.maximum(values[..., None] - self.knots, 0)
+        powers = beyond * beyond * (beyond if degree == 3 else 1)
+        reach = self.knots[..., -1:] - self.knots[..., :-1]
+        steps = (powers[..., :-1] - powers[..., -1:]) / reach
+        return (steps[..., :-1] - steps[..., -1:]) / reach[..., :1] ** 2

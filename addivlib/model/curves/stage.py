@@ -1,12 +1,13 @@
 """One trait's curves: those of the genes that were found, and of any that only a bend reveals."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from addivlib.core.data import Data, Ints
 from addivlib.model.curves.control_function import ControlFunction, Curve
+from addivlib.model.curves.shortlist import shortlist
 from addivlib.model.curves.splines import TAIL
 from addivlib.model.exposures import build_exposures
 from addivlib.model.first_stage import FirstStage
@@ -58,8 +59,11 @@ def fit_curves(
     held = dict.fromkeys(_numbers([*found, *selected]), False)
     with one_thread():
         screened = _numbers([*found, *build_exposures(data, first, outcome, method).genes])
-        fitters = _fitters(data, first, outcome, screened, list(held))
-        curved = _screen(fitters, held, fdr)
+        fitters, likely = dict[int, ControlFunction](), list[int]()
+        for fitter, genes in _fitters(data, first, outcome, screened, list(held)):
+            fitters |= dict.fromkeys(genes.tolist(), fitter)
+            likely += shortlist(fitter, genes, list(held)).tolist()
+        curved = _screen(fitters, likely, held, fdr)
         held |= dict.fromkeys(curved, True)
         tables = [
             _on_grid(gene, curve, fitters[gene], confidence)
@@ -76,26 +80,28 @@ def _numbers(genes: Iterable[int]) -> list[int]:
 
 def _fitters(
     data: Data, first: FirstStage, outcome: Outcome, genes: list[int], held: list[int]
-) -> dict[int, ControlFunction]:
-    """Return each gene's fitter, which has the samples with both its tissue and the trait."""
-    fitters: dict[int, ControlFunction] = {}
+) -> Iterator[tuple[ControlFunction, Ints]]:
+    """Yield each tissue's fitter, which has the samples with it and the trait, and its genes."""
     for tissue in by_tissue(data, np.array(genes, np.int64)):
         rows = np.intersect1d(tissue.samples, outcome.samples)
         if len(rows) < MIN_SAMPLES:
             continue
         if own := outcome.within(rows, data.adjustment.independent().take(rows)):
-            fitter = ControlFunction(data, first, own, rows, held)
-            fitters |= dict.fromkeys(tissue.genes.tolist(), fitter)
-    return fitters
+            yield ControlFunction(data, first, own, rows, held), tissue.genes
 
 
-def _screen(fitters: dict[int, ControlFunction], held: dict[int, bool], fdr: float) -> list[int]:
+def _screen(
+    fitters: dict[int, ControlFunction], likely: list[int], held: dict[int, bool], fdr: float
+) -> list[int]:
     """Return the genes that are curved, clearest first, each given the curves of those before it.
 
-    A gene's curve shows faintly in the genes that share its eQTL and some of its noise.
+    A gene's curve shows faintly in the genes that share its eQTL and some of its noise. Those
+    that are not `likely` count among the tests, with a p-value of 1.
     """
-    genes, p_values = list(fitters), np.full(len(fitters), np.nan)
-    waiting, curved = np.arange(len(genes)), list[int]()
+    genes = list(fitters)
+    waiting, curved = np.flatnonzero(np.isin(genes, likely)), list[int]()
+    p_values = np.ones(len(genes))
+    p_values[waiting] = np.nan
     while len(waiting):
         given = held | dict.fromkeys(curved, True)
         for place in waiting:
