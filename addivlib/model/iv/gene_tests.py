@@ -40,15 +40,13 @@ def with_rivals(
 ) -> Given:
     """Add to the fit, best first, the candidates that still clearly predict the trait."""
     for _ in range(most if len(candidates) else 0):
-        if not given.any_score(candidates, RIVAL_SCORE):
+        if not len(likely := given.may_score(candidates, RIVAL_SCORE)):
             break
-        fits = given.fit(candidates)
+        fits = given.fit(likely)
         clear = np.abs(fits.score) >= RIVAL_SCORE
         if not clear.any():
             break
-        given = given.plus(
-            int(candidates[np.argmax(np.where(clear, fits.gain, -1))]), marker=markers
-        )
+        given = given.plus(int(likely[np.argmax(np.where(clear, fits.gain, -1))]), marker=markers)
     return given
 
 

@@ -6,6 +6,7 @@ w = z_j - Z_C (X_C'Z_C)^-1 X_C'z_j is its instrument made orthogonal to the held
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -78,10 +79,13 @@ class Given:
         self.dof = max(exposures.dof - len(held) - len(markers) - 1, 1)
         self._z = exposures.instruments[:, self.held + self.markers]
         self._x = np.hstack([exposures.expression[:, self.held], self._z[:, len(held) :]])
-        self._inverse = np.linalg.pinv(self._z.T @ self._x, rcond=1e-10)
-        self._gram_inverse = np.linalg.pinv(self._z.T @ self._z, rcond=1e-10, hermitian=True)
+        self._inverse = _pseudoinverse(self._z.T @ self._x)
         self.coefficients = self._inverse @ (self._z.T @ exposures.trait)
         self.trait = exposures.trait - self._x @ self.coefficients
+
+    @cached_property
+    def _gram_inverse(self) -> Floats:
+        return _pseudoinverse(self._z.T @ self._z)
 
     def plus(self, gene: int, *, marker: bool = False) -> "Given":
         """Return the same with one more held gene, or one more marker."""
@@ -117,14 +121,14 @@ class Given:
         own = self._own_squares(self._z.T @ z)
         return (mine @ z) ** 2 / np.where(own > 1e-9 * len(z), own, np.inf)
 
-    def any_score(self, genes: Ints, least: float) -> bool:
-        """Return False if no gene's score in `fit` reaches `least`, at a fraction of its cost."""
+    def may_score(self, genes: Ints, least: float) -> Ints:
+        """Return the genes whose score in `fit` may reach `least`, at a fraction of its cost."""
         z = self.exposures.instruments[:, genes]
         moment = self.trait @ z
         # Transposed, this keeps the layout of the columns.
         z -= ((z.T @ self._x) @ self._inverse @ self._z.T).T
         variance = self.trait**2 @ np.square(z, out=z) * len(z) / (self.dof + 1)
-        return bool(np.any(moment**2 >= least**2 * (1 - 1e-6) * variance))
+        return genes[moment**2 >= least**2 * (1 - 1e-6) * variance]
 
     def se_at(self, gene: int, effect: float) -> float:
         """Return a gene's standard error with the residuals taken at a supposed effect."""
@@ -179,6 +183,13 @@ def two_sided(statistic: Floats, dof: float | Floats) -> Floats:
 def critical_value(confidence: float, dof: float | Floats) -> Floats:
     """Return the t quantile that a two-sided interval uses."""
     return -special.stdtrit(dof, (1 - confidence) / 2)
+
+
+def _pseudoinverse(matrix: Floats) -> Floats:
+    """Return numpy's `pinv`, whose generality costs more than a small matrix's arithmetic."""
+    left, values, right = np.linalg.svd(matrix)
+    rank = np.count_nonzero(values > 1e-10 * values[:1])
+    return (right[:rank].T / values[:rank]) @ left[:, :rank].T
 
 
 def _dots(a: Floats, b: Floats) -> Floats:
