@@ -53,13 +53,16 @@ def analysis_data(run: Run, outcome: TraitReport, analysis: Analysis) -> dict[st
         locus=effects["locus"].map(loci), pip=effects["pip"].replace(0, np.nan)
     )
     effects[_EFFECTS] = outcome.shown(effects[_EFFECTS])
-    numbers = effects[[*_NUMBERS]].astype(float).to_numpy().tolist()
-    rows = []
-    for pair, values in zip(pairs, numbers, strict=True):
-        row = [verdicts[pair], *map(_rounded, values)]
-        while row[-1] is None:
-            row.pop()
-        rows.append(row)
+    numbers = effects[[*_NUMBERS]].astype(float).to_numpy()
+    known = np.isfinite(numbers)
+    distinct, which = np.unique(numbers[known], return_inverse=True)
+    cells = np.full(numbers.shape, None)
+    cells[known] = np.array([*map(_rounded, distinct.tolist())], object)[which]
+    lengths = (known * np.arange(1, len(_NUMBERS) + 1)).max(axis=1).tolist()
+    rows = [
+        [verdicts[pair], *values[:length]]
+        for pair, values, length in zip(pairs, cells.tolist(), lengths, strict=True)
+    ]
     return {
         "verdicts": list(verdicts),
         "loci": list(loci),
@@ -105,7 +108,5 @@ def _note(analysis: Analysis) -> str:
     return f"{analysis.method} does not hold under confounding, nor do its q-values ({counts})."
 
 
-def _rounded(value: float) -> float | None:
-    if not np.isfinite(value):
-        return None
+def _rounded(value: float) -> float:
     return int(value) if value.is_integer() and abs(value) < 1e9 else float(f"{value:.4g}")

@@ -188,12 +188,16 @@ def read_run(
 
     curves = _read_tsv(out / "curves.tsv", known)
 
+    places = {
+        name: table.groupby(["trait", "method"], observed=True).indices
+        for name, table in tables.items()
+    }
     outcomes = []
     for trait in traits.names:
         analyses = []
         for method in (method for method in RECIPES if method in config["methods"]):
             mine = {
-                name: table[(table["trait"] == trait) & (table["method"] == method)]
+                name: table.iloc[places[name].get((trait, method), [])]
                 for name, table in tables.items()
             }
             if mine["effects"].empty:  # The method cannot model this kind of trait.
