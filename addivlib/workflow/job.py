@@ -17,6 +17,7 @@ from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data
 from addivlib.core.kinship import Kinship
 from addivlib.model.outcomes import Outcome
+from addivlib.workflow.allocator import reuse_freed_memory
 from addivlib.workflow.cache import store
 from addivlib.workflow.facts import Facts
 from addivlib.workflow.failures import explain
@@ -121,6 +122,7 @@ def execute(script: Path, plan_file: Path, log: Path, output: Path, *inputs: Pat
         print(f"{output} belongs to a run that was superseded.", file=sys.stderr, flush=True)
         return 1
     task = tasks[output]
+    reuse_freed_memory()
     # A full disk cannot be reported in a log, so failures go to Snakemake's terminal as well.
     terminal = os.dup(2)
     started = time.perf_counter()
