@@ -9,6 +9,7 @@ rule finemap:
         WORK / "finemap/{method}.{batch}.{key}.npz",
     log:
         LOGS / "finemap/{method}.{batch}.{key}.log",
+    priority: addiv.priority
     conda:
         "../envs/environment.yaml"
     resources:
@@ -31,6 +32,7 @@ rule finemap_controls:
         WORK / "finemap_controls/{method}.{batch}.{shard}-of-{shards}.{key}.npz",
     log:
         LOGS / "finemap_controls/{method}.{batch}.{shard}-of-{shards}.{key}.log",
+    priority: addiv.priority
     conda:
         "../envs/environment.yaml"
     resources:
@@ -57,6 +59,7 @@ rule curves:
         WORK / "curves/{method}.{batch}.{key}.npz",
     log:
         LOGS / "curves/{method}.{batch}.{key}.log",
+    priority: addiv.priority
     conda:
         "../envs/environment.yaml"
     resources:

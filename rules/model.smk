@@ -9,6 +9,7 @@ rule first_stage:
         WORK / "first_stage/{method}.{shard}-of-{shards}.{key}.npz",
     log:
         LOGS / "first_stage/{method}.{shard}-of-{shards}.{key}.log",
+    priority: addiv.priority
     conda:
         "../envs/environment.yaml"
     resources:
@@ -32,6 +33,7 @@ rule second_stage:
         WORK / "second_stage/{method}.{batch}.{key}.npz",
     log:
         LOGS / "second_stage/{method}.{batch}.{key}.log",
+    priority: addiv.priority
     conda:
         "../envs/environment.yaml"
     resources:
@@ -55,6 +57,7 @@ rule precision:
         WORK / "precision/{method}.{batch}.{shard}-of-{shards}.{key}.npz",
     log:
         LOGS / "precision/{method}.{batch}.{shard}-of-{shards}.{key}.log",
+    priority: addiv.priority
     conda:
         "../envs/environment.yaml"
     resources:
@@ -78,6 +81,7 @@ rule stability:
         WORK / "stability/{method}.{batch}.{shard}-of-{shards}.{key}.npz",
     log:
         LOGS / "stability/{method}.{batch}.{shard}-of-{shards}.{key}.log",
+    priority: addiv.priority
     conda:
         "../envs/environment.yaml"
     resources:
@@ -104,6 +108,7 @@ rule inference:
         WORK / "inference/{method}.{batch}.{key}.npz",
     log:
         LOGS / "inference/{method}.{batch}.{key}.log",
+    priority: addiv.priority
     conda:
         "../envs/environment.yaml"
     resources:
@@ -126,6 +131,7 @@ rule controls:
         WORK / "controls/{method}.{batch}.{shard}-of-{shards}.{key}.npz",
     log:
         LOGS / "controls/{method}.{batch}.{shard}-of-{shards}.{key}.log",
+    priority: addiv.priority
     conda:
         "../envs/environment.yaml"
     resources:

@@ -14,6 +14,7 @@ from addivlib.workflow.plan import PLAN_FILE, Plan, Task, task_name
 from addivlib.workflow.warm import start_warming
 
 Files = Callable[[Any], list[str]]
+_FIRST = 1e9
 
 
 class Rules:
@@ -71,6 +72,11 @@ class Rules:
 
     def label(self, wildcards: Any) -> str:
         return self._task(wildcards).label
+
+    def priority(self, wildcards: Any) -> float:
+        """Long jobs go first, so that short ones fill the gaps; but most wait for a first stage."""
+        task = self._task(wildcards)
+        return task.seconds + (_FIRST if task.stage == "first_stage" else 0)
 
     def mem_mb(self, wildcards: Any, attempt: int) -> int:
         return self._task(wildcards).mem_mb(attempt)
