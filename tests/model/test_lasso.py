@@ -29,6 +29,13 @@ def test_objective_matches_cvxpy_with_twins_and_dependent_columns(ratio):
     assert objective.value == pytest.approx(best, rel=1e-6)
 
 
+def test_the_largest_penalty_selects_nothing():
+    for seed in range(50):
+        design, response = problem(40, 60, 1.0, seed)
+        lasso, complete = fit_lasso(design, response, largest_penalty(design, response))
+        assert complete and not lasso.any()
+
+
 def test_twins_share_their_coefficient():
     design, response = problem(80, 10, 0.5)
     alone = fit_lasso(design, response, 0.05)[0]

@@ -56,6 +56,8 @@ def lasso_path(design: Floats, response: Floats, steps: int, smallest: float = 0
     distinct, group, sign = _merge_twins(design)
     knots, merged = lars(design[:, distinct], response / size, steps, smallest / size)
     complete = bool(knots[-1] <= smallest / size)
+    # A column that enters just at the last penalty has rounding error for a coefficient.
+    merged[np.abs(merged) < 1e-12] = 0
     share = sign * size / np.bincount(group)[group]
     stalled = not complete and len(knots) <= steps
     return LassoPath(knots * size, merged[group] * share[:, None], complete, stalled)
