@@ -1,4 +1,4 @@
-"""docs/inputs.md names every input key and every reason that the code can record."""
+"""The manual names every input key, and every reason that the code can record."""
 
 import ast
 import re
@@ -7,7 +7,10 @@ from pathlib import Path
 from addivlib.config import inputs
 
 ROOT = Path(__file__).resolve().parents[2]
-DOCUMENTED = set(re.findall(r"`(?:\w+\.)?(\w+)`", (ROOT / "docs" / "inputs.md").read_text()))
+
+
+def documented(page):
+    return set(re.findall(r"`(?:\w+\.)?(\w+)`", (ROOT / "docs" / page).read_text()))
 
 
 def test_keys():
@@ -15,8 +18,9 @@ def test_keys():
         value for name, value in vars(inputs).items() if name.endswith(("Input", "Control"))
     ]
     assert len(sections) == 7
-    fields = [field for section in sections for field in section.model_fields.items()]
-    assert {field.alias or name for name, field in fields} <= DOCUMENTED
+    for section in sections:
+        keys = {field.alias or name for name, field in section.model_fields.items()}
+        assert keys <= documented("quality.md" if section is inputs.QualityControl else "inputs.md")
 
 
 def test_reasons():
@@ -28,4 +32,4 @@ def test_reasons():
                 if position and isinstance(reason := node.args[position], ast.Constant):
                     reasons.add(reason.value)
     assert len(reasons) > 25
-    assert reasons <= DOCUMENTED
+    assert reasons <= documented("quality.md")
