@@ -49,6 +49,7 @@ $(BIN)/python:
 $(VENV)/.runtime: envs/requirements.txt pyproject.toml | $(BIN)/python
 	$(PIP) --requirement envs/requirements.txt
 	$(PIP) --no-deps --no-build-isolation --editable .
+	$(BIN)/addiv compile
 	touch $@
 
 $(VENV)/.development: envs/requirements-dev.txt $(VENV)/.runtime

@@ -5,15 +5,17 @@
 
 # PLINK 1 or 2, VCF, BCF, R/qtl, R/qtl2, GeneNetwork, BIMBAM, Parquet or delimited text.
 # For one file per chromosome, give a list or a pattern such as chr*.bed.
+# For founder probabilities add `founders: [A, B, C, D, E, F, G, H]`.
 # genotypes: {path: cohort.bed}
 
 # Normalised expression, with samples in rows or in columns. For raw counts add `transform: log`.
 # `annotation: genes.gtf` adds symbols and positions, from GTF, GFF3 or a table of gene, symbol,
-# chromosome, start and end.
+# chromosome, start and end. For several tissues give a list, each with a `name`.
 # expression: {path: expression.tsv}
 
 # The traits to explain. They share one first stage, so a further trait costs little.
 # Add `id_column: NAME` if the column of sample IDs is not found by itself.
+# Other kinds are written {name: diabetic, type: binary} and {name: days, type: survival, event: died}.
 # phenotypes: {path: traits.csv, traits: [weight]}
 
 # Adjust for what shifts both expression and trait, or goes with genotype: sex, batch, age.
@@ -24,7 +26,7 @@
 # a `genotypes`, `expression` or `phenotypes` column for each file that differs.
 # samples: {path: samples.csv}
 
-# docs/inputs.md has the options for files whose format, coding or orientation must be spelt out.
+# The manual's page Inputs has the options for a file's format, coding and orientation.
 
 qc:
   # Drop SNPs with a rarer minor allele. Keep some 20 carriers: 10 / samples is a fair floor.

@@ -112,6 +112,15 @@ def init(folder: Folder) -> None:
     print(f"Wrote {path}. Name your files and traits in it, then try it with `addiv check`.")
 
 
+@app.command("compile")
+def compile_solvers() -> None:
+    """Compile the solvers for this kind of processor, which the first run would otherwise do."""
+    from addivlib.workflow.compiling import compile_kernels
+
+    compile_kernels()
+    print("The solvers are compiled.")
+
+
 @app.command()
 def simulate(
     folder: Folder,
@@ -150,7 +159,7 @@ def study(
     tables: Annotated[
         str | None, _subset("estimation, shipped, coverage, genes, loci, finemap")
     ] = None,
-    methods: Annotated[str | None, _subset("methods")] = None,
+    methods: Annotated[str | None, _subset("crossfit, paper, linear, naive")] = None,
     samples: Annotated[str | None, _subset("numbers of samples")] = None,
     genes: Annotated[str | None, _subset("numbers of genes")] = None,
     replicates: Annotated[

@@ -9,14 +9,17 @@ Peak memory is that of the whole process so far, data included.
 import argparse
 import os
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
 from first_stage import read_cohort, timed
 
+import addivlib
 from addivlib.cohort import load_cohort
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, GenotypeMatrix
@@ -26,18 +29,6 @@ from addivlib.simulation import simulate, write_cohort
 
 CROSSFIT, PAPER = Method.preset("crossfit"), Method.preset("paper")
 BIC = Method.preset("paper", tuning="bic")
-
-_START = """
-import time, numpy as np
-from addivlib.core.adjustment import Adjustment
-from addivlib.core.data import Data, GenotypeMatrix
-from addivlib.model.first_stage import fit_first_stage
-from addivlib.model.methods import Method
-z = np.random.default_rng(0).integers(0, 3, (50, 5)) * 1.0
-for name in ("crossfit", "paper"):
-    fit_first_stage(Data(GenotypeMatrix(z), z, Adjustment.of(z[:, :0])), Method.preset(name), 0)
-print(f"{time.process_time():.1f} s")
-"""
 
 
 def measure(label: str, data: Data, method: Method, instruments: bool = True) -> FirstStage:
@@ -107,9 +98,14 @@ def scaling() -> None:
 
 def start(folder: Path) -> None:
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(folder), "OPENBLAS_NUM_THREADS": "1"}
-    for label in ("first start, which compiles", "later start"):
-        print(label, end=": ", flush=True)
-        subprocess.run([sys.executable, "-c", _START], env=environment, check=True)
+    # A copy without the kernels that this installation has compiled.
+    package = Path(addivlib.__file__).parent
+    shutil.copytree(package, folder / package.name, ignore=shutil.ignore_patterns("*.nb?"))
+    for label in ("first, which compiles", "again, which loads"):
+        started = time.perf_counter()
+        command = [sys.executable, "-m", "addivlib", "compile"]
+        subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
+        print(f"addiv compile, {label}: {time.perf_counter() - started:.1f} s")
 
 
 def main() -> None:

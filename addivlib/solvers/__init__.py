@@ -1,4 +1,4 @@
-"""Numerical kernels on plain arrays: the group lasso and CLIME."""
+"""Numerical kernels on plain arrays: the group lasso, LARS and CLIME."""
 
 from typing import TYPE_CHECKING, Any
 

@@ -9,6 +9,7 @@ jobs that start together all compile the same code.
 import contextlib
 import fcntl
 import hashlib
+import os
 import pickle
 import time
 from collections.abc import Callable, Iterator
@@ -78,7 +79,8 @@ class _PartCompiler(Compiler):
 class _Cache(FunctionCache):
     def __init__(self, function: Callable[..., Any], ingredients: list[object]) -> None:
         super().__init__(function)
-        self._cache_file = _Files(self.cache_path, self._impl.filename_base, ingredients)
+        installed = Path(function.__code__.co_filename).with_name("__pycache__")
+        self._cache_file = _Files(self.cache_path, installed, self._impl.filename_base, ingredients)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # numba would first import all that it can compile, which takes longer than the loading.
@@ -93,16 +95,24 @@ class _Cache(FunctionCache):
     def turn(self, sig: Any, target_context: Any) -> contextlib.AbstractContextManager[None]:
         """Keep other jobs from compiling this signature. Loading it needs no lock."""
         name = self._cache_file.name(self._index_key(sig, target_context.codegen()))
-        if Path(self.cache_path, f"{name}.1.nbc").exists():
+        if self._cache_file.folder_with(name):
             return contextlib.nullcontext()
         return _locked(Path(self.cache_path, f"{name}.lock"))
 
 
 class _Files:
-    """Files named for the signature, processor and sources, so rival writers write the same."""
+    """Files named for the signature, processor and sources, so rival writers write the same.
 
-    def __init__(self, folder: str, stem: str, ingredients: list[object]) -> None:
-        self._folder, self._stem, self._ingredients = folder, stem, ingredients
+    They are written in `folder`. Those in `installed` serve too, though it may be read-only.
+    """
+
+    def __init__(self, folder: str, installed: Path, stem: str, ingredients: list[object]) -> None:
+        self._folder, self._installed = folder, str(installed)
+        self._stem, self._ingredients = stem, ingredients
+
+    def folder_with(self, name: str) -> str | None:
+        folders = self._folder, self._installed
+        return next((each for each in folders if os.path.exists(f"{each}/{name}.1.nbc")), None)
 
     def name(self, key: Any) -> str:
         identity = (key, self._ingredients, numba.__version__)
@@ -110,7 +120,7 @@ class _Files:
 
     def load(self, key: Any) -> Any:
         try:
-            return self._file(key).load(key)
+            return self._file(key, self.folder_with(self.name(key))).load(key)
         except (OSError, EOFError, pickle.UnpicklingError):
             with contextlib.suppress(OSError):  # Clear the damage, so that saving can succeed.
                 self._file(key).flush()
@@ -119,9 +129,9 @@ class _Files:
     def save(self, key: Any, data: Any) -> None:
         self._file(key).save(key, data)
 
-    def _file(self, key: Any) -> IndexDataCacheFile:
+    def _file(self, key: Any, folder: str | None = None) -> IndexDataCacheFile:
         name = self.name(key)
-        return IndexDataCacheFile(self._folder, name, name)
+        return IndexDataCacheFile(folder or self._folder, name, name)
 
 
 @contextlib.contextmanager

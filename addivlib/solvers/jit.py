@@ -22,7 +22,8 @@ def kernel(function: Any = None, /, *, allocates: bool = True, **options: Any) -
     compiles and runs faster.
 
     The cache is the first writable one of NUMBA_CACHE_DIR, the package's `__pycache__` and the
-    user's cache folder. If there is none, each process compiles for itself.
+    user's cache folder. If there is none, each process compiles for itself. Otherwise what is in
+    `__pycache__` is used in any case, so that one compilation serves all who share an installation.
 
     Avoid `fastmath` where its rounding can reach a result. A kernel that another calls is optimised
     once more in the cached copy, so the job that compiles it could round differently from the jobs

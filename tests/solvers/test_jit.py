@@ -80,6 +80,18 @@ def test_a_read_only_installation_uses_the_users_cache_or_none(call, tmp_path, m
     assert [call(), call()] == [(3, False), (3, False)]
 
 
+def test_what_was_compiled_at_installation_serves_one_who_writes_elsewhere(
+    call, tmp_path, monkeypatch
+):
+    call()
+    monkeypatch.setattr(config, "CACHE_DIR", str(tmp_path / "own"))
+    assert call() == (3, True)
+    assert not list((tmp_path / "own").rglob("*.nbc"))
+    for path in (tmp_path / "__pycache__").glob("*.nbc"):
+        path.write_bytes(path.read_bytes()[:40])
+    assert [call(), call()] == [(3, False), (3, True)]
+
+
 def test_a_full_disk_does_not_stop_the_job(call, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")

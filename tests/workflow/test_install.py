@@ -64,6 +64,8 @@ def test_an_installation_runs_from_any_folder(source, tmp_path):
     folder.mkdir()
     addiv = install(source, environment)
     assert call(addiv, "--version", folder=folder).split() == ["addiv", __version__]
+    call(addiv, "compile", folder=folder)
+    compiled = set(environment.rglob("*.nbc"))
     call(addiv, "init", "blank", folder=folder)
     call(addiv, "simulate", "a cohort", "--samples", "150", "--genes", "30", folder=folder)
     with (folder / "a cohort" / "config.yaml").open("a") as config:
@@ -71,6 +73,7 @@ def test_an_installation_runs_from_any_folder(source, tmp_path):
     run = [addiv, "run", "a cohort/config.yaml", "--out", "the results"]
     assert "true genes" in call(*run, folder=folder)
     assert len(pd.read_parquet(folder / "the results" / "effects.parquet")) == 60
+    assert compiled and set(environment.rglob("*.nbc")) == compiled
 
     call(*run, "--", "--report", "workflow.html", folder=folder)
     assert "effects.tsv" in next(folder.rglob("workflow.html")).read_text(encoding="utf-8")
