@@ -49,9 +49,11 @@ def choose_by_cv(
     """
     report, scratch = np.zeros((len(largest), 4)), np.empty(responses.n)
     floors = np.maximum(floors, SMALLEST * largest)
-    limits, done = (CV_MARGIN, ROUGH_TOLERANCE, 0.9 * df), 0
+    limits, done = (CV_MARGIN, ROUGH_TOLERANCE, 0.9 * df, len(folds)), 0
+    # numba compiles anew for each length of a tuple, so fewer folds are padded to the usual five.
+    padded = folds + folds[:1] * (-len(folds) % 5)
     while True:
-        states = tuple((each.gram, each.path, fold) for each, fold in folds)
+        states = tuple((each.gram, each.path, fold) for each, fold in padded)
         done = _cross_validate(states, largest, floors, responses.n, limits, done, report, scratch)
         if done == len(largest):
             break
@@ -81,18 +83,18 @@ def _cross_validate(
     largest: Floats,
     floors: Floats,
     n: int,
-    limits: tuple[float, float, float],
+    limits: tuple[float, float, float, int],
     first: int,
     report: Floats,
     scratch: Floats,
 ) -> int:
     """Follow the folds' paths in step; return the response at which room ran out, if any."""
-    margin, tolerance, most_df = limits
+    margin, tolerance, most_df, n_folds = limits
     for r in range(first, len(largest)):
         penalty, best, chosen, worst = largest[r], np.inf, largest[r], CONVERGED
         while penalty > 0:
             error, full = 0.0, False
-            for f in range(len(states)):
+            for f in range(n_folds):
                 gram, path, fold = states[f]
                 if penalty == largest[r]:
                     begin(gram, path, fold.correlation[r])
