@@ -29,6 +29,7 @@ SMALL_SECONDS, SMALL_MEGABYTES = 60, 2000
 
 # Shares of the genes: with an eQTL that a scan finds, and with any instrument when none is run.
 FOUND_BY_SCAN, FITTED_WITHOUT_SCAN = 0.25, 0.65
+IN_HALF = 0.5  # A scan of half the samples finds so many of those.
 
 # On shuffled genotypes, paths stop sooner and fewer genes have an instrument.
 SHUFFLED = 0.3
@@ -43,14 +44,14 @@ SHARED_FIT_PER_SNP, SHARED_FIT_PER_CELL = 6e-7, 4e-10
 WINDOW_FIT_PER_CELL, STREAMED_FIT_PER_CELL = 2e-8, 2.5e-9
 EARLY_STOP = 0.5  # A criterion stops its path sooner than cross-validation does.
 EXPOSURES_PER_CELL = 3e-8
-LASSO_PATH_PER_CELL, LASSO_CV_PER_CELL = 1e-7, 2e-6
+LASSO_PATH_PER_CELL, LASSO_CV_PER_CELL = 2e-8, 1e-6
 CLIME_PER_PAIR_AND_RANK = 4e-8
-TESTS_PER_GENE, TESTS_PER_PAIR_AND_SAMPLE = 1.5e-3, 1e-10
-SCAN_PER_CELL_AND_SNP, FINEMAP_PER_TRAIT_CELL = 4e-10, 5e-7
-CURVE_PER_GENE = 2e-3
+TESTS_PER_GENE, TESTS_PER_PAIR_AND_SAMPLE = 1e-3, 1e-10
+SCAN_PER_CELL_AND_SNP, FINEMAP_PER_TRAIT_CELL = 4e-10, 3e-7
+CURVE_PER_GENE = 2.5e-4
 # With kinship: one eigendecomposition, and a column turned by its vectors.
 SPECTRUM_PER_CUBE, ROTATION_PER_PAIR = 2e-10, 1e-10
-TABLE_PER_ROW, FIGURES_PER_RUN, FIGURES_PER_TRAIT = 5e-5, 4.0, 4.0
+TABLE_PER_ROW, FIGURES_PER_RUN, FIGURES_PER_TRAIT = 5e-5, 3.0, 3.0
 
 # Before a cohort is read, only its files' sizes are known. Packed files count as if unpacked.
 UNPACKING = dict.fromkeys((".gz", ".bgz", ".zst", ".bz2", ".xz", ".zip", ".xlsx", ".bcf"), 5)
@@ -61,7 +62,7 @@ EXPRESSION_COPIES, BASIS_COPIES, PAIR_COPIES, FINEMAP_COPIES = 5, 4, 3, 10
 KINSHIP_COPIES = 9  # Of a samples x samples matrix.
 # A larger cohort is seldom one of relatives, so under `auto` its memory is left to a retry.
 LARGEST_PEDIGREE = 5000
-TABLE_BYTES_PER_ROW, STREAMED_MEGABYTES, REPLICATE_MEGABYTES = 3000, 400, 800
+TABLE_BYTES_PER_ROW, STREAMED_MEGABYTES, REPLICATE_MEGABYTES = 2000, 400, 800
 
 
 @dataclass(frozen=True)
@@ -144,7 +145,8 @@ def _among_strangers(stage: str, size: Size, method: Method, load: Load) -> Cost
     second = exposures + LASSO_CV_PER_CELL * n * k
     subsample = traits * (exposures + LASSO_PATH_PER_CELL * n * k)
     if method.refit_subsamples:
-        subsample += _first_stage(size, method.in_subsample(), n // 2, _share(method, 1)).seconds
+        share = _share(method, 1, IN_HALF * FOUND_BY_SCAN)
+        subsample += _first_stage(size, method.in_subsample(), n // 2, share).seconds
 
     if stage == "finemap":
         return _fine_mapping(size, traits, FINEMAP_PER_TRAIT_CELL)
@@ -249,8 +251,8 @@ def _first_stage(size: Size, method: Method, n: int, share: float) -> Cost:
     return Cost(seconds + fits * per_fit, megabytes)
 
 
-def _share(method: Method, without_scan: float) -> float:
-    return FOUND_BY_SCAN if method.instrument_fdr < 1 else without_scan
+def _share(method: Method, without_scan: float, with_scan: float = FOUND_BY_SCAN) -> float:
+    return with_scan if method.instrument_fdr < 1 else without_scan
 
 
 def _megabytes(floats: float) -> float:
