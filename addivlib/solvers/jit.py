@@ -25,6 +25,9 @@ def kernel(function: Any = None, /, *, allocates: bool = True, **options: Any) -
     user's cache folder. If there is none, each process compiles for itself. Otherwise what is in
     `__pycache__` is used in any case, so that one compilation serves all who share an installation.
 
+    Do not unpack an array into its rows: numba forgets that they are contiguous, and loops over
+    them are not vectorised.
+
     Avoid `fastmath` where its rounding can reach a result. A kernel that another calls is optimised
     once more in the cached copy, so the job that compiles it could round differently from the jobs
     that load it.

@@ -45,8 +45,8 @@ def _follow(
     (n, p), room = rows.shape, columns.shape[1]
     active, samples, slots = np.empty(room, np.int64), np.arange(n), np.arange(room)
     vectors, R = np.empty((room, n)), np.empty((room, room))
-    z, b, d_b, overlap = np.zeros((4, room))
-    side, spanned, d_r = np.zeros((3, p))
+    z, b, d_b, overlap = np.zeros(room), np.zeros(room), np.zeros(room), np.zeros(room)
+    side, spanned, d_r = np.zeros(p), np.zeros(p), np.zeros(p)
     direction, knots = np.empty(n), np.empty(len(columns))
     penalty = knots[0] = np.abs(r).max()
     entering, k, count, idle = int(np.abs(r).argmax()), int(np.intp(0)), 0, 0

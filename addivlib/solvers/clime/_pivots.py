@@ -46,9 +46,9 @@ def pivot(
     enters only if it gains more than `noise`.
     """
     p, room, width = len(S), len(table), len(free)
-    d_theta, factors, slopes = np.zeros((3, room))
-    lead, gains, squares = np.zeros((3, width))
-    d_fit, order = np.zeros((1, p))[0], np.arange(room)
+    d_theta, factors, slopes = np.zeros(room), np.zeros(room), np.zeros(room)
+    lead, gains, squares = np.zeros(width), np.zeros(width), np.zeros(width)
+    d_fit, order = np.zeros(p), np.arange(room)
     for done in range(count):
         for a in range(room):
             slopes[a] = signs[basic[a]] * cost[basic[a]] if a < k else 0.0

@@ -35,8 +35,8 @@ def descend(
     p = len(S)
     active, side = np.empty(p + 1, np.int64), np.zeros(p)
     R = np.empty((72, 72))  # R'R = S[active, active], and R'z = side[active].
-    z, theta, d_theta, column = np.zeros((4, p + 1))
-    r, d_fit, ray, best, marked = np.zeros((5, p))
+    z, theta, d_theta, column = np.zeros(p + 1), np.zeros(p + 1), np.zeros(p + 1), np.zeros(p + 1)
+    r, d_fit, ray, best, marked = np.zeros(p), np.zeros(p), np.zeros(p), np.zeros(p), np.zeros(p)
     # With a literal 0, numba would compile every helper a second time for that value.
     r[row], tolerance, k = 1.0, 1.0, int(np.intp(0))
     last_feasible = 0
