@@ -7,7 +7,6 @@ results are kept, and a folder that is already finished is only reported on.
 """
 
 import argparse
-import resource
 import subprocess
 import sys
 import tempfile
@@ -49,11 +48,9 @@ def main() -> None:
         wall = run(options.config, out, options.cores)
         jobs = pd.read_csv(out / "logs" / "jobs.tsv", sep="\t")
 
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     print(f"\n{by_stage(jobs).round().astype(int).to_string()}\n")
     print(f"wall time on {options.cores} cores: {wall:.0f} s")
-    print(f"CPU time, with reading the inputs: {usage.ru_utime + usage.ru_stime:.0f} s")
-    print(f"largest process, with reading the inputs: {usage.ru_maxrss / 1024:.0f} MB")
+    print(f"CPU time of all jobs: {jobs['cpu_seconds'].sum():.0f} s")
     over = jobs.query("peak_mb > requested_mb or wall_seconds > 60 * requested_minutes")
     if len(over):
         raise SystemExit(f"used more than they asked for:\n{over.to_string(index=False)}")

@@ -5,7 +5,7 @@ benchmarks/whole_run.py; docs/performance.md sets its predictions beside the mea
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -39,6 +39,7 @@ SPECTRA_OF_SCAN, SPECTRA_OF_TRAIT = 28, 2
 
 # Seconds for each unit of work. A cell is one sample's genotype at one SNP, or value of one gene.
 READ_PER_CELL = 3e-8
+LOAD_PER_SNP = 3e-6  # Any job opens the prepared cohort.
 GRAM_PER_CELL_AND_COLUMN = 1.5e-10
 SHARED_FIT_PER_SNP, SHARED_FIT_PER_CELL = 6e-7, 4e-10
 WINDOW_FIT_PER_CELL, STREAMED_FIT_PER_CELL = 2e-8, 2.5e-9
@@ -55,7 +56,7 @@ TABLE_PER_ROW, FIGURES_PER_RUN, FIGURES_PER_TRAIT = 5e-5, 3.0, 3.0
 
 # Before a cohort is read, only its files' sizes are known. Packed files count as if unpacked.
 UNPACKING = dict.fromkeys((".gz", ".bgz", ".zst", ".bz2", ".xz", ".zip", ".xlsx", ".bcf"), 5)
-READING_PER_MEGABYTE, EXPRESSION_PER_FILE, MOST_GENOTYPE_MEGABYTES = 0.15, 4, 2000
+READING_PER_MEGABYTE, EXPRESSION_PER_FILE, MOST_GENOTYPE_MEGABYTES = 0.08, 4, 2000
 
 # Copies in memory of the expression matrix, the basis, and a genes x genes matrix.
 EXPRESSION_COPIES, BASIS_COPIES, PAIR_COPIES, FINEMAP_COPIES = 5, 4, 3, 10
@@ -96,7 +97,8 @@ def reading_cost(inputs: Inputs, files: list[Path]) -> Cost:
     megabytes = EXPRESSION_PER_FILE * expression + min(total - expression, MOST_GENOTYPE_MEGABYTES)
     # R's files are read whole. Their probabilities hardly compress, and are held three times over.
     megabytes += 4 * _file_megabytes([path for path in files if path.suffix.lower() in R_SUFFIXES])
-    return Cost(READING_PER_MEGABYTE * total, megabytes)
+    binary = _file_megabytes([path for path in files if path.suffix in (".bed", ".pgen")])
+    return Cost(READING_PER_MEGABYTE * (total - 0.75 * binary), megabytes)
 
 
 def kinship_cost(n: int, traits: int = 1) -> Cost:
@@ -114,6 +116,7 @@ def adjusting_cost(inputs: Inputs, n_related: int) -> Cost:
 def stage_cost(stage: str, size: Size, method: Method, load: Load) -> Cost:
     """Return the cost of a method's stage, over all its shards."""
     cost = _among_strangers(stage, size, method, load)
+    cost = replace(cost, seconds=cost.seconds + LOAD_PER_SNP * size.snps)
     if not (size.related and method.recipe.uses_kinship):
         return cost
     n, columns = size.samples, size.genes + size.snps * max(size.founders - 1, 2)
@@ -181,7 +184,7 @@ def output_cost(stage: str, size: Size, traits: int, methods: int) -> Cost:
     if stage == "publish":
         return Cost(0, 0)
     rows = size.genes * analyses + size.snps
-    seconds = TABLE_PER_ROW * size.genes * analyses
+    seconds = TABLE_PER_ROW * size.genes * analyses + LOAD_PER_SNP * size.snps
     seconds += FIGURES_PER_RUN + FIGURES_PER_TRAIT * traits if stage == "draw_figures" else 0
     held = _megabytes(2 * size.samples * size.genes)
     return Cost(seconds, held + TABLE_BYTES_PER_ROW * rows / 2**20)
