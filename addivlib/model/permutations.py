@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from addivlib.core.data import Data
+from addivlib.core.data import Data, Ints
 from addivlib.core.seeds import generator
 from addivlib.model.exposures import build_exposures
-from addivlib.model.first_stage import fit_first_stage
+from addivlib.model.first_stage import FirstStage, fit_first_stage
 from addivlib.model.iv.gene_tests import infer_genes
 from addivlib.model.iv.loci import infer_loci
 from addivlib.model.methods import Method
 from addivlib.model.multiplicity import q_values
 from addivlib.model.outcomes import Outcome
 from addivlib.model.selection.second_stage import estimate_effects
-from addivlib.model.selection.stability import Selections, select_in_subsamples, stable_genes
+from addivlib.model.selection.stability import PENALTIES, select_in_subsamples
 
 
 @dataclass(frozen=True)
@@ -39,21 +39,12 @@ def run_control(
     """
     shuffled = shuffle(method.view(data), seed, permutation)
     first = fit_first_stage(shuffled, method, seed, discovered_only=True)
-    selections: list[Selections] = []
-    rows = []
-    for index, outcome in enumerate(outcomes):
+    rows, usable = [], []
+    for outcome in outcomes:
         exposures = build_exposures(shuffled, first, outcome, method)
         selected = estimate_effects(exposures, method, seed).selected.tolist()
         row = {"n_instrumented": len(exposures.genes), "n_selected": len(selected)}
-        if method.subsamples and not len(exposures.genes):
-            row["n_stable"] = 0
-        elif method.subsamples:
-            every = range(method.subsamples)
-            selections = selections or select_in_subsamples(
-                shuffled, first, outcomes, method, seed, every
-            )
-            paths = selections[index].probabilities(data.n_genes, method.subsamples)
-            row["n_stable"] = int(stable_genes(paths.max(axis=1), exposures, method).sum())
+        usable.append(exposures.genes)
         if method.recipe.controls == "tests":
             exposures = exposures.reweighted(selected)
             by_gene = infer_genes(exposures, selected).p_value
@@ -61,7 +52,33 @@ def run_control(
             row["n_significant"] = int(np.sum(q_values(by_gene) < fdr))
             row["n_significant_loci"] = int(np.sum(q_values(by_locus) < fdr))
         rows.append(row)
+    if method.subsamples:
+        stable = _count_stable(shuffled, first, outcomes, usable, method, seed)
+        for row, count in zip(rows, stable, strict=True):
+            row["n_stable"] = count
     return rows
+
+
+def _count_stable(
+    data: Data,
+    first: FirstStage,
+    outcomes: Sequence[Outcome],
+    usable: list[Ints],
+    method: Method,
+    seed: int,
+) -> list[int]:
+    """Count each trait's stable genes. Half-samples are drawn only while any gene can be one."""
+    total, done = method.subsamples, 0
+    counts = [np.zeros((len(genes), len(PENALTIES))) for genes in usable]
+    while True:
+        best = [(each.max(axis=1) + total - done) / total for each in counts]
+        hopeful = [int(np.sum(each >= method.stability_threshold)) for each in best]
+        if done == total or not any(hopeful):
+            return hopeful
+        found = select_in_subsamples(data, first, outcomes, method, seed, range(done, done + 1))
+        for each, genes, chosen in zip(counts, usable, found, strict=True):
+            each += chosen.probabilities(data.n_genes, 1)[genes]
+        done += 1
 
 
 def shuffle(data: Data, seed: int, permutation: int) -> Data:

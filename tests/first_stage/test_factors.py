@@ -222,3 +222,12 @@ def test_only_crossfit_has_factors():
         Method.preset("paper", hidden_factors=3)
     with pytest.raises(ValueError, match="hidden_factors"):
         CROSSFIT.with_factors(-1)
+
+
+def test_in_a_small_cohort_the_factors_do_not_depend_on_the_seed(cohort):
+    rng = np.random.default_rng(0)
+    many = cohort[1] @ rng.standard_normal((3, 2500)) + rng.standard_normal((N, 2500))
+    data = replace(cohort[0], expression=many)
+    one, other = (estimate_factors(data, CROSSFIT, seed).scores for seed in (1, 2))
+    assert one.shape[1] >= 2
+    np.testing.assert_array_equal(one, other)

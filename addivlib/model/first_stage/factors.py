@@ -14,7 +14,7 @@ from addivlib.model.first_stage.heritable import QuickScan
 from addivlib.model.first_stage.region import expression_of
 from addivlib.model.first_stage.scan import normal_scores
 from addivlib.model.first_stage.threads import one_thread
-from addivlib.model.first_stage.thresholds import FACTOR_GENES, HEAP_SHARE
+from addivlib.model.first_stage.thresholds import FACTOR_CELLS, FACTOR_GENES, HEAP_SHARE
 from addivlib.model.first_stage.tissues import by_tissue
 from addivlib.model.methods import Method
 
@@ -51,7 +51,8 @@ def estimate_factors(data: Data, method: Method, seed: int) -> HiddenFactors:
     tissue: list[int] = []
     for part in by_tissue(data, np.arange(data.n_genes)) if method.hidden_factors else ():
         rng = generator(seed, "hidden factors", part.number)
-        genes = np.sort(rng.permutation(part.genes)[:FACTOR_GENES])
+        most = max(FACTOR_GENES, FACTOR_CELLS // len(part.samples))
+        genes = np.sort(rng.permutation(part.genes)[:most])
         with one_thread():
             found, dropped[part.number] = _of_tissue(part.measured(data), method, genes)
         scores.append(np.zeros((data.n_samples, found.shape[1])))

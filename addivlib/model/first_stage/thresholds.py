@@ -1,7 +1,8 @@
 """The cut-offs of hidden factors, each with its reason."""
 
-# The factors of this many genes are those of the whole transcriptome, at a tenth of its cost.
-FACTOR_GENES = 2_000
+# Factors come from as many genes as make so many values, and from no fewer than so many genes. A
+# small cohort thus uses all of them: there, which genes were drawn would move the results.
+FACTOR_CELLS, FACTOR_GENES = 2**22, 2_000
 # With more of its samples at one value, a gene's ranks are largely the noise that breaks ties.
 HEAP_SHARE = 0.25
 # The chance, for a gene with no eQTL, of being kept out of the factors.
