@@ -92,8 +92,8 @@ def scaling() -> None:
     middle = quickest(once, 300, 10_000)
     print(f"  {middle / least:.1f} times as long for ten times the SNPs")
     print(f"  {quickest(once, 300, 100_000, 1) / middle:.1f} times as long again")
-    for snps in (1000, 2000, 2400, 4000, 10_000):  # Their Gram matrices fit up to 2,189.
-        quickest(PAPER, 1200, snps, 1)
+    for snps in (1000, 2000, 2400, 3000, 3200, 4000, 10_000):  # Gram matrices serve up to 3,098.
+        quickest(PAPER, 1200, snps, 2)
 
 
 def start(folder: Path) -> None:

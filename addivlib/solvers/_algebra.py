@@ -1,4 +1,4 @@
-"""Products and sums over the leading k rows of arrays, for the kernels of LARS and CLIME."""
+"""Products and sums over the leading k rows of arrays, for other kernels."""
 
 from addivlib.core.data import Floats, Ints
 from addivlib.solvers.jit import inner, kernel

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from addivlib.config.inputs import Inputs
 from addivlib.io.files.r_data import R_SUFFIXES
-from addivlib.model.first_stage.region import GRAM_ENTRIES, basis_sizes, gram_widths
+from addivlib.model.first_stage.region import basis_sizes, grams_that_fit
 from addivlib.model.first_stage.stage import BASIS_ENTRIES, SHARED_COLUMNS
 from addivlib.model.methods import Method
 from addivlib.workflow.facts import Size
@@ -247,10 +247,13 @@ def _first_stage(size: Size, method: Method, n: int, share: float) -> Cost:
         return Cost(n * work * (READ_PER_CELL + STREAMED_FIT_PER_CELL * fits), STREAMED_MEGABYTES)
     seconds = n * work * (READ_PER_CELL + GRAM_PER_CELL_AND_COLUMN * columns)
     per_fit = work * (SHARED_FIT_PER_SNP + SHARED_FIT_PER_CELL * n) * (1 if tuned else EARLY_STOP)
-    grams = sum((snps * width) ** 2 for width in gram_widths(widths, method))
-    if tuned and grams > GRAM_ENTRIES:
-        per_fit = n * work * STREAMED_FIT_PER_CELL
-    megabytes = _megabytes(BASIS_COPIES * basis + min(grams, GRAM_ENTRIES))
+    each_basis = [snps * width for width in widths]
+    grams = grams_that_fit(each_basis, method)
+    if tuned:
+        direct = 1 - grams / (1 + method.tuning_folds)
+        per_fit += direct * (n * work * STREAMED_FIT_PER_CELL - per_fit)
+    entries = sum(c * c for c in each_basis) + grams * columns**2 if grams else 0
+    megabytes = _megabytes(BASIS_COPIES * basis + entries)
     return Cost(seconds + fits * per_fit, megabytes)
 
 

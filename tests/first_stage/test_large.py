@@ -70,12 +70,13 @@ def test_a_window_is_the_fit_on_its_snps_alone(cross, method):
 
 
 @each_method
-def test_solving_without_a_gram_matrix_changes_nothing(
-    cross, monkeypatch, assert_identical, method
+@pytest.mark.parametrize("room", [0, 3])
+def test_solving_with_fewer_gram_matrices_changes_nothing(
+    cross, monkeypatch, assert_identical, method, room
 ):
     data = cross(n=80, q=400, p=GENE_BLOCK + 6)
     expected = fit_first_stage(data, method, 0)
-    monkeypatch.setattr(region, "GRAM_ENTRIES", 10_000)
+    monkeypatch.setattr(region, "GRAM_ENTRIES", room * 800**2)
     first = fit_first_stage(data, method, 0)
     np.testing.assert_allclose(first.fitted, expected.fitted, atol=1e-7)
     halves = [range(GENE_BLOCK), range(GENE_BLOCK, data.n_genes)]

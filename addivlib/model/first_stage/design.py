@@ -32,16 +32,14 @@ class Panel:
     """A basis with the sums over all samples that its folds share.
 
     `plain` is the basis in the samples, and `basis` the same in the coordinates of the fits.
-    With `eager` its solvers get Gram matrices; otherwise they work on the basis itself.
+    So many of a fit's solvers get a Gram matrix as `grams` says; the rest work on the basis itself.
     """
 
-    def __init__(
-        self, instruments: Markers, size: int, everyone: Training, eager: bool = False
-    ) -> None:
+    def __init__(self, instruments: Markers, size: int, everyone: Training, grams: int = 0) -> None:
         self.instruments, self.size, self.everyone = instruments, size, everyone
         self.plain = instruments.basis(size)
         self.basis = everyone.transform_basis(self.plain)
-        self.eager = eager
+        self.grams = grams
         self.moments = _block_moments(self.basis.values, self.basis.width)
         self.known = np.column_stack([everyone.covariates, everyone.probes])
         self.products = self.known.T @ self.basis.values
@@ -86,7 +84,7 @@ class Design:
         )
         overlap = training.inside(training.probes).T @ training.inside(training.adjusters)
         self.fingerprints = self.lengths(self.whiten(products[-2:] - overlap @ self.projections))
-        if not panel.eager:  # Only a Gram matrix needs the held-out rows again.
+        if not panel.grams:  # Only a Gram matrix needs the held-out rows again.
             self.removed = self.projections = self.projections.copy()
 
     def whiten(self, values: Floats) -> Floats:
@@ -127,11 +125,11 @@ class Design:
         blocks = coefficients.reshape(len(coefficients), self.basis.width, len(self.sizes))
         return np.einsum("jkg,bkg->bjg", self.whitening, blocks).reshape(coefficients.shape)
 
-    def solver(self, panel: Panel) -> Solver:
+    def solver(self, panel: Panel, with_gram: bool) -> Solver:
         """Return a solver on the distinct blocks."""
         training, planes = self.training, np.arange(self.basis.width + 1) * len(self.sizes)
         layout = planes, self.sizes * self.kept(panel), self.whitening
-        if not panel.eager:
+        if not with_gram:
             columns = self.basis.values, panel.rounded
             return Solver(direct_gram(*layout, *columns, training.projection, training.n))
         matrix = self.removed.T @ self.removed

@@ -69,7 +69,9 @@ class Fitter:
         """The training samples' problem, followed by those of any cross-validation folds."""
         folds = self.design.training.cv_split(self.method.tuning_folds)
         designs = [self.design, *map(self.panel.design, folds)]
-        return [(design, design.solver(self.panel)) for design in designs]
+        # The folds follow longer paths than the refit does, so they get the Gram matrices first.
+        direct = len(designs) - self.panel.grams
+        return [(each, each.solver(self.panel, i >= direct)) for i, each in enumerate(designs)]
 
     def choose(self, expression: Floats, floors: Floats | None = None) -> Choice:
         """Return the coefficients of (n, b) expression at the penalty that the method asks for.

@@ -14,9 +14,9 @@ from addivlib.model.first_stage.scan import normal_scores, smallest_p
 from addivlib.model.methods import Method
 
 GRAM_ENTRIES = 2**27  # 1 GiB for all Gram matrices that are alive at once
-# A Gram matrix is repaid by the genes that share it. Beyond this many SNPs it outgrows the
-# processor's cache, and takes ten times as many genes for each SNP.
-_CHEAP_GRAM = 1024
+# A Gram matrix is repaid by the genes that share it: each pays for so many SNPs, or if there are
+# more, for so many pairs of SNPs. At these numbers the two kinds of solver take about as long.
+_SNPS_PER_GENE, _PAIRS_PER_GENE = 20, 8000
 
 
 def basis_sizes(method: Method, continuous: bool) -> list[int]:
@@ -26,9 +26,13 @@ def basis_sizes(method: Method, continuous: bool) -> list[int]:
     return sorted(set(method.basis_sizes or DEFAULT_SIZES)) if continuous else [2]
 
 
-def gram_widths(widths: list[int], method: Method) -> list[int]:
-    """Return the widths of the Gram matrices alive at once, given that of each basis size."""
-    return [*widths, *[widths[-1]] * (1 + method.tuning_folds)]
+def grams_that_fit(columns: list[int], method: Method) -> int:
+    """Return how many of a fit's problems can have a Gram matrix, given each basis's columns.
+
+    Each basis also keeps a raw Gram matrix, from which those are made.
+    """
+    room = GRAM_ENTRIES - sum(c * c for c in columns)
+    return min(max(room, 0) // max(columns[-1] ** 2, 1), 1 + method.tuning_folds)
 
 
 def expression_of(data: Data, genes: Ints) -> Floats:
@@ -52,16 +56,15 @@ class Region:
         self.snps, self.instruments = np.array(snps), instruments
         self.sizes = basis_sizes(method, bool(instruments.continuous.any()))
         columns = [instruments.width(size) * len(snps) for size in self.sizes]
-        alive = gram_widths(columns, method)
         # The two kinds of solver differ in rounding, so this choice must not depend on the shard.
-        pairs = len(snps) * max(instruments.width(2), 2) // 2
-        repaid = pairs <= n_genes * (20 if pairs <= _CHEAP_GRAM else 2)
-        self._eager = repaid and sum(c * c for c in alive) <= GRAM_ENTRIES
+        count = len(snps) * max(instruments.width(2), 2) // 2
+        repaid = n_genes >= max(count / _SNPS_PER_GENE, count**2 / _PAIRS_PER_GENE)
+        self._grams = grams_that_fit(columns, method) if repaid else 0
         self._panels: dict[int, Panel] = {}
 
     def _panel(self, size: int) -> Panel:
         if size not in self._panels:
-            self._panels[size] = Panel(self.instruments, size, self.everyone, self._eager)
+            self._panels[size] = Panel(self.instruments, size, self.everyone, self._grams)
         return self._panels[size]
 
     @cached_property

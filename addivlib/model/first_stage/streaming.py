@@ -175,8 +175,9 @@ class StreamedRegion:
     ) -> _Team:
         instruments = Markers(self.data.read_genotypes(snps), self._linear, self.data.coding)
         columns = instruments.width(size) * len(snps)
-        eager = self.method.tuning_folds > 0 and columns <= 1024
-        panel = Panel(instruments, size, self.everyone, eager)
+        folds = self.method.tuning_folds
+        grams = 1 + folds if folds and columns <= 1024 else 0
+        panel = Panel(instruments, size, self.everyone, grams)
         fitter = Fitter(panel, training, self.method, snps, self.n_distinct)
         expression = training.transform(expression_of(self.data, genes))
         choice = fitter.choose(expression, floors)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from addivlib.core.data import Floats, Ints
+from addivlib.solvers._algebra import dot
 from addivlib.solvers.group_lasso.gram import (
     ROUNDED_LENGTH,
     Gram,
@@ -41,11 +42,11 @@ def take_columns(gram: Gram, path: Path, group: int, first: int, last: int) -> N
                     vector[s] += weight * design.inside[s] * raw[s, column]
         for r in range(len(design.removed)):
             direction = design.removed[r]
-            overlap = _dot(direction, vector)
+            overlap = dot(direction, vector, len(vector))
             for s in range(len(vector)):
                 vector[s] -= overlap * direction[s]
         for j in range(i + 1):
-            work.gram[i, j] = work.gram[j, i] = design.scale * _dot(vector, vectors[j])
+            work.gram[i, j] = work.gram[j, i] = design.scale * dot(vector, vectors[j], len(vector))
 
 
 @inner
@@ -128,24 +129,9 @@ def _update_fit(path: Path, coefficients: Floats, scale: float) -> float:
     add_rows(fit, path.vectors, path.rows, path.weights, count)
     for s in range(len(fit)):
         move[s] -= fit[s]
-    path.travelled[0] += np.sqrt(scale * _dot(move, move))
-    unit = np.sqrt(_dot(fit, fit)) / ROUNDED_LENGTH
+    path.travelled[0] += np.sqrt(scale * dot(move, move, len(move)))
+    unit = np.sqrt(dot(fit, fit, len(fit))) / ROUNDED_LENGTH
     inverse = 1 / unit if unit > 0 else 0.0
     for s in range(len(fit)):
         path.rounded_fit[s] = np.rint(fit[s] * inverse)
     return unit
-
-
-@inner
-def _dot(x: Floats, y: Floats) -> float:
-    """Sum in four strands, so that an addition need not wait for the last."""
-    a = b = c = d = 0.0
-    whole = len(x) // 4
-    for i in range(whole):
-        a += x[4 * i] * y[4 * i]
-        b += x[4 * i + 1] * y[4 * i + 1]
-        c += x[4 * i + 2] * y[4 * i + 2]
-        d += x[4 * i + 3] * y[4 * i + 3]
-    for i in range(4 * whole, len(x)):
-        a += x[i] * y[i]
-    return (a + b) + (c + d)
