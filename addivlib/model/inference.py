@@ -138,7 +138,7 @@ def _effects(
     stable = pd.array([None] * data.n_genes, dtype="boolean")
     if paths.size:
         probability = paths.max(axis=1)
-        stable = pd.array(stable_genes(probability, exposures, method), dtype="boolean")
+        stable = pd.array(stable_genes(probability, exposures.genes, method), dtype="boolean")
     has_first_stage = method.recipe.basis != "none"
     return pd.DataFrame(
         {

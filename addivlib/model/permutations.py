@@ -15,7 +15,7 @@ from addivlib.model.methods import Method
 from addivlib.model.multiplicity import q_values
 from addivlib.model.outcomes import Outcome
 from addivlib.model.selection.second_stage import estimate_effects
-from addivlib.model.selection.stability import PENALTIES, select_in_subsamples
+from addivlib.model.selection.stability import Selections, select_in_subsamples, stable_genes
 
 
 @dataclass(frozen=True)
@@ -69,15 +69,16 @@ def _count_stable(
 ) -> list[int]:
     """Count each trait's stable genes. Half-samples are drawn only while any gene can be one."""
     total, done = method.subsamples, 0
-    counts = [np.zeros((len(genes), len(PENALTIES))) for genes in usable]
+    so_far = [Selections.concatenate([]) for _ in outcomes]
     while True:
-        best = [(each.max(axis=1) + total - done) / total for each in counts]
-        hopeful = [int(np.sum(each >= method.stability_threshold)) for each in best]
+        hopeful = []
+        for each, genes in zip(so_far, usable, strict=True):
+            at_best = (each.counts(data.n_genes).max(axis=1) + total - done) / total
+            hopeful.append(int(stable_genes(at_best, genes, method).sum()))
         if done == total or not any(hopeful):
             return hopeful
         found = select_in_subsamples(data, first, outcomes, method, seed, range(done, done + 1))
-        for each, genes, chosen in zip(counts, usable, found, strict=True):
-            each += chosen.probabilities(data.n_genes, 1)[genes]
+        so_far = [Selections.concatenate(pair) for pair in zip(so_far, found, strict=True)]
         done += 1
 
 

@@ -17,6 +17,7 @@ from addivlib.model.methods import RECIPES, Method
 from addivlib.model.outcomes import Associations, Outcome
 from addivlib.report.analysis import Analysis, SignalTables
 from addivlib.report.text import label
+from addivlib.results.rows import AnalysisRows
 from addivlib.results.schema import ASSOCIATION
 from addivlib.results.signals import DAGGER, RATIOS, as_ratio
 
@@ -188,18 +189,12 @@ def read_run(
 
     curves = _read_tsv(out / "curves.tsv", known)
 
-    places = {
-        name: table.groupby(["trait", "method"], observed=True).indices
-        for name, table in tables.items()
-    }
+    parts = {name: AnalysisRows(table) for name, table in tables.items()}
     outcomes = []
     for trait in traits.names:
         analyses = []
         for method in (method for method in RECIPES if method in config["methods"]):
-            mine = {
-                name: table.iloc[places[name].get((trait, method), [])]
-                for name, table in tables.items()
-            }
+            mine = {name: part.of(trait, method) for name, part in parts.items()}
             if mine["effects"].empty:  # The method cannot model this kind of trait.
                 continue
             mine["effects"] = mine["effects"].set_index("gene")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from addivlib.model.thresholds import CHECK_LEVEL
 from addivlib.results.findings import RunFindings
+from addivlib.results.rows import AnalysisRows
 from addivlib.results.schema import USABLE
 from addivlib.results.signals import (
     DAGGER,
@@ -40,12 +41,10 @@ def summarise_run(run: RunFindings, tables: dict[str, pd.DataFrame], warnings: l
         run.analyses,
         key=lambda pair: (run.traits.names.index(pair[0]), run.analyses[pair].mapped is None),
     )
+    parts = [AnalysisRows(tables[f"{name}.tsv"]) for name in ("effects", "loci", "controls")]
     for trait, method in order:
         found = run.analyses[trait, method]
-        effects, loci, controls = (
-            table[(table["trait"] == trait) & (table["method"] == method)]
-            for table in (tables["effects.tsv"], tables["loci.tsv"], tables["controls.tsv"])
-        )
+        effects, loci, controls = (part.of(trait, method) for part in parts)
         if found.mapped:
             signals, candidates = (
                 table[table["trait"] == trait]

@@ -247,7 +247,7 @@ def _first_stage(size: Size, method: Method, n: int, share: float) -> Cost:
         return Cost(n * work * (READ_PER_CELL + STREAMED_FIT_PER_CELL * fits), STREAMED_MEGABYTES)
     seconds = n * work * (READ_PER_CELL + GRAM_PER_CELL_AND_COLUMN * columns)
     per_fit = work * (SHARED_FIT_PER_SNP + SHARED_FIT_PER_CELL * n) * (1 if tuned else EARLY_STOP)
-    each_basis = [snps * width for width in widths]
+    each_basis = [math.ceil(snps) * width for width in widths]
     grams = grams_that_fit(each_basis, method)
     if tuned:
         direct = 1 - grams / (1 + method.tuning_folds)

@@ -35,6 +35,6 @@ def test_stopping_early_leaves_the_count_of_stable_genes_alone(
     first = fit_first_stage(shuffled, method, 1)
     (every,) = select_in_subsamples(shuffled, first, [outcome], method, 1, range(40))
     exposures = build_exposures(shuffled, first, outcome, method)
-    stable = stable_genes(every.probabilities(60, 40).max(axis=1), exposures, method)
+    stable = stable_genes(every.probabilities(60, 40).max(axis=1), exposures.genes, method)
     assert row["n_stable"] == stable.sum()
     assert stable.any() == any_stable == (len(drawn) == 40)

@@ -47,7 +47,8 @@ class AnnDataFile:
             from anndata.io import read_elem
         except ImportError:
             cause = "reading .h5ad needs the anndata package"
-            raise InputError(self._path, cause, "Install it with `pip install anndata`.") from None
+            remedy = "Install addiv with its h5ad extra: pip install '.[h5ad]' in its folder."
+            raise InputError(self._path, cause, remedy) from None
         with reader_errors(self._path), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             with h5py.File(self._path, "r") as file:

@@ -44,7 +44,9 @@ def write_table(frame: "pd.DataFrame", path: str | Path) -> None:
             return
         safe = frame.copy(deep=False)
         for name in frame.select_dtypes(["object", "string", "category"]):
-            safe[name] = frame[name].astype(object).map(_as_text)
+            cells = frame[name].astype(object)
+            if any(_as_text(cell) != cell for cell in cells.dropna().unique()):
+                safe[name] = cells.map(_as_text)
         safe.rename(columns=_as_text).to_csv(partial, sep="\t", index=False, lineterminator="\n")
 
 

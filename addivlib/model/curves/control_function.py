@@ -110,7 +110,9 @@ class ControlFunction:
             ]
             for values, of in ((x, of_x), (v, of_v))
         )
-        decoys = self._decoys(x[:, 0], z[:, 0], v[:, 0], basis)
+        products = np.column_stack(self.decoys(x[:, 0], z[:, 0], v[:, 0]))
+        left = residualise(products, basis)
+        decoys = left[:, np.sum(left**2, axis=0) > 1e-12 * np.sum(products**2, axis=0)]
         design = np.hstack([*effects, *controls, z[:, len(genes) :], decoys])
         if outcome.adjustment.dof < _SAMPLES_PER_COLUMN * design.shape[1]:
             return None
@@ -137,17 +139,16 @@ class ControlFunction:
             identified=self._conditional_f(z, x) >= MIN_CONDITIONAL_F,
         )
 
-    def _decoys(self, x: Floats, z: Floats, v: Floats, basis: Floats) -> Floats:
+    def decoys(self, x: Floats, z: Floats, v: Floats) -> tuple[Floats, ...]:
         """Return what would pass for curvature unless it had a column of its own.
 
         That is a locus that acts on the trait in another shape than on the gene, and any slope
         that differs with the covariates. Genotype changing the residual's slope is what remains.
+        Expression, instrument and residual are (n,), or (n, g) for g genes each on its own.
         """
         known = x - self.outcome.adjustment.remove(x)
-        known = (known - known.mean()) * (np.ptp(known) > 1e-8)
-        products = np.column_stack([z * z, known * z, known * v, known * known])
-        left = residualise(products, basis)
-        return left[:, np.sum(left**2, axis=0) > 1e-12 * np.sum(products**2, axis=0)]
+        known = (known - known.mean(axis=0)) * (np.ptp(known, axis=0) > 1e-8 * x.std(axis=0))
+        return z * z, known * z, known * v, known * known
 
     def _conditional_f(self, z: Floats, x: Floats) -> float:
         """Return the strength of the first instrument given the others; 0 if of the wrong sign."""

@@ -35,8 +35,6 @@ def rough_p(fitter: ControlFunction, genes: Ints, held: list[int]) -> Floats:
     shared = covariate_basis(np.hstack([given, expression[np.ix_(fitter.rows, entering)]]))
     x, z = expression[np.ix_(fitter.rows, genes)], fitter.instruments(genes.tolist())
     x = x - x.mean(axis=0)
-    known = x - outcome.adjustment.remove(x)
-    known *= np.ptp(known, axis=0) > 1e-8 * x.std(axis=0)
     own = _unit(residualise(z, basis := covariate_basis(given)), z)
     v = residualise(x, basis)
     v -= own * np.sum(own * v, axis=0)
@@ -46,7 +44,7 @@ def rough_p(fitter: ControlFunction, genes: Ints, held: list[int]) -> Floats:
         )
 
     units: list[Floats] = []
-    for column in (z, x, *of_v, z * z, known * z, known * v, known * known, *of_x):
+    for column in (z, x, *of_v, *fitter.decoys(x, z, v), *of_x):
         left = residualise(column, shared)
         for unit in units:
             left -= unit * np.einsum("ij,ij->j", unit, left)

@@ -36,11 +36,14 @@ class Selections:
         step = np.concatenate([none, *(part.step for part in parts)])
         return cls(gene, step, sum(part.stalled for part in parts))
 
-    def probabilities(self, n_genes: int, subsamples: int) -> Floats:
-        """Return the (genes, penalties) shares of the subsamples."""
+    def counts(self, n_genes: int) -> Ints:
+        """Return the (genes, penalties) numbers of subsamples."""
         size = len(PENALTIES)
         counts = np.bincount(self.gene * size + self.step, minlength=n_genes * size)
-        return counts.reshape(n_genes, size) / subsamples
+        return counts.reshape(n_genes, size)
+
+    def probabilities(self, n_genes: int, subsamples: int) -> Floats:
+        return self.counts(n_genes) / subsamples
 
 
 def select_in_subsamples(
@@ -70,10 +73,10 @@ def select_in_subsamples(
     return [Selections.concatenate(found) for found in parts]
 
 
-def stable_genes(probability: Floats, exposures: Exposures, method: Method) -> Bools:
-    """Return the genes selected often enough, among those with a usable instrument."""
+def stable_genes(probability: Floats, usable: Ints, method: Method) -> Bools:
+    """Mark the genes selected often enough, among those with a usable instrument."""
     stable = np.zeros(len(probability), dtype=bool)
-    stable[exposures.genes] = probability[exposures.genes] >= method.stability_threshold
+    stable[usable] = probability[usable] >= method.stability_threshold
     return stable
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import matplotlib.style
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -45,7 +46,11 @@ OF_TRAIT: dict[str, tuple[str, Callable[[Run, TraitReport], Drawing]]] = {
     "qq": ("QQ plot", qq.draw),
 }
 # Without dates and versions, equal runs give equal files.
-_FORMATS = {".png": {"Software": None}, ".svg": {"Date": None, "Creator": None}}
+_FORMATS: dict[str, dict[str, Any]] = {
+    # The usual level of compression takes two thirds longer, for files an eighth smaller.
+    ".png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
+    ".svg": {"metadata": {"Date": None, "Creator": None}},
+}
 _SCREEN_DPI = 110
 
 
@@ -111,8 +116,8 @@ def _write(picture: Picture, folder: Path, draw: Callable[[], Drawing]) -> Pictu
         # Laid out once here; a figure that had a layout engine would be drawn twice in each format.
         layout.execute(drawing.figure)
         drawing.figure.set_layout_engine(None)
-        for suffix, metadata in _FORMATS.items():
+        for suffix, options in _FORMATS.items():
             with atomic_path(folder / f"{picture.stem}{suffix}") as path:
-                drawing.figure.savefig(path, metadata=metadata)
+                drawing.figure.savefig(path, **options)
     width = round(drawing.figure.get_figwidth() * _SCREEN_DPI)
     return replace(picture, caption=drawing.caption, width=width)

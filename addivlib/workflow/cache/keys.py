@@ -15,9 +15,9 @@ from addivlib.workflow.locations import PACKAGE
 
 NUMERICAL = ("numpy", "scipy", "pandas", "pyarrow")
 READERS = ("pgenlib", "cyvcf2", "python-calamine", "anndata", "rdata")
-FITTERS = ("scikit-learn", "numba")
+FITTERS = ("numba",)
 PLOTTERS = ("matplotlib", "jinja2")
-LIBRARIES = ("snakemake", *NUMERICAL, *FITTERS, *READERS, *PLOTTERS)
+LIBRARIES = ("snakemake", *NUMERICAL, "scikit-learn", *FITTERS, *READERS, *PLOTTERS)
 
 # A larger file takes too long to read on a submit host, and is known by its state instead.
 _LARGE_BYTES = 64 * 2**20
