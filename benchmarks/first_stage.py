@@ -11,8 +11,11 @@ import argparse
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import repeat
 from pathlib import Path
 from typing import TypeVar
 
@@ -32,6 +35,7 @@ from addivlib.model.methods import Method
 from addivlib.solvers import group_lasso_path
 
 SHORT, LONG = np.geomspace(1, 0.3, 20), np.geomspace(1, 0.05, 50)
+ROUNDS = 5  # Each side in turn, as a shared machine changes its speed.
 Result = TypeVar("Result")
 
 
@@ -102,6 +106,31 @@ def run_peer(
         return result["paths"], float(result["seconds"])
 
 
+def compare_paths(problem: Problem, genes: Ints, peer: Path, folder: Path) -> None:
+    """Time the short path at addiv's own accuracy, and with adelie's median as its worst."""
+    seconds: dict[str, list[float]] = defaultdict(list)
+    violations: dict[str, list[float]] = {}
+
+    def note(name: str, paths: Sequence[Floats] | Floats, each: float) -> None:
+        seconds[name].append(each)
+        violations[name] = list(map(problem.violation, genes, repeat(SHORT), paths))
+
+    solve = partial(group_lasso_path, problem.design, problem.responses.T, problem.sizes, SHORT)
+    for _ in range(ROUNDS):
+        note("adelie", *run_peer(peer, problem, genes, SHORT, folder))
+        matched = {"tolerance": np.median(violations["adelie"])}
+        for name, options in (("addiv", {}), ("addiv at adelie's accuracy", matched)):
+            paths, total = timed(partial(solve, **options))
+            note(name, [paths[gene].toarray() for gene in genes], total / len(paths))
+    print(f"20 penalties to 0.3, the best of {ROUNDS} rounds:")
+    for name, worst in violations.items():
+        each = min(seconds[name])
+        print(
+            f"  {name}: {1e3 * each:.2f} ms a gene, {min(seconds['adelie']) / each:.1f} times "
+            f"adelie's speed; violation median {np.median(worst):.1e}, worst {max(worst):.1e}"
+        )
+
+
 def compare(data: Data, peer: Path, n_sampled: int, n_checked: int, folder: Path) -> None:
     problem, p = Problem.of(data), data.n_genes
     U, X, sizes = problem.design, problem.responses.T, problem.sizes
@@ -111,18 +140,7 @@ def compare(data: Data, peer: Path, n_sampled: int, n_checked: int, folder: Path
     fit_first_stage(data, bic, 0, range(1))
 
     genes = np.unique(np.linspace(0, p - 1, n_sampled).astype(int))
-    theirs, peer_seconds = run_peer(peer, problem, genes, SHORT, folder)
-    ours, seconds = timed(lambda: group_lasso_path(U, X, sizes, SHORT))
-    print(f"20 penalties to 0.3: {peer_seconds * p / seconds:.1f} times adelie's speed")
-    for name, each, paths in (
-        ("addiv", seconds / p, [ours[gene].toarray() for gene in genes]),
-        ("adelie", peer_seconds, theirs),
-    ):
-        worst = [problem.violation(g, SHORT, path) for g, path in zip(genes, paths, strict=True)]
-        print(
-            f"  {name}: {1e3 * each:.2f} ms a gene, "
-            f"violation median {np.median(worst):.1e}, worst {max(worst):.1e}"
-        )
+    compare_paths(problem, genes, peer, folder)
 
     _, peer_seconds = run_peer(peer, problem, genes[::2], LONG, folder)
     first, seconds = timed(lambda: fit_first_stage(data, bic, 0))
