@@ -59,7 +59,7 @@ def fitter(data, first, trait, **kind):
 @pytest.fixture
 def lines_only(monkeypatch):
     monkeypatch.setattr(control_function.Bends, "of", lambda *_: Bends(np.zeros(1)))
-    monkeypatch.setattr(ControlFunction, "_decoys", lambda _, x, *__: np.zeros((len(x), 0)))
+    monkeypatch.setattr(ControlFunction, "decoys", lambda _, x, *__: (np.zeros_like(x),))
 
 
 def test_the_bends_span_a_natural_spline():

@@ -143,7 +143,7 @@ def test_a_new_package_version_reruns_everything(fitted, monkeypatch):
 
 @pytest.mark.parametrize(
     ("library", "expected"),
-    [("matplotlib", {}), ("scikit-learn", {"crossfit": CROSSFIT, "paper": PAPER})],
+    [("matplotlib", {}), ("scikit-learn", {}), ("numba", {"crossfit": CROSSFIT, "paper": PAPER})],
 )
 def test_a_new_library_version(fitted, monkeypatch, library, expected):
     version = keys.metadata.version
