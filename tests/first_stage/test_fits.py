@@ -183,3 +183,18 @@ def test_the_papers_designs_are_predicted_out_of_fold(as_data, design, size, err
     first = fit_first_stage(as_data(study.genotypes, X), Method.preset("crossfit", repeats=1), 0)
     assert np.median(first.basis_size) == size
     assert np.median(((X - first.fitted) ** 2).mean(axis=0)) < error
+
+
+@pytest.mark.parametrize("tuning", ["cv", "bic"])
+@pytest.mark.parametrize("decimals", [4, 5, 6])
+def test_instruments_that_sum_to_one_but_for_rounding_converge(as_data, tuning, decimals):
+    rng = np.random.default_rng(decimals)
+    exact = rng.dirichlet(np.full(8, 0.3), 190)
+    expression = exact @ rng.standard_normal((8, 20)) + 0.3 * rng.standard_normal((190, 20))
+    method = Method.preset("linear", tuning=tuning)
+    rounded, expected = (
+        fit_first_stage(as_data(values, expression), method, 0)
+        for values in (exact.round(decimals), exact)
+    )
+    assert rounded.converged.all()
+    np.testing.assert_allclose(rounded.fitted, expected.fitted, atol=5e-3)

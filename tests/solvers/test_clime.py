@@ -180,6 +180,15 @@ def test_a_failed_row_is_caught_and_solved_again(linked, fault, monkeypatch):
     assert np.abs(found.theta).sum() == pytest.approx(np.abs(expected.theta).sum(), rel=1e-4)
 
 
+def test_a_ray_alone_proves_a_row_infeasible(linked, no_fallback, monkeypatch):
+    descend, least = solver.descend, threshold(linked, 0)
+    monkeypatch.setattr(solver, "descend", lambda *a: (np.zeros(len(linked)), *descend(*a)[1:]))
+    assert np.isnan(clime(linked, 0.9 * least, [0])).all()
+    found = clime_adaptive(linked, [0], floor=0.01, limit=1.1 * least)
+    assert np.isnan(found.theta).all()
+    assert 1.1 * least <= found.tolerance[0] <= 1.2 * least + 1e-9
+
+
 def test_a_ray_that_rounding_hid_is_recovered(linked, no_fallback, monkeypatch):
     descend = solver.descend
 
@@ -191,6 +200,32 @@ def test_a_ray_that_rounding_hid_is_recovered(linked, no_fallback, monkeypatch):
     found = clime_adaptive(linked, [0], floor=0.01)
     assert found.tolerance[0] == pytest.approx(1.2 * threshold(linked, 0), rel=1e-3)
     check(linked, found.theta, [0], found.tolerance[0])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_fallback_matches_the_plain_programs(kind, monkeypatch):
+    monkeypatch.setattr(solver, "_by_simplex", lambda *_: None)
+    rng = np.random.default_rng(KINDS.index(kind))
+    for S in (matrix(kind, rng) for _ in range(6)):
+        check(S, clime(S, 0.43, [0, 1]), [0, 1], 0.43)
+        assert highs.find_threshold(S, 1) == pytest.approx(threshold(S, 1), abs=1e-7)
+
+
+def test_the_fallback_s_programs_are_small_where_the_rank_is_low(monkeypatch):
+    rng, sizes = np.random.default_rng(0), []
+    S = np.corrcoef(rng.standard_normal((300, 11)))
+
+    def counted(*arguments, **options):
+        matrices = (options[name] for name in ("A_ub", "A_eq") if name in options)
+        sizes.append(sum(int((each != 0).sum()) for each in matrices))
+        return linprog(*arguments, **options)
+
+    monkeypatch.setattr(solver, "_by_simplex", lambda *_: None)
+    monkeypatch.setattr(highs, "linprog", counted)
+    found = clime_adaptive(S, [0], floor=0.01, limit=1)
+    assert len(sizes) == 2 and max(sizes) < 5 * 300 * 10
+    assert found.tolerance[0] == pytest.approx(1.2 * threshold(S, 0), rel=1e-6)
+    check(S, found.theta, [0], found.tolerance[0])
 
 
 def test_a_row_that_nothing_solves_is_reported(monkeypatch):

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from addivlib.core.data import Floats, Ints
 from addivlib.solvers._algebra import combine
 from addivlib.solvers.clime._simplex import walk
+from addivlib.solvers.clime._span import column_span
 from addivlib.solvers.clime._threshold import SLACK, descend
 
 _STEPS_PER_COLUMN, _PIVOTS_PER_COLUMN = 20, 50
@@ -34,7 +35,7 @@ class ClimeWarning(RuntimeWarning):
 
 @dataclass(frozen=True)
 class ClimeRows:
-    """Rows (k, p), and the tolerance (k,) that each was given or would have needed."""
+    """Rows (k, p), and the tolerance (k,) that each was given or would at least have needed."""
 
     theta: Floats
     tolerance: Floats
@@ -103,7 +104,8 @@ def _by_simplex(
     p = len(S)
     goal, max_steps = floor / (factor or 1), _STEPS_PER_COLUMN * p
     lasso, ray, start = descend(S, scale, row, goal, floor, max_steps)
-    threshold = _certified_threshold(S, scale, row, goal, lasso, ray)
+    hopeless = floor + 2 * SLACK if factor is None else limit / factor
+    threshold = _certified_threshold(S, scale, row, goal, hopeless, lasso, ray)
     if threshold is None:
         return None
     tolerance = floor if factor is None else max(floor, factor * threshold)
@@ -117,28 +119,23 @@ def _by_simplex(
 
 
 def _certified_threshold(
-    S: Floats, scale: Floats, row: int, goal: float, theta: Floats, ray: Floats
+    S: Floats, scale: Floats, row: int, goal: float, hopeless: float, theta: Floats, ray: Floats
 ) -> float | None:
-    """Return the row's threshold, 0 if that is at most `goal`, or None if neither is proved."""
+    """Return the row's threshold, 0 if that is at most `goal`, or None if neither is proved.
+
+    From `hopeless` on the row has no solution, so a lower bound will do.
+    """
     if not ray.any():
         if _excess(S, scale, row, theta, goal) <= _THRESHOLD_ACCURACY:
             return 0.0
         # Rounding hid the ray, but so near the threshold theta is little else.
-        ray = _null_part(S, theta)
+        span = column_span(S)
+        ray = theta - span @ (span.T @ theta)
     # If S ray = 0, every theta has |S theta - e|_inf >= ray[row] / |ray|_1.
     threshold = ray[row] / np.abs(ray).sum()
     singular = np.all(np.abs(_product(S, ray)) <= 1e-7 * (np.abs(ray) @ scale) * scale)
     attained = _excess(S, scale, row, theta, threshold) <= _THRESHOLD_ACCURACY
-    return threshold if singular and attained else None
-
-
-def _null_part(S: Floats, x: Floats) -> Floats:
-    """Return the projection of x on the null space of a positive semidefinite S."""
-    from scipy.linalg.lapack import dpstrf
-
-    factor, pivots, rank, _ = dpstrf(S, lower=True)
-    span = np.linalg.qr(np.tril(factor[:, :rank])[np.argsort(pivots)])[0]
-    return x - span @ (span.T @ x)
+    return threshold if singular and (attained or threshold >= hopeless) else None
 
 
 def _product(S: Floats, x: Floats) -> Floats:

@@ -11,6 +11,7 @@ from addivlib.solvers.group_lasso._path import CONVERGED, OUT_OF_ROOM, advance, 
 from addivlib.solvers.group_lasso.gram import Gram
 from addivlib.solvers.group_lasso.state import Path, Solver
 from addivlib.solvers.group_lasso.tuning import (
+    NEGLIGIBLE,
     ROUGH_TOLERANCE,
     SMALLEST,
     STEP,
@@ -45,7 +46,7 @@ def choose_by_cv(
     """Minimise the held-out squared error, and refit on all samples.
 
     The grid falls from the (b,) `largest` penalties, until the error has clearly turned, the floor
-    is passed, or a fold has nearly spent its `df` degrees of freedom.
+    is passed, the penalty is negligible, or a fold has nearly spent its `df` degrees of freedom.
     """
     report, scratch = np.zeros((len(largest), 4)), np.empty(responses.n)
     floors = np.maximum(floors, SMALLEST * largest)
@@ -108,7 +109,8 @@ def _cross_validate(
             value = n * np.log(error / n)
             if value < best - TIE:
                 best, chosen = value, penalty
-            if value > best + margin or full or penalty <= floors[r]:
+            floor = max(floors[r], NEGLIGIBLE * np.sqrt(error / n))
+            if value > best + margin or full or penalty <= floor:
                 break
             penalty *= STEP**2
         report[r, 0], report[r, 1], report[r, 2], report[r, 3] = best, chosen, penalty, worst

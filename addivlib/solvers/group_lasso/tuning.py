@@ -15,6 +15,9 @@ from addivlib.solvers.jit import kernel
 # Fifty penalties reach 0.05 of the largest. The grid goes on for responses with little noise.
 STEP = 0.05 ** (1 / 49)
 SMALLEST = 1e-6
+# A penalty below this share of the residuals' spread leaves least squares. Going on would only fit
+# the rounding of nearly dependent columns, such as founders' probabilities, and slowly.
+NEGLIGIBLE = 1e-4
 
 BIC_MARGIN = 4.0  # A path stops when BIC is worse than its best by this many degrees of freedom.
 
@@ -151,6 +154,8 @@ def _search(
                 best, chosen, least, width = value, penalty, error, work.starts[work.held[0]]
                 for i in range(width):
                     kept[i], kept_columns[i] = work.coefficients[i], work.columns[i]
+            if searching and penalty < NEGLIGIBLE * np.sqrt(error):
+                break
         for i in range(width):
             coefficients[r, kept_columns[i]] = kept[i]
         report[r, 0], report[r, 1], report[r, 2] = least, best, chosen
