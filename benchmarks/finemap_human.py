@@ -18,6 +18,7 @@ from finemap_cohorts import load, with_defaults
 from finemap_worlds import report
 
 from addivlib.core.positions import Positions
+from addivlib.model.association.blocks import squares
 from addivlib.model.finemap import markers
 from addivlib.model.finemap.eqtl import split_expression
 from addivlib.simulation import Simulated, genetics, worlds
@@ -53,7 +54,7 @@ def main() -> None:
     ):
         data, n, snps = real.data, real.data.n_samples, np.arange(len(real.snps))
         split = split_expression(data, Positions.of(real.snps, real.genes))
-        scale = np.sqrt(n / markers.squares(split.expression).clip(1e-12))[:, None]
+        scale = np.sqrt(n / squares(split.expression).clip(1e-12))[:, None]
         genetic, rest = (split.expression - split.rest) * scale, split.rest * scale
         components = np.linalg.svd(genetic + rest, full_matrices=False)[2][:5] * np.sqrt(n)
         strong = np.flatnonzero(split.share > LEAST_SHARE)

@@ -19,6 +19,7 @@ from finemap_worlds import real_genotypes
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, Floats, GenotypeMatrix
 from addivlib.core.positions import Positions
+from addivlib.model.association.blocks import unit
 from addivlib.model.finemap import markers
 from addivlib.model.finemap.eqtl import split_expression
 from addivlib.model.finemap.single_effects import fit_single_effects
@@ -53,7 +54,7 @@ def ours(trait: Floats, columns: Floats) -> Floats:
     """Return the search's probabilities, with the fixed priors that susie.R sets."""
     equal = np.full(len(columns), -np.log(len(columns)))
     fit = fit_single_effects(
-        markers.unit(columns),
+        unit(columns),
         trait,
         equal,
         5,

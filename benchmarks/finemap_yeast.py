@@ -16,6 +16,7 @@ import pandas as pd
 from finemap_cohorts import Loaded, load, with_defaults
 
 from addivlib.core.data import Data, Floats
+from addivlib.model.association.blocks import unit
 from addivlib.model.finemap import markers
 from addivlib.model.finemap.labels import label
 from addivlib.model.finemap.stage import FineMap
@@ -25,7 +26,7 @@ NEAR, PEAK_NEAR, LEAST_LOD = 50_000, 30_000, 6
 
 def lod(genotypes: Floats, traits: Floats) -> Floats:
     """Return (traits, SNPs) LOD scores, with samples on the last axis of both."""
-    z, y = (markers.unit(v - v.mean(axis=1, keepdims=True)) for v in (genotypes, traits))
+    z, y = (unit(v - v.mean(axis=1, keepdims=True)) for v in (genotypes, traits))
     return -z.shape[1] / 2 * np.log10(1 - (y @ z.T) ** 2)
 
 

@@ -27,8 +27,8 @@ from addivlib.config import Config
 from addivlib.config.load import read_config
 from addivlib.core.data import Data, Floats, Ints
 from addivlib.core.projection import covariate_basis
+from addivlib.model.association.coding import Markers
 from addivlib.model.first_stage import fit_first_stage
-from addivlib.model.first_stage.basis import Markers
 from addivlib.model.first_stage.design import Panel
 from addivlib.model.first_stage.samples import Training
 from addivlib.model.methods import Method

@@ -21,6 +21,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from addivlib.model.kinship.scan import scan_trait
 from bed_reader import open_bed, to_bed
 from threadpoolctl import threadpool_limits
 
@@ -29,7 +30,6 @@ from addivlib.core.data import Data, GenotypeMatrix
 from addivlib.core.seeds import generator
 from addivlib.model.kinship.heritability import heritability
 from addivlib.model.kinship.matrix import compute_kinship
-from addivlib.model.kinship.scan import scan_trait
 from addivlib.simulation import cross
 from addivlib.simulation.families import draw_families, simulate_related
 

@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
@@ -36,3 +37,20 @@ def run_jobs():
         return plan.path_of(last)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def scanned():
+    """Return a function that gives a trait's curve by SNP, as a run's job computes it."""
+    from addivlib.model.outcomes import Outcome
+    from addivlib.model.scans.settings import ScanSettings
+    from addivlib.model.scans.traits import scan_traits
+
+    def curve(data, trait, kind="linear", event=None, interactions=(), **settings):
+        outcome, count = Outcome.of(trait, data.adjustment, kind, event), data.genotypes.n_snps
+        settings = ScanSettings(**{"permutations": 20} | settings)
+        (found,) = scan_traits(data, [outcome], np.zeros(count, int), interactions, settings, 0)
+        last = found.curve[found.curve["interaction"] == len(interactions) - 1]
+        return last.set_index("snp").reindex(range(count))
+
+    return curve

@@ -61,6 +61,11 @@ class Adjustment:
         """Return the adjustment for the covariates alone."""
         return self.with_kinship(Kinship())
 
+    def extended(self, columns: Floats) -> "Adjustment":
+        """Return the adjustment for (n, k) further covariates too."""
+        wider = self.of(np.hstack([self.covariates, columns]), self.strata)
+        return wider.with_kinship(self.kinship)
+
     def remove(self, values: Floats) -> Floats:
         """Return (n,) or (n, k) values, centred and less what the covariates explain."""
         return residualise(values, self.basis)
@@ -76,13 +81,17 @@ class Adjustment:
         own = self.of(self.covariates[samples], self.strata[samples])
         return own.with_kinship(self.kinship.take(samples))
 
+    def orders(self, count: int, rng: np.random.Generator) -> Ints:
+        """Return (count, n) permutations of the samples within strata, heedless of kinship."""
+        orders = np.tile(np.arange(len(self.strata)), (count, 1))
+        # Strata are visited in order of first appearance, so their numbering does not matter.
+        for stratum in dict.fromkeys(self.strata.tolist()):
+            members = self.strata == stratum
+            orders[:, members] = rng.permuted(orders[:, members], axis=1)
+        return orders
+
     def shuffle(self, rng: np.random.Generator) -> Ints:
         """Return the sample, of its own stratum, whose genome each sample takes."""
         if self.relatives:
             return self.relatives.donors(self.strata, rng)
-        order = np.arange(len(self.strata))
-        # Strata are visited in order of first appearance, so their numbering does not matter.
-        for stratum in dict.fromkeys(self.strata.tolist()):
-            members = np.flatnonzero(self.strata == stratum)
-            order[members] = rng.permutation(members)
-        return order
+        return self.orders(1, rng)[0]

@@ -7,7 +7,7 @@ import numpy as np
 
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.arrays import Bools, Floats, Ints
-from addivlib.core.kinship import Kinship, KinshipSnps
+from addivlib.core.kinship import Kinship
 
 __all__ = ["Bools", "Coding", "Data", "Floats", "GenotypeMatrix", "Genotypes", "Ints"]
 
@@ -106,6 +106,10 @@ class Data:
             measured=None if self.measured is None else self.measured[samples],
         )
 
+    def genomes(self, samples: Ints) -> "Data":
+        """Return a subsample without its expression."""
+        return replace(self, expression=self.expression[:, :0], windows=None).take(samples)
+
     def with_kinship(self, kinship: Kinship) -> "Data":
         """Return the same data with samples related in this way; `Kinship()` for not at all."""
         return replace(self, adjustment=self.adjustment.with_kinship(kinship))
@@ -118,7 +122,7 @@ class Data:
         """
         dealt = replace(self, genotype_rows=self._rows()[self.adjustment.shuffle(rng)])
         kinship = self.adjustment.kinship
-        return dealt.with_kinship(replace(kinship, source=KinshipSnps())) if kinship else dealt
+        return dealt.with_kinship(kinship.whole()) if kinship else dealt
 
     def _rows(self) -> Ints:
         return np.arange(self.n_samples) if self.genotype_rows is None else self.genotype_rows

@@ -46,6 +46,10 @@ class Kinship:
     def __bool__(self) -> bool:
         return len(self.matrix) > 0
 
+    def whole(self) -> "Kinship":
+        """Return the same matrix, with no chromosome to leave out."""
+        return replace(self, source=KinshipSnps())
+
     def take(self, samples: Ints) -> "Kinship":
         if not self:
             return self

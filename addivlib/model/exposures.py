@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
 
 from addivlib.core.data import Bools, Data, Floats, Ints
 from addivlib.core.relatives import Relatives
+from addivlib.model.association.whitening import Whitening
 from addivlib.model.first_stage import FirstStage
-from addivlib.model.kinship.covariance import TraitCovariance
 from addivlib.model.methods import Method
 from addivlib.model.multiplicity import q_values
 from addivlib.model.outcomes import Outcome, cannot_model
@@ -26,7 +26,7 @@ _CHUNK = 512
 class Whitened:
     """The trait's covariance, and the (n, k) columns that it has been applied to."""
 
-    covariance: TraitCovariance
+    covariance: Whitening
     predicted: Floats
     observed: Floats
 
@@ -77,11 +77,11 @@ class Exposures:
 
     @cached_property
     def trait(self) -> Floats:
-        return self.whitened.covariance.whiten(self.response) if self.whitened else self.response
+        return self.adjust(self.response) if self.whitened else self.response
 
     @property
     def relatives(self) -> Relatives | None:
-        return self.whitened.covariance.relatives if self.whitened else None
+        return self.whitened.covariance.adjustment.relatives if self.whitened else None
 
     def adjust(self, values: Floats) -> Floats:
         """Do to (n,) or (n, k) values what was done to the trait."""
@@ -90,26 +90,12 @@ class Exposures:
         return self.outcome.adjustment.remove(values)
 
     def variance(self, weights: Floats, residuals: Floats, sandwich: Floats) -> Floats:
-        """Return the variance of each column's sum of weights x residuals, given the sandwich's.
-
-        The sandwich serves a linear trait. But a group that happens to have no case has residuals
-        near to zero, which it would take for certainty. So other traits get at least the pooled
-        variance; and in an exact fit just that, with a sandwich for the first stage's part.
-        """
-        if self.outcome.likelihood is None:
-            return sandwich
-        squares = np.sum(weights**2, axis=0)
-        pooled = squares * np.mean(residuals**2, axis=0)
-        if not (self.working and self.working.exact):
-            return np.maximum(sandwich, pooled)
-        first = (residuals.T - self._noise).T ** 2
-        own = np.sum(weights**2 * first, axis=0)
-        return own + np.maximum(pooled - squares * np.mean(first, axis=0), 0)
+        """Return the variance of each column's sum of weights x residuals, given the sandwich's."""
+        return self.outcome.model.iv_variance(weights, residuals, sandwich, self._noise)
 
     @cached_property
-    def _noise(self) -> Floats:
-        assert self.working
-        return self.adjust(self.working.noise)
+    def _noise(self) -> Floats | None:
+        return self.adjust(self.working.noise) if self.working and self.working.exact else None
 
     def linearised(self, genes: Sequence[int] | Ints, *, exact: bool = False) -> "Exposures":
         """Return the exposures in which an IV fit of some genes is their residual-inclusion fit.
@@ -117,15 +103,17 @@ class Exposures:
         With `exact`, the first gene's standard error is that fit's too. A linear trait needs none
         of this, as the two fits are one.
         """
-        if self.outcome.likelihood is None or not len(genes):
-            return self
-        z, x = self.instruments[:, genes], self.expression[:, genes]
-        if self.whitened:
-            z = self.outcome.adjustment.remove(self.whitened.predicted[:, genes])
-            x = self.outcome.adjustment.remove(self.whitened.observed[:, genes])
-            z, x = z / z.std(axis=0), x / self.scale[genes]
         start = self.working.predictor if self.working else None
-        return replace(self, working=WorkingResponse.of(self.outcome, z, x, exact, start))
+        columns = partial(self._unwhitened, genes)
+        working = self.outcome.linearise(columns, exact, start) if len(genes) else None
+        return replace(self, working=working) if working else self
+
+    def _unwhitened(self, genes: Sequence[int] | Ints) -> tuple[Floats, Floats]:
+        if not self.whitened:
+            return self.instruments[:, genes], self.expression[:, genes]
+        z = self.outcome.adjustment.remove(self.whitened.predicted[:, genes])
+        x = self.outcome.adjustment.remove(self.whitened.observed[:, genes])
+        return z / z.std(axis=0), x / self.scale[genes]
 
     def reweighted(self, selected: Sequence[int] | Ints) -> "Exposures":
         """Return the same genes, under the model of what some of them leave of the trait.
@@ -189,10 +177,12 @@ def build_exposures(data: Data, first: FirstStage, outcome: Outcome, method: Met
 
 def _screen(data: Data, first: FirstStage, outcome: Outcome, method: Method) -> Exposures:
     samples, n = outcome.samples, len(outcome.samples)
-    adjustment, covariance = method.for_expression(outcome.adjustment), None
-    if method.view(data).adjustment.kinship:
-        covariance = TraitCovariance.of(outcome.adjusted, data.adjustment.take(samples))
-    adjust = covariance.whiten if covariance else adjustment.remove
+    adjustment = method.for_expression(outcome.adjustment)
+    kinship = method.view(data).adjustment.kinship
+    covariance = Whitening.of(
+        outcome.adjusted, data.adjustment.take(samples) if kinship else adjustment
+    )
+    adjust = covariance.whiten
 
     # Some folds may choose a SNP for a gene that has none when all samples are fitted.
     chose_none = (first.basis_size > 0) & (first.n_instruments == 0)

@@ -12,7 +12,6 @@ from addivlib.model.first_stage import FirstStage
 from addivlib.model.iv.diagnostics import (
     DIAGNOSTIC_TYPES,
     LEAVE_ONE_OUT_TYPES,
-    as_frame,
     diagnose,
 )
 from addivlib.model.iv.eqtl import separate_instruments, span
@@ -24,6 +23,7 @@ from addivlib.model.multiplicity import q_values
 from addivlib.model.outcomes import Associations, Outcome
 from addivlib.model.selection.second_stage import SecondStage
 from addivlib.model.selection.stability import PENALTIES, Selections, stable_genes
+from addivlib.model.tables import typed_table
 
 LOCUS_TYPES = {
     "locus": "object",
@@ -103,8 +103,8 @@ def summarise(
         effects=effects,
         loci=locus_table,
         stability=_stability(paths),
-        diagnostics=as_frame(rows, DIAGNOSTIC_TYPES),
-        leave_one_out=as_frame(left_out, LEAVE_ONE_OUT_TYPES),
+        diagnostics=typed_table(rows, DIAGNOSTIC_TYPES),
+        leave_one_out=typed_table(left_out, LEAVE_ONE_OUT_TYPES),
         n_selected=len(second.selected),
         complete=second.complete and not (selections and selections.stalled),
     )
@@ -179,7 +179,7 @@ def _loci(
             significant[genes[0]],
         )
         rows.append(dict(zip(LOCUS_TYPES, values, strict=True)))
-    return as_frame(rows, LOCUS_TYPES)
+    return typed_table(rows, LOCUS_TYPES)
 
 
 def _stability(paths: Floats) -> pd.DataFrame:

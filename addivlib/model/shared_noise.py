@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, Floats, Ints
 from addivlib.core.projection import residualise
 from addivlib.model.first_stage import FirstStage
@@ -57,7 +56,7 @@ def given_factors(outcome: Outcome, first: FirstStage, instruments: Floats) -> O
     of odds or hazards changes with any covariate, so only a linear trait is adjusted.
     """
     known, count = outcome.adjustment, first.factors.shape[1]
-    if outcome.kind != "linear" or not instruments.size or not 0 < count <= known.dof / 4:
+    if not (outcome.model.is_linear and instruments.size) or not 0 < count <= known.dof / 4:
         return None
     # Principal components are mixtures: what moves one of them is seldom absent from the others.
     if first.factors_dropped.any():
@@ -67,7 +66,7 @@ def given_factors(outcome: Outcome, first: FirstStage, instruments: Floats) -> O
         return None
     if heritability_p(basis, outcome.adjusted, instruments, known.dof).min() < EXOGENOUS_LEVEL:
         return None
-    extended = Adjustment.of(np.hstack([known.covariates, basis]), known.strata)
+    extended = known.extended(basis)
     return Outcome(outcome.values, outcome.samples, extended, extended.remove(outcome.adjusted))
 
 

@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from scipy import integrate, stats
 
+from addivlib.model.association.blocks import squares, unit
+from addivlib.model.components import hidden_factors
 from addivlib.model.finemap import factors, markers
 from addivlib.model.finemap.genetic import _log_bayes_factor
 from addivlib.model.finemap.null import NormalMixture
@@ -17,7 +19,7 @@ from addivlib.simulation import simulate
 def test_the_sum_of_single_effects_agrees_with_susier():
     cohort = simulate("direct", 200, 20, 76)
     columns, trait = np.hstack([cohort.expression, cohort.genotypes]).T, cohort.trait
-    columns, trait = markers.unit(columns - columns.mean(axis=1)[:, None]), trait - trait.mean()
+    columns, trait = unit(columns - columns.mean(axis=1)[:, None]), trait - trait.mean()
     fit = fit_single_effects(
         columns,
         trait,
@@ -76,20 +78,20 @@ def test_the_empirical_null_learns_its_tail():
 def test_the_factors_are_counted_and_found(count, genes):
     rng = np.random.default_rng(0)
     truth = rng.normal(size=(count, 150))
-    found = factors.hidden_factors(
+    found = hidden_factors(
         rng.choice([-1, 1], (genes, count)) @ truth + rng.normal(size=(genes, 150)), 150
     )
     assert count <= len(found) <= count + 1  # the largest component of noise lies about the edge
-    assert (markers.squares(markers.unit(truth) @ found.T) > 0.95).all()
+    assert (squares(unit(truth) @ found.T) > 0.95).all()
 
 
 def test_an_echo_of_the_trait_is_dropped_and_a_confounder_is_kept():
     rng = np.random.default_rng(0)
     leads, confounder = (
-        markers.unit(rng.normal(size=(4, 1000))),
-        markers.unit(rng.normal(size=1000)),
+        unit(rng.normal(size=(4, 1000))),
+        unit(rng.normal(size=1000)),
     )
-    trait = leads.sum(axis=0) + confounder + markers.unit(rng.normal(size=1000))
+    trait = leads.sum(axis=0) + confounder + unit(rng.normal(size=1000))
     assert len(factors.without_echo(confounder[None], trait, leads)) == 1
     both = markers.extend(confounder[None], trait[None])
     (kept,) = factors.without_echo(both, trait, leads)

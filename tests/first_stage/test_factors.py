@@ -7,9 +7,9 @@ from scipy import linalg, stats
 
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, GenotypeMatrix
+from addivlib.model.components import noise_edge
 from addivlib.model.exposures import build_exposures
 from addivlib.model.first_stage import FirstStage, HiddenFactors, estimate_factors, fit_first_stage
-from addivlib.model.first_stage.components import noise_edge
 from addivlib.model.iv.given import Given
 from addivlib.model.kinship.matrix import compute_kinship
 from addivlib.model.methods import Method

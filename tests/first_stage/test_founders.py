@@ -8,10 +8,9 @@ from scipy import stats
 
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, GenotypeMatrix
+from addivlib.model.association.coding import linkage
+from addivlib.model.association.scores import normal_scores
 from addivlib.model.first_stage import FirstStage, fit_first_stage, stage, streaming
-from addivlib.model.first_stage.samples import Training
-from addivlib.model.first_stage.scan import normal_scores
-from addivlib.model.iv.eqtl import linkage
 from addivlib.model.methods import Method
 from addivlib.simulation.families import draw_founders
 
@@ -110,7 +109,7 @@ def test_two_founders_are_a_linear_snp(cross):
 
 def test_the_scan_is_the_f_test_of_the_best_marker(outbred):
     data = replace(outbred[0], expression=outbred[0].expression[:, :1])
-    x = normal_scores(data.expression, Training.everyone(data.adjustment.basis, 0))[:, 0]
+    x = normal_scores(data.expression.T, data.adjustment.basis)[0]
     left = min(np.sum((x - projection(x, p)) ** 2) for p in data.genotypes.values.swapaxes(0, 1))
     expected = 57 * stats.f.sf((x @ x / left - 1) * 192 / 7, 7, 192)
     assert fit_first_stage(data, CROSSFIT, 0).scan_p[0] == pytest.approx(expected, rel=1e-6, abs=0)

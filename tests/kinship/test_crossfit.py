@@ -7,12 +7,14 @@ from scipy import stats
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import GenotypeMatrix
 from addivlib.core.kinship import Kinship
+from addivlib.model.association.coding import Terms
+from addivlib.model.association.scan import Columns, best_markers
+from addivlib.model.association.scores import normal_scores
+from addivlib.model.association.whitening import Whitening
 from addivlib.model.exposures import build_exposures
 from addivlib.model.first_stage import FirstStage, fit_first_stage, stage, streaming
 from addivlib.model.first_stage.related import RelatedTraining
-from addivlib.model.first_stage.related_scan import scan_related
 from addivlib.model.first_stage.samples import Training
-from addivlib.model.first_stage.scan import normal_scores
 from addivlib.model.inference import summarise
 from addivlib.model.iv.given import Given
 from addivlib.model.kinship.matrix import compute_kinship, given_kinship
@@ -79,7 +81,7 @@ def test_a_covariate_may_vanish_in_a_fold(colony):
     own = Adjustment.of(1.0 * (np.arange(120) < 12)[:, None])
     own = own.with_kinship(data.adjustment.kinship)
     cohort, rows = Training.everyone(own.basis, 1), np.arange(120)
-    fold = RelatedTraining(cohort, own.spectrum, 1.0, rows[24:], rows[:24], (1, "fold"))
+    fold = RelatedTraining(cohort, Whitening.at(own, 1.0), rows[24:], rows[:24], (1, "fold"))
     assert fold.df == 96 - 1
 
 
@@ -87,8 +89,10 @@ def test_the_scan_is_the_mixed_models_f_test_within_each_window(colony, gls):
     drawn, data = colony
     kinship, windows = given_kinship(data.adjustment.kinship.matrix), np.array([[0, 9], [5, 20]])
     data = replace(data, expression=drawn.expression[:, :2], windows=windows).with_kinship(kinship)
-    smallest, ratios = scan_related(data, CROSSFIT, everyone(data), [np.arange(2)])
-    for gene, x in enumerate(normal_scores(data.expression, everyone(data)).T):
+    scores = normal_scores(data.expression.T, data.adjustment.basis)
+    best = best_markers(data, [Columns(scores, windows)], Terms())
+    smallest, ratios = best.p_value, best.ratio
+    for gene, x in enumerate(scores):
         covariance, known = ratios[gene] * kinship.matrix + np.eye(120), data.adjustment.basis
         null, p = gls(x, known, covariance)[1], []
         for z in drawn.genotypes[:, slice(*windows[gene])].T:

@@ -4,16 +4,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from addivlib.model.association.coding import Terms
+from addivlib.model.association.scan import Columns, best_markers
+from addivlib.model.association.scores import normal_scores
 from addivlib.model.exposures import build_exposures
 from addivlib.model.first_stage import fit_first_stage
-from addivlib.model.first_stage.related_scan import scan_related
-from addivlib.model.first_stage.samples import Training
-from addivlib.model.first_stage.scan import normal_scores
 from addivlib.model.inference import summarise
 from addivlib.model.kinship.auto import choose_kinship
 from addivlib.model.kinship.matrix import compute_kinship, given_kinship, spectra
 from addivlib.model.kinship.reml import Profile
-from addivlib.model.kinship.scan import scan_trait
 from addivlib.model.methods import Method
 from addivlib.model.outcomes import Outcome
 from addivlib.model.permutations import run_control
@@ -67,19 +66,19 @@ def f_tests(gls, y, probabilities, covariance):
     return stats.f.sf((1 / left - 1) * (199 - rank) / rank, rank, 199 - rank), left
 
 
-def test_both_scans_are_the_mixed_models_f_test(outbred, gls):
+def test_both_scans_are_the_mixed_models_f_test(outbred, gls, scanned):
     data, _, trait = outbred
     data = data.with_kinship(compute_kinship(data))
     matrix, spectrum = data.adjustment.kinship.matrix, data.adjustment.spectrum
     (ratio,) = Profile(spectrum.values).fit(spectrum.rotate(trait[:, None]))
     p, left = f_tests(gls, trait, data.genotypes.values, ratio * matrix + np.eye(200))
-    scan = scan_trait(data, trait)
+    scan = scanned(data, trait)
     np.testing.assert_allclose(scan.p_value, p, rtol=1e-6)
     np.testing.assert_allclose(scan.lod, -100 * np.log10(left), atol=1e-8)
 
-    everyone = Training.everyone(data.adjustment.basis, 0)
-    (smallest,), (ratio,) = scan_related(data, CROSSFIT, everyone, [np.array([1])])
-    x = normal_scores(data.expression[:, [1]], everyone)[:, 0]
+    (x,) = normal_scores(data.expression.T[[1]], data.adjustment.basis)
+    best = best_markers(data, [Columns(x[None])], Terms())
+    (smallest,), (ratio,) = best.p_value, best.ratio
     p, _ = f_tests(gls, x, data.genotypes.values, ratio * matrix + np.eye(200))
     assert smallest == pytest.approx(p.min(), rel=1e-6, abs=0)
 

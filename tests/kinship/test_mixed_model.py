@@ -7,11 +7,10 @@ from bed_reader import open_bed
 from scipy.optimize import minimize
 
 from addivlib.core.data import GenotypeMatrix
+from addivlib.model.association.whitening import Whitening
 from addivlib.model.kinship import matrix
-from addivlib.model.kinship.covariance import TraitCovariance
 from addivlib.model.kinship.heritability import heritability
 from addivlib.model.kinship.matrix import compute_kinship, given_kinship, spectra
-from addivlib.model.kinship.scan import scan_trait
 from addivlib.simulation import cross
 from addivlib.simulation.families import draw_families
 
@@ -23,26 +22,14 @@ def recorded(peers, as_data):
     return data, traits["trait"].to_numpy(), bed.chromosome.astype(int)
 
 
-def test_tests_and_heritability_are_gemmas(peers, recorded):
+def test_heritability_is_gemmas(peers, recorded):
     data, trait, _ = recorded
     data = data.with_kinship(compute_kinship(data))
-    ours, theirs = scan_trait(data, trait), pd.read_csv(peers / "scans.csv", index_col=0)
-    tested = ~np.isnan(ours.se)
-    np.testing.assert_allclose(ours.estimate[tested], theirs["beta"], atol=2e-4)
-    np.testing.assert_allclose(ours.se[tested], theirs["se"], rtol=1e-3)
-    np.testing.assert_allclose(ours.p_value[tested], theirs["p_wald"], rtol=5e-3)
     pve, se = pd.read_csv(peers / "heritability.csv", header=None)[1]
     share = heritability(trait, data.adjustment)
     # GEMMA divides kinship's trace by n.
     assert share.estimate == pytest.approx(pve, abs=0.003)
     assert share.se == pytest.approx(se, rel=0.01)
-
-
-def test_lod_scores_without_the_tested_chromosome_are_qtl2s(peers, recorded):
-    data, trait, chromosomes = recorded
-    lod = scan_trait(data.with_kinship(compute_kinship(data, chromosomes)), trait).lod
-    theirs = pd.read_csv(peers / "scans.csv")["lod"]
-    np.testing.assert_allclose(lod[~np.isnan(lod)], theirs, atol=2e-3)
 
 
 def test_leaving_out_a_chromosome_is_computing_without_it(colony, monkeypatch):
@@ -83,7 +70,7 @@ def test_the_traits_covariance_maximises_the_restricted_likelihood(as_data, gls)
         return logs + 78 * np.log(gls(y, design, v)[1])
 
     y = np.linalg.cholesky(covariance([1, 2, 1])) @ rng.standard_normal(80) + design @ [3, 1]
-    fit = TraitCovariance.of(y, data.adjustment.with_kinship(kinship))
+    fit = Whitening.of(y, data.adjustment.with_kinship(kinship))
     assert deviance(fit.ratios) < minimize(deviance, np.ones(3), bounds=[(0, 99)] * 3).fun + 1e-4
     white = fit.whiten(fit.whiten(covariance(fit.ratios)).T)
     np.testing.assert_allclose(
@@ -91,22 +78,22 @@ def test_the_traits_covariance_maximises_the_restricted_likelihood(as_data, gls)
     )
 
 
-def test_samples_without_the_trait_are_left_out(colony):
+def test_samples_without_the_trait_are_left_out(colony, scanned):
     drawn, data = colony
     trait, rows = drawn.trait.copy(), np.arange(30, 120)
     trait[:30] = np.nan
     alone = data.take(rows)
-    np.testing.assert_allclose(scan_trait(data, trait).lod, scan_trait(alone, trait[rows]).lod)
+    np.testing.assert_allclose(scanned(data, trait).lod, scanned(alone, trait[rows]).lod)
     own = alone.adjustment.with_kinship(given_kinship(7 * alone.adjustment.kinship.matrix + 2))
     shares = heritability(trait, data.adjustment), heritability(trait[rows], own)
     assert shares[0].estimate == pytest.approx(shares[1].estimate, abs=1e-6)
 
 
-def test_what_cannot_be_estimated_is_nan(colony):
+def test_what_cannot_be_estimated_is_nan(colony, scanned):
     drawn, data = colony
     unrelated = data.adjustment.with_kinship(given_kinship(np.eye(120)))
     assert np.isnan(heritability(drawn.trait, unrelated).estimate)
     assert np.isnan(heritability(drawn.covariates[:, 0], data.adjustment).estimate)
     z = np.column_stack([np.ones(120), drawn.covariates, np.full(120, np.nan), drawn.trait > 0])
     data = replace(data, genotypes=GenotypeMatrix(z), adjustment=unrelated)
-    assert np.isnan(scan_trait(data, drawn.trait).p_value).tolist() == [True, True, True, False]
+    assert np.isnan(scanned(data, drawn.trait).p_value).tolist() == [True, True, True, False]

@@ -4,16 +4,19 @@ Strong eQTL predict expression from genotypes. Each sample's expression is compa
 every genome predicts, and its own genome should stand out.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import logsumexp, stdtr
+from scipy.special import logsumexp
 
 from addivlib.cohort.checks.robust import centre_and_spread
 from addivlib.cohort.qc.genes import rank_normal
-from addivlib.cohort.store import GenotypeStore, evenly_spaced, oriented, standardised
-from addivlib.core.data import Floats, Ints
-from addivlib.core.projection import covariate_basis, residualise
+from addivlib.cohort.store import GenotypeStore, evenly_spaced, standardised
+from addivlib.core.adjustment import Adjustment
+from addivlib.core.data import Data, Floats, Ints
+from addivlib.core.projection import residualise
+from addivlib.model.association.coding import Terms
+from addivlib.model.association.scan import Columns, best_markers
 
 _MOST_SNPS, _MOST_GENES = 10_000, 8_000  # in a genome-wide scan
 _CIS_GENES, _CIS_SNPS = 3_000, 150
@@ -24,9 +27,8 @@ _MIN_EQTL = 10
 _MIN_FIT = 3.0  # how far the median sample's own genome must stand out, in standard deviations
 _PRIOR_WRONG = 0.01
 _MIN_SCATTER = 0.7  # real arrays have a longer tail of poor fits than their middle suggests
-# Light. It serves the dominance of a SNP with two genotypes, and founders, which sum to one.
+# Light. It serves dominance and founders, which may rest on a few samples.
 _RIDGE = 5.0
-_ROWS = 1024
 
 
 @dataclass(frozen=True)
@@ -46,36 +48,31 @@ def genotype_mismatches(
 
     `expression` is (genes, samples). `windows` narrows the search where the SNPs are very many.
     """
-    basis = covariate_basis(covariates)
-    freedom = store.n_samples - basis.shape[1] - 1
-    if len(expression) < _MIN_EQTL or not store.n_snps or freedom < 1:
+    data = Data(store, np.zeros((store.n_samples, 0)), Adjustment.of(covariates))
+    data, basis = replace(data, founders=store.founders), data.adjustment.basis
+    if len(expression) < _MIN_EQTL or not store.n_snps or data.adjustment.dof < 2:
         return None
-    if founders := store.founders:
-        # Haplotypes are long, so a thin genome-wide scan of single founders finds the eQTL.
-        store = store.thinned(_MOST_SNPS)
     placed = np.flatnonzero(windows[:, 1] > windows[:, 0])
     in_cis = store.n_snps > _MOST_SNPS and len(placed) >= min(len(expression) / 2, _CIS_GENES)
-    if in_cis:
+    # Haplotypes are long, so a thin genome-wide scan of founders finds the eQTL.
+    if in_cis := in_cis and not store.founders:
         genes = placed[evenly_spaced(len(placed), _CIS_GENES)]
+        near = [start + evenly_spaced(stop - start, _CIS_SNPS) for start, stop in windows[genes]]
+        wanted = np.unique(np.concatenate(near))
     else:
-        genes, store = evenly_spaced(len(expression), _MOST_GENES), store.thinned(_MOST_SNPS)
+        genes = evenly_spaced(len(expression), _MOST_GENES)
+        wanted = evenly_spaced(store.n_snps, _MOST_SNPS // (store.founders or 1))
     scores = _adjusted(rank_normal(expression[genes]), basis)
-    snps, r2, tests = (
-        _scan_cis(store, scores, windows[genes], basis) if in_cis else _scan(store, scores, basis)
-    )
-    p = 2 * stdtr(freedom, -np.sqrt(freedom * r2 / np.maximum(1 - r2, 1e-12)))
+    group = Columns(scores, windows[genes] if in_cis else None)
+    best = best_markers(data, [group], Terms(linear=True), wanted)
     # Benjamini-Hochberg over all the tests, counting only each gene's best as a discovery.
-    order = np.argsort(-r2.round(5), kind="stable")[: min(_MOST_EQTL, store.n_samples)]
-    passing = (p[order] * tests < _EQTL_FDR * np.arange(1, len(order) + 1)) & (r2[order] > _MIN_R2)
-    strong = order[: np.flatnonzero(passing).max(initial=-1) + 1]
+    order = np.argsort(-best.share.round(5), kind="stable")[: min(_MOST_EQTL, store.n_samples)]
+    passing = best.p_value[order] * best.tried.sum() < _EQTL_FDR * np.arange(1, len(order) + 1)
+    strong = order[: np.flatnonzero(passing & (best.share[order] > _MIN_R2)).max(initial=-1) + 1]
     if len(strong) < _MIN_EQTL:
         return None
-    if founders:
-        first = snps[strong] // founders * founders
-        columns, ridge = [store.rows(first + k) for k in range(founders)], [_RIDGE] * founders
-    else:
-        genotypes = oriented(store.rows(snps[strong]), store.encoding)
-        columns, ridge = [genotypes, np.abs(genotypes - 1)], [1e-6, _RIDGE]
+    columns = Terms().read(data, best.snp[strong])
+    ridge = [_RIDGE] * len(columns) if store.founders else [1e-6, _RIDGE][: len(columns)]
     terms = np.stack([_adjusted(column, basis) for column in columns], axis=2)
     return _judge(*_whiten(scores[strong], *_predict(terms, scores[strong], ridge)))
 
@@ -85,31 +82,6 @@ def _adjusted(values: Floats, basis: Floats) -> Floats:
     rest = residualise(standardised(values).T, basis).T
     scale = np.sqrt(np.mean(rest**2, axis=1, keepdims=True))
     return rest / np.where(scale > 1e-6, scale, np.inf)
-
-
-def _scan(store: GenotypeStore, scores: Floats, basis: Floats) -> tuple[Ints, Floats, int]:
-    """Return each gene's best SNP and its squared correlation, and the number of tests."""
-    snps, best = np.zeros(len(scores), np.int64), np.zeros(len(scores))
-    narrow = scores.astype(np.float32) / store.n_samples
-    for start in range(0, store.n_snps, _ROWS):
-        rows = oriented(store.rows(slice(start, start + _ROWS)), store.encoding)
-        r2 = (narrow @ _adjusted(rows, basis).astype(np.float32).T) ** 2
-        better = r2.max(axis=1) > best
-        snps[better], best[better] = start + r2[better].argmax(axis=1), r2[better].max(axis=1)
-    return snps, best, store.n_snps * len(scores)
-
-
-def _scan_cis(
-    store: GenotypeStore, scores: Floats, windows: Ints, basis: Floats
-) -> tuple[Ints, Floats, int]:
-    snps, best, tests = np.zeros(len(scores), np.int64), np.zeros(len(scores)), 0
-    for gene, (start, stop) in enumerate(windows):
-        near = start + evenly_spaced(stop - start, _CIS_SNPS)
-        rows = standardised(oriented(store.rows(near), store.encoding))
-        # The scores are adjusted already; leaving the SNPs as they are only understates the fit.
-        r2 = (rows @ scores[gene] / len(basis)) ** 2
-        snps[gene], best[gene], tests = near[r2.argmax()], r2.max(), tests + len(near)
-    return snps, best, tests
 
 
 def _predict(terms: Floats, scores: Floats, ridge: list[float]) -> tuple[Floats, Floats]:

@@ -13,10 +13,10 @@ from scipy import special
 
 from addivlib.core.data import Data, Floats, Ints
 from addivlib.core.projection import covariate_basis, residualise
+from addivlib.model.association.whitening import Whitening
 from addivlib.model.curves.errors import FirstStageError, covariance_of
 from addivlib.model.curves.splines import Bends
 from addivlib.model.first_stage import FirstStage
-from addivlib.model.kinship.covariance import TraitCovariance
 from addivlib.model.outcomes import Outcome
 from addivlib.model.thresholds import MIN_CONDITIONAL_F
 
@@ -179,8 +179,6 @@ class ControlFunction:
         return self._strength[gene] >= MIN_CONDITIONAL_F
 
     @cached_property
-    def _related(self) -> TraitCovariance | None:
-        if not self.data.adjustment.kinship:
-            return None
+    def _related(self) -> Whitening:
         rest = residualise(self.outcome.adjusted, covariate_basis(self.instruments(self.explained)))
-        return TraitCovariance.of(rest, self.data.adjustment.take(self.rows))
+        return Whitening.of(rest, self.data.adjustment.take(self.rows))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from addivlib.core.data import Floats
-from addivlib.model.kinship.covariance import TraitCovariance
+from addivlib.model.association.whitening import Whitening
 from addivlib.model.outcomes import Outcome, TraitFit
 
 
@@ -33,14 +33,10 @@ def covariance_of(
     fit: TraitFit,
     count: int,
     first: FirstStageError,
-    related: TraitCovariance | None,
+    related: Whitening,
 ) -> Floats:
-    """Return the covariance of the coefficients of the design's first `count` columns.
-
-    A linear trait gets an HC3 sandwich, and another the inverse of its information.
-    """
-    linear = outcome.kind == "linear"
-    root = np.ones(len(design)) if linear else np.sqrt(np.maximum(fit.variance, 0))
+    """Return the covariance of the coefficients of the design's first `count` columns."""
+    root = outcome.model.roots(fit)
     columns = np.hstack([design[:, np.isfinite(fit.se)], outcome.adjustment.basis])
     orthonormal, triangle = np.linalg.qr(root[:, None] * columns)
     # A coefficient's error is the sum of these, each times a sample's Pearson residual.
@@ -49,13 +45,8 @@ def covariance_of(
     for residual, slope in zip(first.residuals.T, first.slopes.T, strict=True):
         reach = first.basis.T @ ((root * slope)[:, None] * weights)
         moved += residual[:, None] * (first.basis @ reach)
-    if linear:
-        room = np.maximum(1 - np.sum(orthonormal**2, axis=1), 1e-6)
-        moved += weights * (fit.score / room)[:, None]
-        covariance, noise = moved.T @ moved, float(fit.variance[0])
-    else:
-        covariance, noise = fit.covariance[:count, :count] + moved.T @ moved, 1.0
-    if related is None:
+    covariance, noise = outcome.model.errors(fit, weights, np.sum(orthonormal**2, axis=1), moved)
+    if not related:
         return covariance
     # Along the instruments, the first stage's error adds to the trait's own.
     along = first.basis @ (first.basis.T @ weights)
@@ -64,7 +55,7 @@ def covariance_of(
     return covariance + _among_relatives(scaled, related)
 
 
-def _among_relatives(weights: Floats, related: TraitCovariance) -> Floats:
+def _among_relatives(weights: Floats, related: Whitening) -> Floats:
     """Return what correlation adds to the covariance of weighted sums. It may not take any away."""
     rotated = related.spectrum.rotate(weights)
     grouped = np.sqrt(related.ratios[related.terms])[:, None] * (related.groups.T @ rotated)

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from addivlib.core.data import Data, Ints
+from addivlib.core.threads import one_thread
 from addivlib.model.curves.control_function import ControlFunction, Curve
 from addivlib.model.curves.shortlist import shortlist
 from addivlib.model.curves.splines import TAIL
 from addivlib.model.exposures import build_exposures
 from addivlib.model.first_stage import FirstStage
-from addivlib.model.first_stage.threads import one_thread
-from addivlib.model.first_stage.tissues import by_tissue
+from addivlib.model.genes import by_tissue
 from addivlib.model.iv.given import critical_value
 from addivlib.model.methods import Method
 from addivlib.model.multiplicity import q_values

@@ -4,14 +4,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import betaincc
 
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Bools, Data, Floats, Ints
 from addivlib.core.positions import Positions
+from addivlib.model.association.blocks import squares
+from addivlib.model.association.coding import Terms
+from addivlib.model.association.scan import Best, Columns, scan
 from addivlib.model.finemap import markers
 from addivlib.model.finemap.thresholds import QTL_LEVEL
-from addivlib.model.kinship.reml import Profile
+from addivlib.model.genes import TissuePart, by_tissue
 
 _GENES_AT_ONCE = 1024
 
@@ -26,7 +28,7 @@ class Split:
         `rest` is what the eQTL leaves: all of it, for a gene that has none. In a sample that
         lacks the gene's tissue it is 0, and `expression` is the eQTL's prediction.
     measured : (p,)
-        The share of the samples that have the gene's tissue.
+        How many samples have the gene's tissue.
     lead : (p,)
         The SNP of the eQTL, or -1.
     share : (p,)
@@ -43,7 +45,7 @@ class Split:
 
     expression: Floats
     rest: Floats
-    measured: Floats
+    measured: Ints
     lead: Ints
     share: Floats
     placed: Bools
@@ -55,49 +57,48 @@ class Split:
     def n_snps(self) -> int:
         return max(int(self.varying.sum()), 1)
 
+    @cached_property
+    def noise(self) -> Floats:
+        """(p,) The variance of `rest` in the samples that have the gene."""
+        return squares(self.rest) / self.measured
+
 
 def split_expression(data: Data, positions: Positions) -> Split:
-    tissues = _tissues(data)
-    expression, measured = np.zeros((data.n_genes, data.n_samples)), np.ones(data.n_genes)
-    for genes, samples, own in tissues:
-        values = np.ascontiguousarray(data.expression[samples, genes].T)
-        expression[genes, samples] = markers.adjusted(values, own.basis.T)
-        measured[genes] = len(own.basis) / data.n_samples
-    placed = (positions.gene_chromosome >= 0) & (positions.snp_chromosome >= 0).any()
-    if data.windows is not None:
-        placed = np.ones(data.n_genes, bool)
-    near, anywhere, varying = _scan(data, positions, expression)
-    dof = data.adjustment.dof
-    is_near = near.significant(dof)
-    lead = np.where(is_near, near.snp, np.where(anywhere.significant(dof), anywhere.snp, -1))
-    rest, whole = expression.copy(), markers.squares(expression)
-    for members, samples, own in tissues:
-        found = members.start + np.flatnonzero(lead[members] >= 0)
+    expression, varying = (
+        np.zeros((data.n_genes, data.n_samples)),
+        np.zeros(data.genotypes.n_snps, bool),
+    )
+    rest, (lead, own_eqtl) = np.zeros(expression.shape), np.full((2, data.n_genes), -1)
+    whole, measured = np.zeros(data.n_genes), np.full(data.n_genes, data.n_samples)
+    for part in by_tissue(data, np.arange(data.n_genes)):
+        own, cells = (
+            data.adjustment.independent().take(part.samples),
+            np.ix_(part.genes, part.samples),
+        )
+        rest[cells] = expression[cells] = markers.adjusted(data.expression.T[cells], own.basis.T)
+        whole[part.genes], measured[part.genes] = squares(rest[part.genes]), len(part.samples)
+        near, anywhere, seen_to_vary = _scan(data, positions, expression, part)
+        own_eqtl[part.genes], far = (
+            np.where(b.corrected < QTL_LEVEL, b.snp, -1) for b in (near, anywhere)
+        )
+        lead[part.genes] = np.where(own_eqtl[part.genes] >= 0, own_eqtl[part.genes], far)
+        varying |= seen_to_vary
+        found = part.genes[lead[part.genes] >= 0]
         for start in range(0, len(found), _GENES_AT_ONCE):
             genes = found[start : start + _GENES_AT_ONCE]
-            columns = markers.states(markers.read(data, lead[genes]), data.coding)
-            seen, predicted = _fit(data, columns, rest[genes], samples, own)
+            columns = markers.states(data, lead[genes])
+            seen, predicted = _fit(data, columns, rest[genes], part.samples, own)
             rest[genes] -= seen
             expression[genes] += predicted - seen
-    share = 1 - markers.squares(rest) / np.where(whole > 0, whole, np.inf) - (whole == 0)
-    local, reach = np.where(placed, is_near, lead >= 0), _reach(positions, near, is_near)
+    placed = (positions.gene_chromosome >= 0) & (positions.snp_chromosome >= 0).any()
+    placed |= data.windows is not None
+    share = 1 - squares(rest) / np.where(whole > 0, whole, np.inf) - (whole == 0)
+    local, reach = (own_eqtl >= 0) | (~placed & (lead >= 0)), _reach(positions, own_eqtl, share)
     return Split(expression, rest, measured, lead, share, placed, local, varying, reach)
 
 
-def _tissues(data: Data) -> list[tuple[slice, slice | Ints, Adjustment]]:
-    """Return each tissue's genes and samples, and the covariates as those samples estimate them."""
-    adjustment = data.adjustment.independent()
-    if data.tissues is None or data.measured is None:
-        return [(slice(0, data.n_genes), slice(None), adjustment)]
-    bounds = data.tissues.searchsorted(np.arange(data.measured.shape[1] + 1)).tolist()
-    return [
-        (slice(*bounds[number : number + 2]), samples, adjustment.take(samples))
-        for number, samples in enumerate(map(np.flatnonzero, data.measured.T))
-    ]
-
-
 def _fit(
-    data: Data, columns: Floats, expression: Floats, samples: slice | Ints, own: Adjustment
+    data: Data, columns: Floats, expression: Floats, samples: Ints, own: Adjustment
 ) -> tuple[Floats, Floats]:
     """Return each gene's fit on its marker in the measured samples, and its prediction for all."""
     blocks = markers.blocks(columns[..., samples], own.basis.T)[0]
@@ -112,81 +113,40 @@ def _fit(
     return seen, markers.remove(predicted, data.adjustment.basis.T)
 
 
-def _probes(expression: Floats, adjustment: Adjustment) -> Floats:
-    """Return (genes, n) vectors whose squared coordinates in a marker's block are its R^2.
-
-    Among relatives this is each gene's own mixed model, with a marker's variance under it taken
-    as that of the average marker (GRAMMAR-Gamma; Svishcheva and others, 2012).
-    """
-    if not adjustment.kinship:
-        return markers.unit(expression)
-    spectrum = adjustment.spectrum
-    profile, contrasts = Profile(spectrum.values), spectrum.rotate(expression.T)
-    weights = profile.weights(profile.fit(contrasts))
-    gamma = spectrum.values @ weights / spectrum.values.sum()
-    scale = np.sqrt(gamma * np.sum(weights * contrasts**2, axis=0))
-    return (spectrum.vectors @ (weights * contrasts / np.where(scale > 0, scale, 1))).T
-
-
-class _Best:
-    """For each gene, the SNP so far that explains most of it, and how many were tried."""
-
-    def __init__(self, genes: int) -> None:
-        self.snp, self.tried = np.full(genes, -1), np.zeros(genes, np.int64)
-        self.share, self.terms = np.zeros(genes), np.ones(genes, np.int64)
-
-    def update(self, genes: Ints, first: int, shares: Floats, terms: Ints, allowed: Bools) -> None:
-        allowed = allowed & (terms > 0)
-        shares = shares * allowed
-        top, most = shares.argmax(axis=1), shares.max(axis=1)
-        better = most > self.share[genes]
-        self.tried[genes] += allowed.sum(axis=1)
-        genes, top = genes[better], top[better]
-        self.snp[genes], self.share[genes], self.terms[genes] = (
-            first + top,
-            most[better],
-            terms[top],
-        )
-
-    def significant(self, dof: int) -> Bools:
-        left = np.maximum(dof - self.terms, 1)
-        p_value = betaincc(self.terms / 2, left / 2, np.minimum(self.share, 1))
-        return (self.snp >= 0) & (p_value * self.tried < QTL_LEVEL)
-
-
-def _scan(data: Data, positions: Positions, expression: Floats) -> tuple[_Best, _Best, Bools]:
+def _scan(
+    data: Data, positions: Positions, expression: Floats, part: TissuePart
+) -> tuple[Best, Best, Bools]:
     """Return each gene's best near SNP, its best anywhere if it has no window, and `varying`."""
-    near, anywhere = _Best(data.n_genes), _Best(data.n_genes)
+    # Distant markers are not left out of the kinship, or every heritable gene would have one.
+    genomes = data.genomes(part.samples)
+    genomes = genomes.with_kinship(genomes.adjustment.kinship.whole())
+    near, anywhere = (Best(len(part.genes), genomes.adjustment.dof) for _ in range(2))
     windows, varying = data.windows, np.ones(data.genotypes.n_snps, bool)
-    probes = _probes(expression, data.adjustment)
-    for snps in markers.stretches(data):
-        reached = np.arange(data.n_genes)
-        if windows is not None:
-            reached = np.flatnonzero((windows[:, 0] < snps.stop) & (windows[:, 1] > snps.start))
-        if not len(reached):
-            continue
-        columns = markers.states(markers.read(data, snps), data.coding)
-        blocks, kept = markers.blocks(columns, data.adjustment.basis.T)
-        terms, numbers = np.count_nonzero(kept, axis=1), np.arange(snps.start, snps.stop)
-        varying[snps] = terms > 0
-        for start in range(0, len(reached), _GENES_AT_ONCE):
-            genes = reached[start : start + _GENES_AT_ONCE]
-            shares = markers.squares(markers.scores(blocks, probes[genes]))
-            if windows is None:
-                anywhere.update(genes, snps.start, shares, terms, np.ones(shares.shape, bool))
-                home = positions.gene_chromosome[genes, None]
-                allowed = (home >= 0) & (home == positions.snp_chromosome[snps])
-            else:
-                allowed = (windows[genes, :1] <= numbers) & (numbers < windows[genes, 1:])
-            near.update(genes, snps.start, shares, terms, allowed)
+    places = np.split(
+        np.arange(len(part.genes)), range(_GENES_AT_ONCE, len(part.genes), _GENES_AT_ONCE)
+    )
+    groups = [
+        Columns(
+            expression[np.ix_(genes, part.samples)], None if windows is None else windows[genes]
+        )
+        for genes in (part.genes[place] for place in places)
+    ]
+    for tests in scan(genomes, groups, Terms()):
+        place, allowed = places[tests.group], None
+        varying[tests.snps] = (tests.ranks > 0) | (len(part.samples) < data.n_samples)
+        if windows is None:
+            anywhere.update(place, tests)
+            home = positions.gene_chromosome[part.genes[place], None]
+            allowed = (home >= 0) & (home == positions.snp_chromosome[tests.snps])
+        near.update(place, tests, allowed)
     return near, anywhere, varying
 
 
-def _reach(positions: Positions, near: _Best, found: Bools) -> float:
+def _reach(positions: Positions, snps: Ints, share: Floats) -> float:
     """Take the stronger half of the eQTL, as a weak one's best SNP can be far from its cause."""
-    at = positions.snp_position[near.snp]
+    at = positions.snp_position[snps]
     distance = np.maximum(np.maximum(positions.gene_start - at, at - positions.gene_end), 0)
-    found = found & ~np.isnan(distance)
+    found = (snps >= 0) & ~np.isnan(distance)
     if not found.any():
         return np.nan
-    return float(np.median(distance[found & (near.share >= np.median(near.share[found]))]))
+    return float(np.median(distance[found & (share >= np.median(share[found]))]))

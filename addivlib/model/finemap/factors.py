@@ -1,41 +1,16 @@
-"""Hidden factors of expression, and which of them are safe to take out of a trait."""
+"""Which hidden factors of expression are safe to take out of a trait."""
 
 import numpy as np
 from scipy.special import betaincc
 
 from addivlib.core.data import Floats
+from addivlib.model.association.blocks import squares, unit
 from addivlib.model.finemap import markers
 from addivlib.model.finemap.thresholds import (
     CLEAR_SCORE,
-    GENES_PER_FACTOR,
-    MAX_FACTORS,
     MIN_ECHOED,
     QTL_LEVEL,
-    SAMPLES_PER_FACTOR,
 )
-
-
-def hidden_factors(rest: Floats, dof: int) -> Floats:
-    """Return the (k, n) principal components of (p, n) values that stand out of noise.
-
-    A component counts while its variance is above the edge of the Marchenko-Pastur law for the
-    variance that the earlier ones leave.
-    """
-    scaled = markers.unit(rest)
-    genes = int(np.count_nonzero(scaled.any(axis=1)))
-    most = min(dof // SAMPLES_PER_FACTOR, genes // GENES_PER_FACTOR, MAX_FACTORS)
-    if most < 1:
-        return rest[:0]
-    tall = len(scaled) >= scaled.shape[1]
-    variances, vectors = np.linalg.eigh(scaled.T @ scaled if tall else scaled @ scaled.T)
-    variances, vectors = variances[::-1], vectors.T[::-1]
-    count = 0
-    while count < most:
-        edge = variances[count:].sum() * ((genes - count) ** -0.5 + (dof - count) ** -0.5) ** 2
-        if variances[count] <= edge:
-            break
-        count += 1
-    return vectors[:count].copy() if tall else markers.unit(vectors[:count] @ scaled)
 
 
 def safe_factors(
@@ -66,7 +41,7 @@ def _without_hotspots(factors: Floats, snps: Floats, dof: int, n_snps: int) -> F
     effect with it, or lend one to a trait that only shares the factor's other causes.
     """
     while len(factors):
-        shares = markers.squares(snps @ factors.T)
+        shares = squares(snps @ factors.T)
         count = len(factors)
         if betaincc(count / 2, (dof - count) / 2, min(shares.max(), 1)) * n_snps >= QTL_LEVEL:
             break
@@ -81,8 +56,8 @@ def _without_responses(factors: Floats, trait: Floats, leads: Floats, dof: int) 
     confounder by carrying the effects of the trait's (s, n) lead SNPs, together or one by one.
     """
     span = markers.extend(factors[:0], leads)
-    for genetic in (markers.unit((span @ trait) @ span), *leads):
-        taken = markers.unit((factors @ trait) @ factors)
+    for genetic in (unit((span @ trait) @ span), *leads):
+        taken = unit((factors @ trait) @ factors)
         if np.sign(trait @ genetic) * (taken @ genetic) * np.sqrt(dof) > CLEAR_SCORE:
             factors = _drop(factors, genetic)
     return factors

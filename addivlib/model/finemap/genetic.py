@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from addivlib.core.data import Floats, Ints
+from addivlib.model.association.blocks import squares, unit
 from addivlib.model.finemap import markers, priors
 from addivlib.model.finemap.region import Surroundings
 from addivlib.model.finemap.thresholds import CLEAR_SCORE, REGION_SNPS, TARGET_SCORE
@@ -79,14 +80,14 @@ def weigh_genetic(view: TraitView, region: Surroundings) -> GeneticEvidence:
     direct = np.logaddexp(additive + np.log(priors.ADDITIVE), free + np.log1p(-priors.ADDITIVE))
     direct = log_sum(direct + np.log(priors.direct_effects(split))[:, None], axis=0)
 
-    explained = np.maximum(markers.squares(effects), 1e-300)
+    explained = np.maximum(squares(effects), 1e-300)
     products = np.einsum("gmk,mk->gm", effects, scores)
     slope, whole = products / explained, view.whole[genes, None]
     along = products * slope / total
-    across = np.maximum(markers.squares(scores) / total - along, 0)
+    across = np.maximum(squares(scores) / total - along, 0)
     # The gene's pattern across genotypes is itself estimated, so the trait's may stray from it.
-    error = (markers.squares(expression)[:, None] - explained) / dof
-    error /= split.measured[genes, None] ** 2
+    error = (squares(expression) + (split.noise * view.lacking)[genes])[:, None] - explained
+    error *= np.maximum(len(view.samples) / split.measured[genes, None], 1) / dof
     others = np.maximum(np.count_nonzero(kept, axis=1) - 1, 0)
     stray = np.minimum(slope**2 * error / 2 / region.noise, per_share) * (others > 0)
     sizes = per_share * priors.GENE_EFFECTS[:, None, None] * explained / whole
@@ -99,7 +100,7 @@ def weigh_genetic(view: TraitView, region: Surroundings) -> GeneticEvidence:
     at_eqtl = by_gene + np.log(priors.PLEIOTROPY * (1 - priors.GENE_SHARE) / priors.GENE_SHARE)
 
     best = np.arange(len(genes)), by_gene.argmax(axis=1)
-    left = markers.squares(region.trait - slope[best][:, None] * expression) / (dof - 1)
+    left = squares(region.trait - slope[best][:, None] * expression) / (dof - 1)
     return GeneticEvidence(
         log_sum(np.vstack([direct, at_eqtl]), axis=0),
         genes,
@@ -126,10 +127,10 @@ def _log_bayes_factor(shares: Floats, g: Floats, dof: int) -> Floats:
 
 
 def _pull(view: TraitView, region: Surroundings) -> Floats:
-    direction = markers.unit(region.scores[region.lead] @ region.blocks[region.lead])
+    direction = unit(region.scores[region.lead] @ region.blocks[region.lead])
     along = view.expression @ direction
-    whole = markers.squares(view.expression)
-    left = whole - markers.squares(view.expression @ region.basis.T) - along**2
+    whole = squares(view.expression)
+    left = whole - squares(view.expression @ region.basis.T) - along**2
     return along / np.sqrt(np.maximum(left, 1e-12 * whole + 1e-300) / (region.dof - 1))
 
 
@@ -153,7 +154,7 @@ def _own_eqtl(
 
     The rivals are no eQTL, and being one of the distant-acting lead's targets.
     """
-    shares = effects**2 / np.maximum(markers.squares(expression), 1e-300)[:, None, None]
+    shares = effects**2 / np.maximum(squares(expression), 1e-300)[:, None, None]
     sizes = region.dof * np.array([0.1, 1.0])[:, None, None, None]
     g = sizes * region.kept * region.prior_scales()
     evidence = log_sum(_log_bayes_factor(shares, g, region.dof), axis=0) - np.log(len(sizes))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from addivlib.core.data import Floats, Ints
+from addivlib.model.association.blocks import squares, unit
 from addivlib.model.finemap import markers, priors
 from addivlib.model.finemap.genetic import GeneticEvidence, log_sum
 from addivlib.model.finemap.null import NormalMixture
@@ -83,9 +84,10 @@ def weigh_nongenetic(
     if len(targets) >= MIN_TARGETS:
         null = general.mixed(_spread_of(scores[targets]), priors.NEAR_TARGET)
 
-    remaining = markers.squares(rest) / (view.whole * view.split.measured)[genetic.genes]
+    seen = np.maximum(len(view.samples) - view.lacking, 1) / len(view.samples)
+    remaining = squares(rest) / (view.whole * seen)[genetic.genes]
     # The partial correlation of a gene measured without error, at each plausible effect.
-    scale = np.sqrt(markers.squares(rest) / np.maximum(markers.squares(trait), 1e-300))
+    scale = np.sqrt(squares(rest) / np.maximum(squares(trait), 1e-300))
     full = (np.abs(genetic.estimate)[:, None] + genetic.se[:, None] * _NODES) * scale[:, None]
     # What the markers miss of the variant is in any gene's non-genetic part, and in the trait.
     leak = np.minimum(np.outer(genetic.share / np.maximum(remaining, 1e-12), missed * _MISSED), 1)
@@ -124,10 +126,10 @@ def _regulator(rest: Floats, targets: Ints, pull: Floats) -> Floats:
     It sums the targets' non-genetic parts, each weighted as the locus moves it, and leaves out
     the gene itself.
     """
-    parts = markers.unit(rest[targets]) * pull[:, None]
+    parts = unit(rest[targets]) * pull[:, None]
     regulator = np.tile(parts.sum(axis=0), (len(rest), 1))
     regulator[targets] -= parts
-    return markers.unit(regulator)
+    return unit(regulator)
 
 
 def _rivalry(rest: Floats, trait: Floats, first: int, null: NormalMixture, dof: int) -> Floats:
@@ -137,7 +139,7 @@ def _rivalry(rest: Floats, trait: Floats, first: int, null: NormalMixture, dof: 
     own score, and k's given it, must. A neighbour that only shares its noise so loses, while a
     second probe of the same gene keeps an equal claim.
     """
-    units, best = markers.unit(rest), np.broadcast_to(rest[first], rest.shape)
+    units, best = unit(rest), np.broadcast_to(rest[first], rest.shape)
     alone = _scores(rest, trait, dof)
     given_best = _scores(_given(rest, units[first]), _given(trait, units[first]), dof)
     best_given = _scores(_given(best, units), _given(trait, units), dof)
@@ -152,7 +154,7 @@ def _given(values: Floats, unit_rows: Floats) -> Floats:
 
 
 def _scores(rest: Floats, trait: Floats, dof: int) -> Floats:
-    return _fisher(np.einsum("gn,gn->g", markers.unit(rest), markers.unit(trait)), dof)
+    return _fisher(np.einsum("gn,gn->g", unit(rest), unit(trait)), dof)
 
 
 def _fisher(correlation: Floats, dof: int) -> Floats:

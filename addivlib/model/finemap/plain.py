@@ -5,13 +5,15 @@ SNP by construction. They then shrink the noise without correcting the estimate,
 evidence. Adjusting for all factors, or for none, has no such fault.
 """
 
+from functools import partial
+
 import numpy as np
 
 from addivlib.core.data import Floats, Ints
+from addivlib.model.association.blocks import squares, unit
 from addivlib.model.finemap import markers
 from addivlib.model.finemap.region import Surroundings
 from addivlib.model.finemap.view import TraitView
-from addivlib.model.outcomes.residual_inclusion import WorkingResponse
 
 
 def overstatement(view: TraitView, snp: int, safe: Floats, hidden: Floats, others: Floats) -> float:
@@ -24,8 +26,8 @@ def overstatement(view: TraitView, snp: int, safe: Floats, hidden: Floats, other
     states, ratios = view.states(np.array([snp])), []
     for factors in (safe, hidden, safe[:0]):
         basis = markers.extend(np.vstack([view.basis, factors]), others)
-        trait = markers.unit(markers.remove(view.trait, basis))
-        share = float(markers.squares(markers.blocks(states, basis)[0][0] @ trait))
+        trait = unit(markers.remove(view.trait, basis))
+        share = float(squares(markers.blocks(states, basis)[0][0] @ trait))
         ratios.append((len(basis) - len(trait)) / 2 * np.log(max(1 - share, 1e-12)))
     return max(ratios[0] - max(ratios[1:]) + np.log(2), 0.0)
 
@@ -36,14 +38,11 @@ def unearned(view: TraitView, region: Surroundings) -> float:
     Least squares takes a binary or survival trait's residuals as normal. With few cases, or a
     variant that decides nearly all of them, a handful of samples then passes for strong evidence.
     """
-    outcome = view.outcome
-    if outcome.kind == "linear":
-        return 0.0
-    held = view.unwhitened(region.basis[len(view.basis) :])
-    (states,) = markers.states(view.genotypes(region.snps[[region.lead]]), view.data.coding)
+    outcome, held = view.outcome, view.unwhitened(region.basis[len(view.basis) :])
+    (states,) = markers.states(view.genomes, region.snps[[region.lead]])
     basis = markers.extend(view.basis, held)
-    trait = markers.unit(markers.remove(outcome.adjusted, basis))
-    share = float(markers.squares(markers.blocks(states[None], basis)[0][0] @ trait))
+    trait = unit(markers.remove(outcome.adjusted, basis))
+    share = float(squares(markers.blocks(states[None], basis)[0][0] @ trait))
     normal = -region.dof / 2 * np.log(max(1 - share, 1e-12))
     without = outcome.fit(held.T)
     own = outcome.fit(np.vstack([held, states]).T, start=without.predictor).log_likelihood
@@ -61,20 +60,21 @@ def effects(view: TraitView, genes: Ints, snps: Ints, held: Floats) -> tuple[Flo
     expression = markers.remove(view.expression[genes], basis)
     blocks = markers.blocks(view.states(snps), basis)[0]
     first_stage = np.einsum("gkn,gn->gk", blocks, expression)
-    trait = np.tile(view.trait, (len(genes), 1))
-    if view.outcome.kind != "linear":
-        held = basis[len(view.basis) :]
-        for row, predicted in enumerate(np.einsum("gk,gkn->gn", first_stage, blocks)):
-            z, x = (view.unwhitened(np.vstack([v, held])).T for v in (predicted, expression[row]))
-            working = WorkingResponse.of(view.outcome, z, x, exact=True)
+    trait, held = np.tile(view.trait, (len(genes), 1)), basis[len(view.basis) :]
+
+    def columns(*rows: Floats) -> tuple[Floats, Floats]:
+        z, x = (view.unwhitened(np.vstack([row, held])).T for row in rows)
+        return z, x
+
+    for row, predicted in enumerate(np.einsum("gk,gkn->gn", first_stage, blocks)):
+        if working := view.outcome.linearise(partial(columns, predicted, expression[row]), True):
             trait[row] = view.whitened(working.predictor + working.noise)
     trait = markers.remove(trait, basis)
-    explained = np.maximum(markers.squares(first_stage), 1e-300)
+    explained = np.maximum(squares(first_stage), 1e-300)
     estimate = np.einsum("gk,gkn,gn->g", first_stage, blocks, trait) / explained
     dof = basis.shape[1] - len(basis) - 1
-    variance = markers.squares(trait - estimate[:, None] * expression) / dof / explained
+    variance = squares(trait - estimate[:, None] * expression) / dof / explained
     # Where a tissue lacks samples, the first stage's error is not in the trait's residuals.
-    unseen = 1 / view.split.measured[genes] - 1
-    rest = markers.squares(markers.remove(view.rest[genes], basis)) / dof
-    variance += estimate**2 * rest * unseen * (1 + unseen) / explained
+    unseen = (view.split.noise * view.lacking / view.split.measured)[genes]
+    variance += estimate**2 * unseen / explained
     return estimate, np.sqrt(variance), dof

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from addivlib.core.data import Floats, Ints
+from addivlib.model.association.blocks import squares, unit
 from addivlib.model.finemap import markers
 from addivlib.model.finemap.thresholds import REGION_SNPS, WINDOW_SNPS
 from addivlib.model.finemap.view import TraitView
@@ -56,9 +57,9 @@ class Surroundings:
         alleles = view.alleles(states)
         own = markers.toward(alleles[[np.searchsorted(snps, snp)]], view.trait)
         # Each column beyond the first holds its share of anything by chance.
-        shared = markers.squares(markers.scores(alleles, own)[0]) - (view.n_additive - 1) / view.dof
+        shared = squares(markers.scores(alleles, own)[0]) - (view.n_additive - 1) / view.dof
         linked = np.flatnonzero((shared > LINKED**2) | (snps == snp))
-        lead = int(linked[markers.squares(scores[linked]).argmax()])
+        lead = int(linked[squares(scores[linked]).argmax()])
         return cls(snps, basis, blocks, kept, trait, scores, linked, lead, view.n_additive)
 
     @property
@@ -69,7 +70,7 @@ class Surroundings:
     def noise(self) -> float:
         """The variance that the lead marker leaves in the trait."""
         total = self.trait @ self.trait
-        left = max(total - markers.squares(self.scores[self.lead]), 1e-12 * total)
+        left = max(total - squares(self.scores[self.lead]), 1e-12 * total)
         return float(left / (self.dof - np.count_nonzero(self.kept[self.lead])))
 
     def prior_scales(self) -> Floats:
@@ -78,7 +79,7 @@ class Surroundings:
         return np.array([1 / self.n_additive] * self.n_additive + [0.25] * dominance)
 
     def lod(self) -> Floats:
-        shares = np.minimum(markers.squares(self.scores) / (self.trait @ self.trait), 1 - 1e-12)
+        shares = np.minimum(squares(self.scores) / (self.trait @ self.trait), 1 - 1e-12)
         return -self.dof / 2 * np.log10(1 - shares)
 
     def flanks(self) -> tuple[Floats, float]:
@@ -91,9 +92,9 @@ class Surroundings:
         others = markers.toward(alleles[self.linked[self.linked != self.lead]], left)
         chosen = others[:0]
         for _ in range(min(_FLANKS, len(others), self.dof // 10)):
-            length = markers.squares(others)
+            length = squares(others)
             gains = (others @ left) ** 2 / np.where(length > 1e-8, length, np.inf)
-            row = markers.unit(others[None, gains.argmax()])
+            row = unit(others[None, gains.argmax()])
             if gains.max() <= 1e-8:
                 break
             chosen = np.vstack([chosen, row])

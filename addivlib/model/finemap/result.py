@@ -8,10 +8,12 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from addivlib.core.data import Bools, Floats
-from addivlib.model.finemap import markers, plain, verdicts
+from addivlib.model.association.blocks import unit
+from addivlib.model.finemap import plain, verdicts
 from addivlib.model.finemap.signals import Signal
 from addivlib.model.finemap.thresholds import HELD_FIXED, LISTED, NAMED, PLOTTED_SNPS
 from addivlib.model.finemap.view import TraitView
+from addivlib.model.tables import typed_table
 from addivlib.model.thresholds import NEIGHBOUR_CORRELATION
 
 _SIGNALS = {
@@ -75,7 +77,9 @@ class FineMap:
         """Return tables with every column, and no value."""
         genes = pd.DataFrame(np.nan, range(n_genes), ["pip", "estimate", "se", "ci_low", "ci_high"])
         genes["explained_by_direct"] = pd.array([None] * n_genes, dtype="boolean")
-        return cls(genes, *(_table([], types) for types in (_SIGNALS, _CANDIDATES, _ASSOCIATION)))
+        return cls(
+            genes, *(typed_table([], types) for types in (_SIGNALS, _CANDIDATES, _ASSOCIATION))
+        )
 
 
 def tabulate(view: TraitView, signals: list[Signal], coverage: float, confidence: float) -> FineMap:
@@ -112,9 +116,9 @@ def tabulate(view: TraitView, signals: list[Signal], coverage: float, confidence
     }
     return FineMap(
         pd.DataFrame(genes),
-        _table(rows, _SIGNALS),
-        _table(candidates, _CANDIDATES),
-        _table(association, _ASSOCIATION),
+        typed_table(rows, _SIGNALS),
+        typed_table(candidates, _CANDIDATES),
+        typed_table(association, _ASSOCIATION),
     )
 
 
@@ -124,7 +128,7 @@ def _held(view: TraitView, signal: Signal, signals: list[Signal]) -> Floats:
     An odds or hazard ratio grows with whatever else the model holds. So that it means what
     crossfit's does, it is given the other signals' markers and genes, and no factors.
     """
-    if view.outcome.kind == "linear":
+    if view.outcome.model.is_linear:
         factors = signal.safe if len(signal.safe) == len(view.factors) else signal.safe[:0]
         return np.vstack([factors, signal.others])
     rows = [signal.others[:0]]
@@ -133,15 +137,6 @@ def _held(view: TraitView, signal: Signal, signals: list[Signal]) -> Floats:
         genes = other.genetic.genes[other.posterior().sum(axis=1)[:-1] > HELD_FIXED]
         rows.append(view.rest[np.setdiff1d(genes, signal.genetic.genes)])
     return np.vstack(rows)
-
-
-def _table(parts: list[dict[str, Any]], types: dict[str, str]) -> pd.DataFrame:
-    """Stack columns, of which those that are single values are repeated."""
-    columns: dict[str, list[Any]] = {name: [] for name in types}
-    for part in parts:
-        for name, values in zip(part, np.broadcast_arrays(*part.values()), strict=True):
-            columns[name] += values.tolist()
-    return pd.DataFrame({name: pd.Series(columns[name], dtype=types[name]) for name in types})
 
 
 def _describe(
@@ -221,7 +216,7 @@ def _instrumented_by(view: TraitView, snp: int) -> Bools:
     """Mark the genes whose eQTL is linked to a SNP."""
     lead = view.directions(np.array([snp]))[0]
     genes = np.flatnonzero(view.split.lead >= 0)
-    genetic = markers.unit(view.expression[genes] - view.rest[genes])
+    genetic = unit(view.expression[genes] - view.rest[genes])
     linked = np.zeros(view.data.n_genes, bool)
     linked[genes] = np.abs(genetic @ lead) > NEIGHBOUR_CORRELATION
     return linked

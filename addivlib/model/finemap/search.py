@@ -6,6 +6,9 @@ import numpy as np
 from scipy.special import betaincc
 
 from addivlib.core.data import Floats, Ints
+from addivlib.model.association.blocks import squares, unit
+from addivlib.model.association.coding import Terms
+from addivlib.model.association.scan import Columns, scan
 from addivlib.model.finemap import factors, markers, priors
 from addivlib.model.finemap.null import NormalMixture
 from addivlib.model.finemap.single_effects import fit_single_effects
@@ -56,19 +59,10 @@ def _screen(view: TraitView, traits: Floats) -> Ints:
     n_snps = view.split.n_snps
     if n_snps <= PANEL_SNPS:
         return np.flatnonzero(view.split.varying)
-    strength, traits = np.zeros(len(view.split.varying)), markers.unit(traits)
-    if view.whitener is not None:  # For ranking, it is enough to whiten the traits twice.
-        traits = traits @ view.whitener.T
-    for snps in markers.stretches(view.data):
-        genotypes = view.genotypes(snps)
-        if view.data.founders:
-            scores = markers.scores(view.alleles(genotypes), traits)
-            strength[snps] = markers.squares(scores).max(axis=0)
-            continue
-        whole = markers.squares(genotypes)
-        left = whole - markers.squares(genotypes @ view.basis.T)
-        left[left <= 1e-10 * whole] = np.inf
-        strength[snps] = np.max((genotypes @ traits.T) ** 2, axis=1) / left
+    # For ranking, it is enough to whiten the traits twice.
+    strength, group = np.zeros(len(view.split.varying)), Columns(view.whitened(traits))
+    for tests in scan(view.genomes, [group], Terms(linear=True)):
+        strength[tests.snps] = tests.shares.max(axis=0)
     return np.sort(np.argsort(-strength, kind="stable")[:PANEL_SNPS])
 
 
@@ -77,7 +71,7 @@ def _forward(alleles: Floats, trait: Floats, dof: int, n_snps: int, count: int) 
     chosen: list[int] = []
     left, terms = trait, alleles.shape[1]
     while len(chosen) < min(count, dof // terms - 2):
-        shares = markers.squares(markers.scores(alleles, markers.unit(left)[None])[0])
+        shares = squares(markers.scores(alleles, unit(left)[None])[0])
         free = dof - terms * (len(chosen) + 1)
         if betaincc(terms / 2, free / 2, min(shares.max(), 1)) * n_snps >= 1:
             break
@@ -100,27 +94,27 @@ def _direct(
         return markers.toward(blocks, trait), price, rows
     # A SNP is additive, dominant or recessive.
     three = np.flatnonzero(states[:, 1].any(axis=1))
-    additive, heterozygous = states[three, 0], states[three, 1]
-    columns = np.vstack([states[:, 0], additive + heterozygous, additive - heterozygous])
+    additive, dominance = states[three, 0], states[three, 1]
+    columns = np.vstack([states[:, 0], additive + dominance, additive - dominance])
     weights = np.concatenate([np.ones(len(rows)), np.full(2 * len(three), 0.5)])
     weights[three] = priors.ADDITIVE
     weights[len(rows) :] *= 1 - priors.ADDITIVE
     owners = np.concatenate([rows, three, three])
-    return markers.unit(markers.adjusted(columns, basis)), weights, owners
+    return unit(markers.adjusted(columns, basis)), weights, owners
 
 
 def _fit(
     view: TraitView, panel: Ints, states: Floats, safe: Floats, count: int, null_genes: Ints
 ) -> Found:
     basis, n_snps = np.vstack([view.basis, safe]), view.split.n_snps
-    trait, genes = markers.unit(markers.remove(view.trait, safe)), np.flatnonzero(view.split.local)
+    trait, genes = unit(markers.remove(view.trait, safe)), np.flatnonzero(view.split.local)
     size = np.linalg.norm(markers.remove(view.trait, safe))
     direct, weights, rows = _direct(view, states, basis, trait)
     # Each gene is G + rho E for each reliability.
     rest = markers.remove(view.rest[genes], safe)
     genetic = markers.remove(view.expression[genes], safe) - rest
     columns = np.vstack(
-        [direct] + [markers.unit(genetic + reliability * rest) for reliability in _RELIABILITIES],
+        [direct] + [unit(genetic + reliability * rest) for reliability in _RELIABILITIES],
         dtype=np.float32,
     )
     each_gene = np.ones(len(genes) * len(_RELIABILITIES))
@@ -131,8 +125,8 @@ def _fit(
         ]
     )
     owners = np.concatenate([panel[rows], np.tile(view.split.lead[genes], len(_RELIABILITIES))])
-    genetic, rest = markers.unit(genetic), markers.unit(rest)
-    controls = markers.unit(markers.remove(view.rest[null_genes], safe))
+    genetic, rest = unit(genetic), unit(rest)
+    controls = unit(markers.remove(view.rest[null_genes], safe))
 
     def discount(residual: Floats) -> Floats:
         # A gene gets no credit for what its non-genetic part would explain by confounding alone.

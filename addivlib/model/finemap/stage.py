@@ -1,6 +1,6 @@
 """Fine-mapping from start to end."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -10,9 +10,10 @@ from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, Floats, Ints
 from addivlib.core.positions import Positions
 from addivlib.core.seeds import generator
+from addivlib.model.association.whitening import Whitening
+from addivlib.model.components import hidden_factors
+from addivlib.model.finemap import markers
 from addivlib.model.finemap.eqtl import split_expression
-from addivlib.model.finemap.factors import hidden_factors
-from addivlib.model.finemap.relatives import search_whitened
 from addivlib.model.finemap.result import FineMap, tabulate
 from addivlib.model.finemap.search import Found, search
 from addivlib.model.finemap.settings import FineMapSettings
@@ -39,7 +40,8 @@ def fine_map(
         split = split_expression(data, positions)
         # Distant eQTL stay in, so that a factor shows plainly which loci move it.
         shared = np.where(split.local[:, None], split.rest, split.expression)
-        factors = hidden_factors(shared, data.adjustment.dof)
+        unmeasured = 0 if data.measured is None else int(np.sum(~data.measured.any(axis=1)))
+        factors = hidden_factors(shared, data.adjustment.dof - unmeasured)
         del shared
         varying = np.flatnonzero(split.rest.any(axis=1))
         null_genes = np.sort(generator(seed, "finemap").permutation(varying)[:NULL_GENES])
@@ -54,7 +56,7 @@ def fine_map(
                     if (key := view.samples.tobytes()) not in kinships:
                         kinships = {key: data.adjustment.take(view.samples)}
                     again = partial(_search, view, factors, settings.max_signals, null_genes)
-                    view, found = search_whitened(outcome.adjusted, kinships[key], again)
+                    view, found = _among_relatives(outcome.adjusted, kinships[key], again)
                 else:
                     found = search(view, settings.max_signals, null_genes)
                 signals = weigh_signals(view, found, null_genes)
@@ -63,7 +65,24 @@ def fine_map(
 
 
 def _search(
-    plain: TraitView, factors: Floats, count: int, null_genes: Ints, whitener: Floats
+    plain: TraitView, factors: Floats, count: int, null_genes: Ints, whitening: Whitening
 ) -> tuple[TraitView, Found]:
-    view = TraitView.of(plain.data, plain.positions, plain.split, factors, plain.outcome, whitener)
+    view = TraitView.of(plain.data, plain.positions, plain.split, factors, plain.outcome, whitening)
     return view, search(view, count, null_genes)
+
+
+def _among_relatives(
+    trait: Floats, adjustment: Adjustment, search: Callable[[Whitening], tuple[TraitView, Found]]
+) -> tuple[TraitView, Found]:
+    """Search with the trait's covariance, and again with that of what the signals leave.
+
+    A strong signal passes for heritability, and would be partly whitened away with it. A scan
+    avoids that by leaving a chromosome out, but signals on several chromosomes need one covariance.
+    """
+    whitening = Whitening.of(trait, adjustment)
+    view, found = search(whitening)
+    if not len(found.leads):
+        return view, found
+    columns = markers.states(view.genomes, found.leads).reshape(-1, len(trait))
+    slopes = np.linalg.lstsq(whitening.whiten(columns.T), view.trait, rcond=1e-6)[0]
+    return search(whitening.fitted_to(trait - slopes @ columns))

@@ -29,8 +29,6 @@ CLEAR_SCORE = 3.0
 
 # ---- Sizes.
 
-# Each factor costs a degree of freedom, and one drawn from a few genes is those genes.
-SAMPLES_PER_FACTOR, GENES_PER_FACTOR, MAX_FACTORS = 8, 8, 30
 # With more SNPs than this, only those that a scan ranks highest enter the search.
 PANEL_SNPS = 4_000
 # The SNPs around a signal that are weighed: about 10 Mb of a dense human map.

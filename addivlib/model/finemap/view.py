@@ -6,7 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from addivlib.core.data import Data, Floats, Ints
+from addivlib.core.kinship import Kinship
 from addivlib.core.positions import Positions
+from addivlib.model.association.blocks import squares
+from addivlib.model.association.whitening import Whitening
 from addivlib.model.finemap import markers
 from addivlib.model.finemap.eqtl import Split
 from addivlib.model.outcomes import Outcome
@@ -18,8 +21,8 @@ class TraitView:
 
     Attributes
     ----------
-    whitener : (m, m) or None
-        What makes them so, if they are related. Every vector here has been multiplied by it.
+    whitening
+        What makes them so, if they are related. Every vector here has been through it.
     basis : (c, m)
         Orthonormal rows that span the covariates. The next four are orthogonal to it.
     trait : (m,)
@@ -33,7 +36,7 @@ class TraitView:
     positions: Positions
     split: Split
     outcome: Outcome
-    whitener: Floats | None
+    whitening: Whitening | None
     basis: Floats
     trait: Floats
     expression: Floats
@@ -48,7 +51,7 @@ class TraitView:
         split: Split,
         factors: Floats,
         outcome: Outcome,
-        whitener: Floats | None = None,
+        whitening: Whitening | None = None,
     ) -> "TraitView":
         samples, basis = outcome.samples, np.ascontiguousarray(outcome.adjustment.basis.T)
         trait, expression, rest = outcome.adjusted, split.expression, split.rest
@@ -56,11 +59,11 @@ class TraitView:
             expression, rest = (markers.adjusted(x[:, samples], basis) for x in (expression, rest))
             affordable = len(factors) * len(samples) // data.n_samples
             factors = markers.extend(basis, factors[:affordable, samples])[len(basis) :]
-        if whitener is not None:
-            trait, expression, rest = (x @ whitener for x in (trait, expression, rest))
-            factors = markers.extend(basis, factors @ whitener)[len(basis) :]
+        if whitening:
+            trait, expression, rest = (whitening.whiten(x.T).T for x in (trait, expression, rest))
+            factors = markers.extend(basis, whitening.whiten(factors.T).T)[len(basis) :]
         return cls(
-            data, positions, split, outcome, whitener, basis, trait, expression, rest, factors
+            data, positions, split, outcome, whitening, basis, trait, expression, rest, factors
         )
 
     @property
@@ -76,35 +79,37 @@ class TraitView:
         return markers.n_additive(self.data)
 
     @cached_property
+    def lacking(self) -> Ints:
+        """(p,) How many of these samples lack each gene's tissue."""
+        data = self.data
+        if data.measured is None:
+            return np.zeros(data.n_genes, np.int64)
+        tissues = np.zeros(data.n_genes, np.int64) if data.tissues is None else data.tissues
+        return np.count_nonzero(~data.measured[self.samples], axis=0)[tissues]
+
+    @cached_property
     def whole(self) -> Floats:
         """Each gene's sum of squares, as it would be if every sample had its tissue."""
-        unseen = markers.squares(self.rest) * (1 / self.split.measured - 1)
-        return markers.squares(self.expression) + unseen
+        return squares(self.expression) + self.split.noise * self.lacking
 
-    def genotypes(self, snps: slice | Ints) -> Floats:
-        """Return what `markers.read` does for these samples, neither adjusted nor whitened."""
-        values = markers.read(self.data, snps)
-        return values if len(self.samples) == self.data.n_samples else values[..., self.samples]
+    @cached_property
+    def genomes(self) -> Data:
+        """These samples' genotypes and covariates, without kinship."""
+        return self.data.with_kinship(Kinship()).genomes(self.samples)
 
     def states(self, snps: Ints) -> Floats:
         """Return each marker's (SNPs, k, m) columns, which may still hold the covariates."""
-        columns = markers.states(self.genotypes(snps), self.data.coding)
-        if self.whitener is None:
+        columns = markers.states(self.genomes, snps)
+        if not self.whitening:
             return columns
         flat = markers.adjusted(columns.reshape(-1, columns.shape[2]), self.basis)
         return self.whitened(flat).reshape(columns.shape)
 
     def whitened(self, values: Floats) -> Floats:
-        return values if self.whitener is None else values @ self.whitener
+        return self.whitening.whiten(values.T).T if self.whitening else values
 
     def unwhitened(self, values: Floats) -> Floats:
-        return values if self.whitener is None else values @ self._inverse
-
-    @cached_property
-    def _inverse(self) -> Floats:
-        assert self.whitener is not None
-        # The whitener takes the covariates to zero, and nothing else.
-        return np.linalg.inv(self.whitener + self.basis.T @ self.basis).astype(float)
+        return self.whitening.colour(values.T).T if self.whitening else values
 
     def alleles(self, states: Floats) -> Floats:
         """Return the orthonormal, adjusted blocks of the additive columns."""

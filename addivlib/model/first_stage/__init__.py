@@ -2,6 +2,7 @@
 
 from addivlib.model.first_stage.factors import HiddenFactors, estimate_factors
 from addivlib.model.first_stage.result import FirstStage
-from addivlib.model.first_stage.stage import GENE_BLOCK, fit_first_stage
+from addivlib.model.first_stage.stage import fit_first_stage
+from addivlib.model.genes import GENE_BLOCK
 
 __all__ = ["GENE_BLOCK", "FirstStage", "HiddenFactors", "estimate_factors", "fit_first_stage"]

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from addivlib.core.data import Bools, Floats, Ints
-from addivlib.model.first_stage.basis import Markers
+from addivlib.model.association.coding import Markers
 from addivlib.model.first_stage.samples import Training
 from addivlib.solvers.group_lasso.gram import (
     Rounded,

@@ -4,18 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, Floats, Ints
 from addivlib.core.seeds import generator
-from addivlib.model.finemap import markers
-from addivlib.model.finemap.thresholds import GENES_PER_FACTOR
-from addivlib.model.first_stage.components import clear_components, leading_components
-from addivlib.model.first_stage.heritable import QuickScan
-from addivlib.model.first_stage.region import expression_of
-from addivlib.model.first_stage.scan import normal_scores
-from addivlib.model.first_stage.threads import one_thread
+from addivlib.core.threads import one_thread
+from addivlib.model.association.blocks import unit
+from addivlib.model.association.scores import normal_scores
+from addivlib.model.components import GENES_PER_FACTOR, clear_components, leading_components
+from addivlib.model.first_stage.heritable import genes_with_eqtl, unmoved
+from addivlib.model.first_stage.region import scan_terms
 from addivlib.model.first_stage.thresholds import FACTOR_CELLS, FACTOR_GENES, HEAP_SHARE
-from addivlib.model.first_stage.tissues import by_tissue
+from addivlib.model.genes import by_tissue, expression_of
 from addivlib.model.methods import Method
 
 
@@ -63,11 +61,7 @@ def estimate_factors(data: Data, method: Method, seed: int) -> HiddenFactors:
 
 def with_factors(data: Data, scores: Floats) -> Data:
     """Return the data with (n, k) factors among its covariates."""
-    if not scores.shape[1]:
-        return data
-    known = data.adjustment
-    extended = Adjustment.of(np.hstack([known.covariates, scores]), known.strata)
-    return replace(data, adjustment=extended.with_kinship(known.kinship))
+    return replace(data, adjustment=data.adjustment.extended(scores)) if scores.shape[1] else data
 
 
 def _of_tissue(data: Data, method: Method, genes: Ints) -> tuple[Floats, int]:
@@ -79,9 +73,10 @@ def _of_tissue(data: Data, method: Method, genes: Ints) -> tuple[Floats, int]:
     genes = genes[~(ordered[heap:] == ordered[:-heap]).any(axis=0)]
     if len(genes) < GENES_PER_FACTOR:
         return np.zeros((data.n_samples, 0)), 0
-    scan, dof = QuickScan(data, method), data.adjustment.dof
-    columns = markers.unit(normal_scores(expression_of(data, genes), scan.everyone).T)
-    has_eqtl, hotspots = scan.eqtl(genes, columns.T)
+    terms, dof = scan_terms(method), data.adjustment.dof
+    scores = normal_scores(expression_of(data, genes).T, data.adjustment.basis)
+    columns = unit(data.adjustment.remove(scores.T).T)
+    has_eqtl, hotspots = genes_with_eqtl(data, terms, genes, columns)
     controls = columns[~has_eqtl & columns.any(axis=1)]
     if method.hidden_factors == "auto":
         found = clear_components(controls, dof)
@@ -91,5 +86,5 @@ def _of_tissue(data: Data, method: Method, genes: Ints) -> tuple[Floats, int]:
         found = leading_components(controls, count)
     if not len(found):
         return found.T, 0
-    kept = scan.unmoved(found.T, hotspots)
+    kept = unmoved(data, terms, found, hotspots)
     return found[kept].T, int(np.sum(~kept))

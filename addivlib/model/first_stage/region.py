@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from addivlib.core.data import Data, Floats, Ints
-from addivlib.model.first_stage.basis import DEFAULT_SIZES, Markers
+from addivlib.core.data import Data, Ints
+from addivlib.model.association.coding import DEFAULT_SIZES, Markers, Terms
 from addivlib.model.first_stage.design import Panel, representatives
 from addivlib.model.first_stage.fitting import Fit, Fitter
 from addivlib.model.first_stage.samples import Training
-from addivlib.model.first_stage.scan import normal_scores, smallest_p
+from addivlib.model.genes import expression_of
 from addivlib.model.methods import Method
 
 GRAM_ENTRIES = 2**27  # 1 GiB for all Gram matrices that are alive at once
@@ -26,6 +26,12 @@ def basis_sizes(method: Method, continuous: bool) -> list[int]:
     return sorted(set(method.basis_sizes or DEFAULT_SIZES)) if continuous else [2]
 
 
+def scan_terms(method: Method) -> Terms:
+    """Return what a method's scans test of each marker: splines are of the middle size."""
+    sizes = basis_sizes(method, continuous=True)
+    return Terms(method.recipe.basis == "linear", sizes[len(sizes) // 2])
+
+
 def grams_that_fit(columns: list[int], method: Method) -> int:
     """Return how many of a fit's problems can have a Gram matrix, given each basis's columns.
 
@@ -33,11 +39,6 @@ def grams_that_fit(columns: list[int], method: Method) -> int:
     """
     room = GRAM_ENTRIES - sum(c * c for c in columns)
     return min(max(room, 0) // max(columns[-1] ** 2, 1), 1 + method.tuning_folds)
-
-
-def expression_of(data: Data, genes: Ints) -> Floats:
-    """Return (n, genes) in one layout, as the layout decides the order of sums."""
-    return np.ascontiguousarray(data.expression[:, genes], np.float64)
 
 
 class Region:
@@ -71,14 +72,6 @@ class Region:
     def n_distinct(self) -> int:
         panel = self._panel(self.sizes[len(self.sizes) // 2])
         return int(representatives(panel.whole.fingerprints).sum())
-
-    def scan(self, blocks: list[Ints]) -> list[Floats]:
-        """Return each gene's smallest single-block p-value, uncorrected."""
-        design = self._panel(self.sizes[len(self.sizes) // 2]).whole
-        return [
-            smallest_p(design, normal_scores(expression_of(self.data, genes), self.everyone))
-            for genes in blocks
-        ]
 
     def fit(self, training: Training, size: int, blocks: list[Ints]) -> Iterator[Fit]:
         fitter = Fitter(self._panel(size), training, self.method, self.snps, self.n_distinct)

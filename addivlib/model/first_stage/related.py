@@ -14,7 +14,8 @@ import numpy as np
 from addivlib.core.data import Floats, Ints
 from addivlib.core.kinship import Spectrum
 from addivlib.core.projection import residualise
-from addivlib.model.first_stage.basis import Basis
+from addivlib.model.association.coding import Basis
+from addivlib.model.association.whitening import Whitening
 from addivlib.model.first_stage.samples import Training
 from addivlib.model.kinship.thresholds import NULL_SHARE, RATIO_STEP
 
@@ -30,7 +31,7 @@ def shared_ratios(ratios: Floats, spectrum: Spectrum) -> Floats:
 
 
 class RelatedTraining(Training):
-    """Some samples of a cohort in which expression has covariance `ratio` K + I.
+    """Some samples of a cohort in which expression has the covariance of a whitening.
 
     The spectrum's coordinates are free of the covariates, so none is left to adjust for.
     """
@@ -38,15 +39,13 @@ class RelatedTraining(Training):
     def __init__(
         self,
         cohort: Training,
-        spectrum: Spectrum,
-        ratio: float,
+        whitening: Whitening,
         rows: Ints,
         held: Ints,
         identity: tuple[int, str],
     ) -> None:
-        m = len(spectrum.values)
-        self._cohort, self._spectrum, self._ratio = cohort, spectrum, ratio
-        self._scale = np.sqrt((1 + ratio) / (1 + ratio * spectrum.values))[:, None]
+        m = len(whitening.scale)
+        self._cohort, self._whitening, self._scale = cohort, whitening, whitening.scale[:, None]
         self.rows, self.held, self._identity, self.relatives = (
             rows,
             held,
@@ -65,27 +64,27 @@ class RelatedTraining(Training):
         self.df = m - self.n_outside
 
     @classmethod
-    def like(cls, everyone: Training, spectrum: Spectrum, ratio: float) -> "RelatedTraining":
+    def like(cls, everyone: Training, whitening: Whitening) -> "RelatedTraining":
         """Return all samples, with the folds that `everyone` has."""
-        return cls(everyone, spectrum, ratio, everyone.rows, everyone.held, everyone._identity)
+        return cls(everyone, whitening, everyone.rows, everyone.held, everyone._identity)
 
     def _part(self, rows: Ints, held: Ints, identity: tuple[int, str]) -> Training:
-        return RelatedTraining(self._cohort, self._spectrum, self._ratio, rows, held, identity)
+        return RelatedTraining(self._cohort, self._whitening, rows, held, identity)
 
     def _span(self, samples: Ints, others: Floats) -> Floats:
         """Return orthonormal columns for what some samples' indicators add to `others`.
 
         They add fewer than their number if a covariate varies in these samples alone.
         """
-        indicators = residualise(self._scale * self._spectrum.vectors[samples].T, others)
+        indicators = residualise(self._scale * self._whitening.spectrum.vectors[samples].T, others)
         left, values, _ = np.linalg.svd(indicators, full_matrices=False)
         return left[:, values > NULL_SHARE * self._scale.min()]
 
     def transform(self, values: Floats) -> Floats:
-        return self._scale * self._spectrum.rotate(self._cohort.adjust(values))
+        return self._scale * self._whitening.rotate(self._cohort.adjust(values))
 
     def transform_basis(self, basis: Basis) -> Basis:
-        values = self._spectrum.rotate(basis.values)
+        values = self._whitening.rotate(basis.values)
         left, before = (np.einsum("ij,ij->j", x, x) for x in (values, basis.values))
         values[:, left <= NULL_SHARE * before] = 0.0
         values *= self._scale

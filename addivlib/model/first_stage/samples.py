@@ -7,7 +7,8 @@ import numpy as np
 from addivlib.core.data import Floats, Ints
 from addivlib.core.relatives import Relatives
 from addivlib.core.seeds import assign_folds, generator
-from addivlib.model.first_stage.basis import Basis
+from addivlib.model.association.coding import Basis
+from addivlib.model.association.scores import fixed_noise
 
 
 class Training:
@@ -37,8 +38,6 @@ class Training:
     ) -> None:
         self.covariates, self.rows, self.held, self._identity = covariates, rows, held, identity
         self.relatives = relatives
-        # If some covariates are hidden factors: the same samples, with only the other covariates.
-        self.known: Training | None = None
         self.left_out = np.setdiff1d(np.arange(len(covariates)), rows)
         self.n_outside = len(self.left_out)
         _, values, right = np.linalg.svd(covariates[rows], full_matrices=False)
@@ -126,4 +125,4 @@ class Training:
     @cached_property
     def probes(self) -> Floats:
         """(n, 2) fixed noise. Two SNPs that explain the same shares of both are duplicates."""
-        return generator(0, "first stage", "probes").standard_normal((len(self.covariates), 2))
+        return fixed_noise(len(self.covariates))

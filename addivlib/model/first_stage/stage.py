@@ -1,27 +1,27 @@
 """Fit the first stage of a run of genes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from addivlib.core.data import Data, Floats, Ints
-from addivlib.core.projection import covariate_basis
-from addivlib.model.first_stage.basis import Markers
+from addivlib.core.threads import one_thread
+from addivlib.model.association.coding import Markers
+from addivlib.model.association.scan import Columns, best_markers
+from addivlib.model.association.scores import normal_scores
+from addivlib.model.association.whitening import Whitening
 from addivlib.model.first_stage.factors import HiddenFactors, estimate_factors, with_factors
 from addivlib.model.first_stage.fitting import Fit
-from addivlib.model.first_stage.region import Region, basis_sizes, expression_of
+from addivlib.model.first_stage.region import Region, basis_sizes, scan_terms
 from addivlib.model.first_stage.related import RelatedTraining, shared_ratios
-from addivlib.model.first_stage.related_scan import scan_related, variance_ratios
 from addivlib.model.first_stage.result import FirstStage
 from addivlib.model.first_stage.samples import Training
 from addivlib.model.first_stage.streaming import StreamedRegion
-from addivlib.model.first_stage.threads import one_thread
-from addivlib.model.first_stage.tissues import TissuePart, by_tissue
+from addivlib.model.genes import GENE_BLOCK, TissuePart, by_tissue, expression_of, gene_blocks
 from addivlib.model.methods import Method
 from addivlib.model.multiplicity import q_values
-
-# Genes are multiplied in blocks, and BLAS rounds a gene differently among other neighbours.
-GENE_BLOCK = 64
 
 # Beyond these the basis is streamed.
 BASIS_ENTRIES = 2**26  # 512 MiB
@@ -64,11 +64,11 @@ def fit_first_stage(
             cohort = with_factors(data, factors.of(tissue.number))
             stage.begin(tissue.samples)
             measured = tissue.measured(cohort)
-            everyone = _everyone(measured, method, seed)
+            known = measured.adjustment
             if cohort is not data:
-                known = covariate_basis(data.covariates[tissue.samples])
-                everyone.known = Training.everyone(known, seed)
-            _fit_measured(stage, measured, everyone, tissue.genes, instruments)
+                known = data.adjustment.independent().take(tissue.samples)
+            scores = partial(normal_scores, basis=method.for_expression(known).basis)
+            _fit_measured(stage, measured, seed, scores, tissue.genes, instruments)
             if len(tissue.samples) < data.n_samples:
                 _predict_unmeasured(stage, cohort, seed, tissue)
     return stage.result(factors)
@@ -80,45 +80,48 @@ def _everyone(data: Data, method: Method, seed: int) -> Training:
 
 
 def _fit_measured(
-    stage: "_Stage", data: Data, everyone: Training, genes: Ints, instruments: bool
+    stage: "_Stage",
+    data: Data,
+    seed: int,
+    scores: Callable[[Floats], Floats],
+    genes: Ints,
+    instruments: bool,
 ) -> None:
-    method = stage.method
+    """Scan the genes' `scores`, then fit those of like heritability together."""
+    method, everyone = stage.method, _everyone(data, stage.method, seed)
     if method.recipe.basis == "none":
-        for block in _blocks(genes):
+        for block in gene_blocks(genes):
             stage.fitted[stage.cells(block)] = everyone.adjust(expression_of(data, block))
-    elif method.for_expression(data.adjustment).kinship:
-        _fit_related(stage, data, everyone, genes, instruments)
-    else:
-        folds = stage.folds(everyone)
-        for snps, members, n_users in _regions(data, genes):
-            region = _open(data, method, everyone, snps, n_users)
-            if region.n_distinct and stage.scans:
-                smallest = np.concatenate(region.scan(_blocks(members)))
-                members = stage.screen(members, smallest * region.n_distinct)
-            stage.fit(region, folds, members, instruments)
-
-
-def _fit_related(
-    stage: "_Stage", data: Data, everyone: Training, genes: Ints, instruments: bool
-) -> None:
-    """Scan each gene in a mixed model of its own, then fit those of like heritability together."""
-    method, blocks, scanned = stage.method, _blocks(genes), genes
+        return
+    data = replace(data, adjustment=method.for_expression(data.adjustment))
+    windows, place, related = data.windows, stage.place(genes), bool(data.adjustment.kinship)
+    groups = (
+        Columns(scores(expression_of(data, block).T), None if windows is None else windows[block])
+        for block in gene_blocks(genes)
+    )
     if stage.scans:
-        smallest, ratios = scan_related(data, method, everyone, blocks)
-        passed = [genes[:0]]
-        for snps, members, n_users in _regions(data, genes):
-            if n_distinct := _open(data, method, everyone, snps, n_users).n_distinct:
-                corrected = smallest[scanned.searchsorted(members)] * n_distinct
-                passed.append(stage.screen(members, corrected))
-        genes = np.concatenate(passed)
-    else:
-        ratios = variance_ratios(data, everyone, blocks)
-    shared = shared_ratios(ratios[scanned.searchsorted(genes)], data.adjustment.spectrum)
-    stage.ratio[stage.place(genes)] = shared
+        # A ratio leaves out the best eQTL's chromosome, so it describes that eQTL's background.
+        best = best_markers(data, list(groups), scan_terms(method))
+        stage.smallest_p[place], stage.ratio[place] = best.p_value, best.ratio
+    elif related:
+        whole = Whitening.at(data.adjustment, 0.0)
+        ratios = [whole.weigh(whole.rotate(group.values.T).T)[0] for group in groups]
+        stage.ratio[place] = np.concatenate(ratios)
+    if related:
+        stage.ratio[place] = shared_ratios(stage.ratio[place], data.adjustment.spectrum)
+        # Screened first, as a whitened basis costs much more than a plain one.
+        passed = [
+            stage.screen(members, _open(data, method, everyone, snps, n_users))
+            for snps, members, n_users in (_regions(data, genes) if stage.scans else ())
+        ]
+        genes = np.concatenate([genes[:0], *passed]) if stage.scans else genes
     for training, alike in _by_ratio(stage, data, everyone, genes):
         folds = stage.folds(training)
         for snps, members, n_users in _regions(data, alike):
-            stage.fit(_open(data, method, training, snps, n_users), folds, members, instruments)
+            region = _open(data, method, training, snps, n_users)
+            stage.fit(
+                region, folds, members if related else stage.screen(members, region), instruments
+            )
 
 
 def _predict_unmeasured(stage: "_Stage", data: Data, seed: int, tissue: TissuePart) -> None:
@@ -132,7 +135,7 @@ def _predict_unmeasured(stage: "_Stage", data: Data, seed: int, tissue: TissuePa
             region = _open(data, method, everyone, snps, n_users)
             sizes = stage.predicting_size[stage.place(members)]
             for size in np.unique(sizes).tolist():
-                for fit in region.fit(measured, size, _blocks(members[sizes == size])):
+                for fit in region.fit(measured, size, gene_blocks(members[sizes == size])):
                     place = stage.place(fit.genes)
                     # The other predictions are centred in the measured samples.
                     centre = fit.predicted[tissue.samples].mean(axis=0)
@@ -147,17 +150,10 @@ def _by_ratio(
     ratios = stage.ratio[stage.place(genes)]
     for ratio in np.unique(ratios).tolist():
         if ratio:
-            yield (
-                RelatedTraining.like(everyone, data.adjustment.spectrum, ratio),
-                genes[ratios == ratio],
-            )
+            whitening = Whitening.at(data.adjustment, ratio)
+            yield RelatedTraining.like(everyone, whitening), genes[ratios == ratio]
         else:
             yield everyone, genes[ratios == 0]
-
-
-def _blocks(genes: Ints) -> list[Ints]:
-    """Divide rising gene numbers by the block that they belong to."""
-    return np.split(genes, np.flatnonzero(np.diff(genes // GENE_BLOCK)) + 1) if len(genes) else []
 
 
 def _regions(data: Data, genes: Ints) -> Iterator[tuple[range, Ints, int]]:
@@ -198,6 +194,7 @@ class _Stage:
         self.scans = method.instrument_fdr < 1 and method.recipe.basis != "none"
         self.fitted = np.zeros((data.n_samples, len(genes)))
         self.scan_p = np.full(len(genes), float(self.scans))
+        self.smallest_p = np.ones(len(genes))
         self.size = np.zeros(len(genes), np.int64)
         self.penalty, self.criterion = np.ones(len(genes)), np.full(len(genes), np.inf)
         self.converged = np.ones(len(genes), bool)
@@ -223,11 +220,14 @@ class _Stage:
     def blocks(self, genes: Ints) -> list[Ints]:
         """Return the genes to fit together. Full blocks are quicker, if no shard has to agree."""
         if not self.discovered_only:
-            return _blocks(genes)
+            return gene_blocks(genes)
         return np.split(genes, range(GENE_BLOCK, len(genes), GENE_BLOCK))
 
-    def screen(self, genes: Ints, corrected: Floats) -> Ints:
+    def screen(self, genes: Ints, region: Region | StreamedRegion) -> Ints:
         """Note the genes' p-values for having an eQTL, and return those that may be discoveries."""
+        if not (self.scans and region.n_distinct):
+            return genes
+        corrected = self.smallest_p[self.place(genes)] * region.n_distinct
         self.scan_p[self.place(genes)] = np.minimum(corrected, 1.0)
         if self.discovered_only and len(genes) > 1:
             # At best, every other gene has a p-value of 0.

@@ -15,16 +15,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from addivlib.core.data import Bools, Data, Floats, Ints
-from addivlib.model.first_stage.basis import Markers
+from addivlib.model.association.coding import CHUNK_ENTRIES, Markers
 from addivlib.model.first_stage.design import Design, Panel, representatives
 from addivlib.model.first_stage.fitting import Fit, Fitter
-from addivlib.model.first_stage.region import basis_sizes, expression_of
+from addivlib.model.first_stage.region import basis_sizes, scan_terms
 from addivlib.model.first_stage.samples import Training
-from addivlib.model.first_stage.scan import normal_scores, smallest_p
+from addivlib.model.genes import expression_of
 from addivlib.model.methods import Method
 from addivlib.solvers.group_lasso.tuning import ROUGH_TOLERANCE, solve_at
 
-CHUNK_ENTRIES = 2**19  # Genotypes read at a time.
 KEPT_ENTRIES = 2**24  # This much of the basis is kept between passes.
 CANDIDATES = 32  # SNPs that a gene takes from the first pass; each later one gives twice as many.
 _BLOCKS_AT_ONCE = 16  # Blocks of genes that share a pass.
@@ -54,10 +53,8 @@ class StreamedRegion:
         self._linear = method.recipe.basis == "linear"
         self._kept: dict[tuple[int, int], Panel] = {}
         self._room = KEPT_ENTRIES
-        spline_sizes = basis_sizes(method, continuous=True)
-        self._scan_size = spline_sizes[len(spline_sizes) // 2]
         continuous, fingerprints = False, []
-        for _, panel in self._chunks(self._scan_size):
+        for _, panel in self._chunks(scan_terms(method).size):
             continuous |= bool(panel.instruments.continuous.any())
             fingerprints.append(panel.whole.fingerprints)
         self.sizes = basis_sizes(method, continuous)
@@ -79,14 +76,6 @@ class StreamedRegion:
                     self._room -= panel.basis.values.size
                     self._kept[first, size if panel.instruments.continuous.any() else 0] = panel
             yield np.arange(first, last), panel
-
-    def scan(self, blocks: list[Ints]) -> list[Floats]:
-        scores = [normal_scores(expression_of(self.data, b), self.everyone) for b in blocks]
-        smallest = [np.ones(len(genes)) for genes in blocks]
-        for _, panel in self._chunks(self._scan_size):
-            for so_far, block in zip(smallest, scores, strict=True):
-                np.minimum(so_far, smallest_p(panel.whole, block), out=so_far)
-        return smallest
 
     def fit(self, training: Training, size: int, blocks: list[Ints]) -> Iterator[Fit]:
         trainings = [training, *training.cv_split(self.method.tuning_folds)]

@@ -1,7 +1,6 @@
 """The checks that a reader of a Mendelian randomisation study asks for, gene by gene."""
 
 import numpy as np
-import pandas as pd
 
 from addivlib.model.iv.anderson_rubin import anderson_rubin
 from addivlib.model.iv.eqtl import SeparateInstruments
@@ -67,8 +66,3 @@ def diagnose(
             }
         )
     return row, left_out
-
-
-def as_frame(rows: list[dict[str, object]], types: dict[str, str]) -> pd.DataFrame:
-    """Return rows as a table that has its columns and their types even when it is empty."""
-    return pd.DataFrame(rows, columns=list(types)).astype(types)

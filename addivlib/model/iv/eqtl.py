@@ -7,6 +7,7 @@ from scipy import special
 from scipy.sparse.csgraph import connected_components
 
 from addivlib.core.data import Data, Floats, GenotypeMatrix, Ints
+from addivlib.model.association.coding import linkage
 from addivlib.model.exposures import Exposures
 from addivlib.model.first_stage import FirstStage, fit_first_stage
 from addivlib.model.methods import Method
@@ -25,19 +26,6 @@ def chosen_snps(first: FirstStage, gene: int) -> Ints:
     """Return the SNPs that the first stage chose for a gene, strongest first."""
     mine = np.flatnonzero(first.instrument_gene == gene)
     return first.instrument_snp[mine[np.argsort(-first.instrument_strength[mine], kind="stable")]]
-
-
-def linkage(data: Data, snps: Ints) -> Floats:
-    """Return the absolute correlations among some markers, with missing calls at the mean.
-
-    Those of founder probabilities are pooled over the founders.
-    """
-    genotypes = data.read_genotypes(snps)
-    centred = np.nan_to_num(genotypes - np.nanmean(genotypes, axis=0))
-    if data.founders:
-        centred = centred.transpose(0, 2, 1).reshape(-1, len(snps))
-    centred /= np.linalg.norm(centred, axis=0)
-    return np.abs(centred.T @ centred)
 
 
 def span(data: Data, first: FirstStage, genes: Ints) -> tuple[int, int, int]:

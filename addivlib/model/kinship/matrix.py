@@ -38,12 +38,12 @@ def given_kinship(matrix: Floats) -> Kinship:
     return Kinship(centred, find_relatives(centred))
 
 
-def spectra(data: Data, wanted: Ints | None = None) -> Iterator[tuple[Ints, Spectrum]]:
+def spectra(data: Data, wanted: Ints | None = None) -> Iterator[tuple[Ints, Spectrum | None]]:
     """Yield each chromosome's SNPs, with the spectrum of the kinship that leaves them out.
 
     A SNP that is part of the kinship competes with itself, and its test loses power. One matrix
     is held at a time. SNPs that cannot be left out come last, with the whole kinship. Chromosomes
-    that have none of the `wanted` SNPs are passed over.
+    that have none of the `wanted` SNPs are passed over. Without kinship there is no spectrum.
     """
     adjustment, kinship = data.adjustment, data.adjustment.kinship
     source, every = kinship.source, np.arange(data.genotypes.n_snps)
@@ -62,7 +62,7 @@ def spectra(data: Data, wanted: Ints | None = None) -> Iterator[tuple[Ints, Spec
             rest /= share
             yield every[codes == code], Spectrum.of(rest, adjustment.basis)
     if whole[wanted].any():
-        yield every[whole], adjustment.spectrum
+        yield every[whole], adjustment.spectrum if kinship else None
 
 
 def products(data: Data, snps: Ints, means: Floats | None = None) -> tuple[Floats, Floats]:
@@ -79,9 +79,9 @@ def products(data: Data, snps: Ints, means: Floats | None = None) -> tuple[Float
     return total, used
 
 
-def chunks(snps: Ints, data: Data) -> Iterator[Ints]:
-    """Divide SNPs into runs that are read at once."""
-    step = max(_CHUNK_ENTRIES // data.n_samples // max(data.founders, 1), 1)
+def chunks(snps: Ints, data: Data, entries: int = 0) -> Iterator[Ints]:
+    """Divide SNPs into runs that are read at once, of about so many genotypes."""
+    step = max((entries or _CHUNK_ENTRIES) // data.n_samples // max(data.founders, 1), 1)
     return (snps[start : start + step] for start in range(0, len(snps), step))
 
 

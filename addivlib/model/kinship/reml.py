@@ -36,14 +36,6 @@ class Profile:
         deviance = self._determinants + len(responses) * np.log(np.where(varies, squares, 1.0))
         return _lowest(deviance) * varies
 
-    def fit_given(self, response: Floats, columns: Floats) -> Floats:
-        """Return an (m,) response's best ratio with each of (m, b) columns as a fixed effect."""
-        own = self._weights @ columns**2
-        total = (self._weights @ response**2)[:, None]
-        rest = total - ((self._weights * response) @ columns) ** 2 / own
-        rest = np.maximum(rest, np.finfo(float).eps * total)
-        return _lowest(self._determinants + np.log(own) + (len(response) - 1) * np.log(rest))
-
 
 def _lowest(deviance: Floats) -> Floats:
     """Return the ratio at which each column of a (g, b) deviance is least."""

@@ -1,5 +1,6 @@
 """One trait, of any kind."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,12 +9,13 @@ import numpy as np
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Bools, Floats, Ints
 from addivlib.model.outcomes import kinds
-from addivlib.model.outcomes.associations import Associations, by_least_squares, by_likelihood
+from addivlib.model.outcomes.associations import Associations
 from addivlib.model.outcomes.cox import Cox
-from addivlib.model.outcomes.fitting import TraitFit, least_squares, maximise
+from addivlib.model.outcomes.fitting import TraitFit
 from addivlib.model.outcomes.kinds import Kind
-from addivlib.model.outcomes.likelihood import Likelihood
 from addivlib.model.outcomes.logistic import Logistic
+from addivlib.model.outcomes.models import LeastSquares, MaximumLikelihood
+from addivlib.model.outcomes.residual_inclusion import WorkingResponse
 
 _GENES_AT_ONCE = 1024
 # A subsample with fewer cases or events would select whatever is extreme in one or two samples.
@@ -61,12 +63,10 @@ class Outcome:
             values = np.where(np.isnan(event), np.nan, values)
         samples = np.flatnonzero(~np.isnan(values))
         own = adjustment.independent().take(samples)
-        outcome = cls(values, samples, own, own.remove(values[samples]), kind)
-        if kind == "linear":
-            return outcome
-        outcome = outcome if event is None else replace(outcome, event=event)
-        null = outcome.null
-        return replace(outcome, adjusted=own.remove(null.score / null.variance.mean()))
+        outcome = cls(
+            values, samples, own, values[:0], kind, values[:0] if event is None else event
+        )
+        return replace(outcome, adjusted=outcome.model.residuals())
 
     @property
     def n_events(self) -> int:
@@ -74,16 +74,14 @@ class Outcome:
         return kinds.n_events(self.values, self.kind, self.event)
 
     @cached_property
-    def likelihood(self) -> Likelihood | None:
-        """The model of the m samples; None for a linear trait, which least squares fits."""
-        if self.kind == "survival":
-            return Cox(self.values[self.samples], self.event[self.samples])
-        return Logistic(self.values[self.samples]) if self.kind == "binary" else None
-
-    @cached_property
-    def null(self) -> TraitFit:
-        """The fit of the covariates alone."""
-        return self.fit(np.zeros((len(self.samples), 0)), start=np.zeros(len(self.samples)))
+    def model(self) -> LeastSquares | MaximumLikelihood:
+        """What fits the m samples."""
+        values = self.values[self.samples]
+        if self.kind == "linear":
+            return LeastSquares(values, self.adjustment)
+        if self.kind == "binary":
+            return MaximumLikelihood(Logistic(values), self.adjustment)
+        return MaximumLikelihood(Cox(values, self.event[self.samples]), self.adjustment)
 
     def within(self, rows: Ints, adjustment: Adjustment) -> "Outcome | None":
         """Return the trait in a subsample, or None if too few there have it to fit anything."""
@@ -116,11 +114,18 @@ class Outcome:
         offset = np.zeros(len(self.samples)) if offset is None else offset
         # Centred columns keep their precision. One that is constant must not keep rounding error.
         design = (design - design.mean(axis=0)) * (np.ptp(design, axis=0) > 0)
-        base = self.adjustment.basis
-        if self.likelihood is None:
-            return least_squares(self.values[self.samples], base, design, offset)
-        start = self.null.predictor + offset - offset.mean() if start is None else start
-        return maximise(self.likelihood, base, design, offset, start, 0.5 * penalised)
+        return self.model.fit(design, offset, start, 0.5 * penalised)
+
+    def linearise(
+        self, columns: Callable[[], tuple[Floats, Floats]], exact: bool, start: Floats | None = None
+    ) -> WorkingResponse | None:
+        """Return the response whose IV fit is this trait's; None if that is the trait itself.
+
+        `columns` gives the (m, k) adjusted instruments and expression, if they are needed.
+        """
+        if self.model.is_linear:
+            return None
+        return WorkingResponse.of(self.fit, self.adjustment.dof, *columns(), exact, start)
 
     def associations(
         self, expression: Floats, tissues: Ints | None = None, measured: Bools | None = None
@@ -141,10 +146,5 @@ class Outcome:
             first, end = np.searchsorted(tissues, [tissue, tissue + 1])
             for start in range(first, end, _GENES_AT_ONCE):
                 block = slice(start, min(start + _GENES_AT_ONCE, end))
-                found[:, block] = trait._slopes(expression[rows, block])
+                found[:, block] = trait.model.slopes(expression[rows, block])
         return Associations(*found)
-
-    def _slopes(self, expression: Floats) -> Floats:
-        if self.likelihood is None:
-            return by_least_squares(expression, self.adjustment, self.adjusted)
-        return by_likelihood(expression, self.adjustment, self.fit)

@@ -7,6 +7,7 @@ holds the first stage's error and the second's, so its standard errors allow for
 for the inverse of the model's weights.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,11 +15,12 @@ import numpy as np
 from addivlib.core.data import Floats
 from addivlib.core.projection import residualise
 from addivlib.model.outcomes.fitting import TraitFit
-from addivlib.model.outcomes.outcome import Outcome
 
 # In standard errors. The likelihood is a parabola within the first, and any test is decided within
 # the second.
 _NEAR, _FAR = 1.0, 4.0
+
+Fitting = Callable[..., TraitFit]
 
 
 @dataclass(frozen=True)
@@ -35,9 +37,9 @@ class WorkingResponse:
 
     @classmethod
     def of(
-        cls, outcome: Outcome, z: Floats, x: Floats, exact: bool, start: Floats | None = None
+        cls, refit: Fitting, dof: int, z: Floats, x: Floats, exact: bool, start: Floats | None
     ) -> "WorkingResponse":
-        """Fit (m, k) adjusted instruments and expression. `start` is as in `Outcome.fit`."""
+        """Fit (m, k) adjusted instruments and expression by a trait's `Outcome.fit`."""
         left, sizes, _ = np.linalg.svd(z, full_matrices=False)
         basis = left[:, sizes > 1e-5 * sizes[0]]
         residuals = residualise(x, basis)
@@ -47,14 +49,14 @@ class WorkingResponse:
         basis = basis @ np.linalg.qr(contrast[:, None], mode="complete")[0]
         # These span what X and V do, and stay well conditioned however weak the instruments are.
         design = np.hstack([basis, residuals])
-        fit = outcome.fit(design, start=start)
-        spread = np.sqrt(fit.score @ fit.score / max(outcome.adjustment.dof - x.shape[1], 1))
+        fit = refit(design, start=start)
+        spread = np.sqrt(fit.score @ fit.score / max(dof - x.shape[1], 1))
         exact = bool(exact and np.isfinite(fit.se[0]) and spread > 0)
-        scale = _first_error(outcome, design, fit) / spread if exact else 1 / fit.variance.mean()
+        scale = _first_error(refit, design, fit) / spread if exact else 1 / fit.variance.mean()
         return cls(fit.predictor, scale * fit.score, exact)
 
 
-def _first_error(outcome: Outcome, design: Floats, fit: TraitFit) -> float:
+def _first_error(refit: Fitting, design: Floats, fit: TraitFit) -> float:
     """Return the error of the first coefficient with which t is the likelihood ratio's root.
 
     Wald's error grows with the estimate, which costs power, and the more so near to separation.
@@ -64,5 +66,5 @@ def _first_error(outcome: Outcome, design: Floats, fit: TraitFit) -> float:
         return se
     step = np.sign(estimate) * min(abs(estimate), _FAR * se)
     offset, start = (estimate - step) * design[:, 0], fit.predictor - step * design[:, 0]
-    loss = fit.log_likelihood - outcome.fit(design[:, 1:], offset, start=start).log_likelihood
+    loss = fit.log_likelihood - refit(design[:, 1:], offset, start=start).log_likelihood
     return abs(step) / np.sqrt(2 * loss) if loss > 0 else se

@@ -1,11 +1,14 @@
-"""The tissues of a cohort, each with its own genes and the samples in which it was measured."""
+"""A cohort's genes: by tissue, with the samples in which it was measured, and in blocks."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from addivlib.core.data import Data, Ints
+from addivlib.core.data import Data, Floats, Ints
+
+# Genes are multiplied in blocks, and BLAS rounds a gene differently among other neighbours.
+GENE_BLOCK = 64
 
 
 @dataclass(frozen=True)
@@ -30,3 +33,13 @@ def by_tissue(data: Data, genes: Ints) -> Iterator[TissuePart]:
             samples = np.flatnonzero(data.measured[:, number])
         if len(samples) >= min(data.n_samples, 2):
             yield TissuePart(number, genes[numbers == number], samples)
+
+
+def gene_blocks(genes: Ints) -> list[Ints]:
+    """Divide rising gene numbers by the block that they belong to."""
+    return np.split(genes, np.flatnonzero(np.diff(genes // GENE_BLOCK)) + 1) if len(genes) else []
+
+
+def expression_of(data: Data, genes: Ints) -> Floats:
+    """Return (n, genes) in one layout, as the layout decides the order of sums."""
+    return np.ascontiguousarray(data.expression[:, genes], np.float64)

@@ -8,7 +8,7 @@ Without one of them, that founder has the mean effect of the commoner ones, what
 import numpy as np
 
 from addivlib.core.data import Bools, Floats, Ints
-from addivlib.model.first_stage.snp_functions import MIN_CLASS
+from addivlib.model.association.snp_functions import MIN_CLASS
 
 # A sample carries a founder at this probability. A heterozygote's 0.5 still counts when it is
 # spread over four founders that the markers cannot tell apart.
