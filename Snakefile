@@ -6,6 +6,8 @@ from addivlib.workflow.snakefile import open_rules
 # Checks the config and the files' headers, so that an ordinary mistake stops the run before any job.
 addiv = open_rules(workflow, config, checkpoints)
 RESULTS, WORK, LOGS = addiv.results, addiv.work, addiv.logs
+# In the rules, addiv.cohort is work/adjust/{key}. addiv.files("PATTERN") is those of this run's
+# files in work/ that match, and that concern the job's traits.
 
 
 report: "rules/captions/workflow.rst"
@@ -28,6 +30,7 @@ rule all:
 
 include: "rules/preprocessing.smk"
 include: "rules/model.smk"
+include: "rules/scans.smk"
 include: "rules/finemap.smk"
 include: "rules/results.smk"
 

@@ -29,4 +29,4 @@ dependencies:
       - pgenlib>=0.92
       - rdata>=1.0
       - snakemake-executor-plugin-slurm>=2.8
-      - snakemake>=9.27,<10
+      - snakemake>=9.27,<9.28

@@ -6,9 +6,9 @@ rule finemap:
     input:
         cohort=addiv.cohort,
     output:
-        WORK / "finemap/{method}.{batch}.{key}.npz",
+        WORK / "finemap/{batch}.{key}.npz",
     log:
-        LOGS / "finemap/{method}.{batch}.{key}.log",
+        LOGS / "finemap/{batch}.{key}.log",
     priority: addiv.priority
     conda:
         "../envs/environment.yaml"
@@ -16,12 +16,12 @@ rule finemap:
         mem_mb=addiv.mem_mb,
         runtime=addiv.minutes,
     params:
-        script=addiv.script("finemap"),
+        python=addiv.python,
         label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.script} {log:q} {output:q} {input:q}"
+        "{params.python} scripts/finemap.py {log:q} {output:q} {input:q}"
 
 
 rule finemap_controls:
@@ -29,9 +29,9 @@ rule finemap_controls:
     input:
         cohort=addiv.cohort,
     output:
-        WORK / "finemap_controls/{method}.{batch}.{shard}-of-{shards}.{key}.npz",
+        WORK / "finemap_controls/{batch}.{shard}-of-{shards}.{key}.npz",
     log:
-        LOGS / "finemap_controls/{method}.{batch}.{shard}-of-{shards}.{key}.log",
+        LOGS / "finemap_controls/{batch}.{shard}-of-{shards}.{key}.log",
     priority: addiv.priority
     conda:
         "../envs/environment.yaml"
@@ -39,22 +39,22 @@ rule finemap_controls:
         mem_mb=addiv.mem_mb,
         runtime=addiv.minutes,
     params:
-        script=addiv.script("finemap_controls"),
+        python=addiv.python,
         label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.script} {log:q} {output:q} {input:q}"
+        "{params.python} scripts/finemap_controls.py {log:q} {output:q} {input:q}"
 
 
 rule curves:
     """Dose-response curves of the genes that were found."""
     input:
         cohort=addiv.cohort,
-        first_stage=addiv.outputs("first_stage"),
-        second_stage=addiv.outputs("second_stage"),
-        inference=addiv.outputs("inference"),
-        finemap=addiv.outputs("finemap"),
+        first_stage=addiv.files("first_stage/{method}.*.npz"),
+        second_stage=addiv.files("second_stage/{method}.*.npz"),
+        inference=addiv.files("inference/{method}.*.npz"),
+        finemap=addiv.files("finemap/*.npz"),
     output:
         WORK / "curves/{method}.{batch}.{key}.npz",
     log:
@@ -66,9 +66,9 @@ rule curves:
         mem_mb=addiv.mem_mb,
         runtime=addiv.minutes,
     params:
-        script=addiv.script("curves"),
+        python=addiv.python,
         label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.script} {log:q} {output:q} {input:q}"
+        "{params.python} scripts/curves.py {log:q} {output:q} {input:q}"

@@ -1,4 +1,4 @@
-# addiv.outputs("RULE") stands for the files of that rule which concern a job's method and traits.
+# Each method's stages, from predicted expression to tests of genes.
 
 
 rule first_stage:
@@ -16,19 +16,19 @@ rule first_stage:
         mem_mb=addiv.mem_mb,
         runtime=addiv.minutes,
     params:
-        script=addiv.script("first_stage"),
+        python=addiv.python,
         label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.script} {log:q} {output:q} {input:q}"
+        "{params.python} scripts/first_stage.py {log:q} {output:q} {input:q}"
 
 
 rule second_stage:
     """The lasso of each trait on predicted expression."""
     input:
         cohort=addiv.cohort,
-        first_stage=addiv.outputs("first_stage"),
+        first_stage=addiv.files("first_stage/{method}.*.npz"),
     output:
         WORK / "second_stage/{method}.{batch}.{key}.npz",
     log:
@@ -40,19 +40,19 @@ rule second_stage:
         mem_mb=addiv.mem_mb,
         runtime=addiv.minutes,
     params:
-        script=addiv.script("second_stage"),
+        python=addiv.python,
         label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.script} {log:q} {output:q} {input:q}"
+        "{params.python} scripts/second_stage.py {log:q} {output:q} {input:q}"
 
 
 rule precision:
     """CLIME rows for the debiased lasso; sharded by row."""
     input:
         cohort=addiv.cohort,
-        first_stage=addiv.outputs("first_stage"),
+        first_stage=addiv.files("first_stage/{method}.*.npz"),
     output:
         WORK / "precision/{method}.{batch}.{shard}-of-{shards}.{key}.npz",
     log:
@@ -64,19 +64,19 @@ rule precision:
         mem_mb=addiv.mem_mb,
         runtime=addiv.minutes,
     params:
-        script=addiv.script("precision"),
+        python=addiv.python,
         label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.script} {log:q} {output:q} {input:q}"
+        "{params.python} scripts/precision.py {log:q} {output:q} {input:q}"
 
 
 rule stability:
     """Selection in half-samples; sharded by subsample."""
     input:
         cohort=addiv.cohort,
-        first_stage=addiv.outputs("first_stage"),
+        first_stage=addiv.files("first_stage/{method}.*.npz"),
     output:
         WORK / "stability/{method}.{batch}.{shard}-of-{shards}.{key}.npz",
     log:
@@ -88,22 +88,22 @@ rule stability:
         mem_mb=addiv.mem_mb,
         runtime=addiv.minutes,
     params:
-        script=addiv.script("stability"),
+        python=addiv.python,
         label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.script} {log:q} {output:q} {input:q}"
+        "{params.python} scripts/stability.py {log:q} {output:q} {input:q}"
 
 
 rule inference:
     """Estimates, intervals and tests of genes and loci."""
     input:
         cohort=addiv.cohort,
-        first_stage=addiv.outputs("first_stage"),
-        second_stage=addiv.outputs("second_stage"),
-        precision=addiv.outputs("precision"),
-        stability=addiv.outputs("stability"),
+        first_stage=addiv.files("first_stage/{method}.*.npz"),
+        second_stage=addiv.files("second_stage/{method}.*.npz"),
+        precision=addiv.files("precision/{method}.*.npz"),
+        stability=addiv.files("stability/{method}.*.npz"),
     output:
         WORK / "inference/{method}.{batch}.{key}.npz",
     log:
@@ -115,12 +115,12 @@ rule inference:
         mem_mb=addiv.mem_mb,
         runtime=addiv.minutes,
     params:
-        script=addiv.script("inference"),
+        python=addiv.python,
         label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.script} {log:q} {output:q} {input:q}"
+        "{params.python} scripts/inference.py {log:q} {output:q} {input:q}"
 
 
 rule controls:
@@ -138,9 +138,9 @@ rule controls:
         mem_mb=addiv.mem_mb,
         runtime=addiv.minutes,
     params:
-        script=addiv.script("controls"),
+        python=addiv.python,
         label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.script} {log:q} {output:q} {input:q}"
+        "{params.python} scripts/controls.py {log:q} {output:q} {input:q}"

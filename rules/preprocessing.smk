@@ -15,18 +15,18 @@ checkpoint prepare:
         mem_mb=addiv.mem_mb,
         runtime=addiv.minutes,
     params:
-        script=addiv.script("prepare"),
+        python=addiv.python,
         label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.script} {log:q} {output:q}"
+        "{params.python} scripts/prepare.py {log:q} {output:q}"
 
 
 checkpoint kinship:
     """See whether the samples are related, and compute or read their kinship."""
     input:
-        prepared=addiv.outputs("prepare"),
+        prepared=addiv.files("prepare/*"),
         files=addiv.user_files,
     output:
         directory(WORK / "kinship/{key}"),
@@ -38,19 +38,19 @@ checkpoint kinship:
         mem_mb=addiv.mem_mb,
         runtime=addiv.minutes,
     params:
-        script=addiv.script("kinship"),
+        python=addiv.python,
         label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.script} {log:q} {output:q}"
+        "{params.python} scripts/kinship.py {log:q} {output:q}"
 
 
 checkpoint adjust:
     """Centre the traits, and take sex and the other covariates out of them."""
     input:
-        prepared=addiv.outputs("prepare"),
-        kinship=addiv.outputs("kinship"),
+        prepared=addiv.files("prepare/*"),
+        kinship=addiv.files("kinship/*"),
         files=addiv.user_files,
     output:
         directory(WORK / "adjust/{key}"),
@@ -62,9 +62,9 @@ checkpoint adjust:
         mem_mb=addiv.mem_mb,
         runtime=addiv.minutes,
     params:
-        script=addiv.script("adjust"),
+        python=addiv.python,
         label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.script} {log:q} {output:q}"
+        "{params.python} scripts/adjust.py {log:q} {output:q}"

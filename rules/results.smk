@@ -4,13 +4,15 @@
 rule write_tables:
     """The tables and run.json."""
     input:
-        cohort=addiv.outputs("adjust"),
-        first_stage=addiv.outputs("first_stage"),
-        inference=addiv.outputs("inference"),
-        controls=addiv.outputs("controls"),
-        finemap=addiv.outputs("finemap"),
-        finemap_controls=addiv.outputs("finemap_controls"),
-        curves=addiv.outputs("curves"),
+        cohort=addiv.files("adjust/*"),
+        first_stage=addiv.files("first_stage/*.npz"),
+        inference=addiv.files("inference/*.npz"),
+        controls=addiv.files("controls/*.npz"),
+        scans=addiv.files("scan_traits/*.npz"),
+        eqtl=addiv.files("eqtl_map/*.npz"),
+        finemap=addiv.files("finemap/*.npz"),
+        finemap_controls=addiv.files("finemap_controls/*.npz"),
+        curves=addiv.files("curves/*.npz"),
     output:
         directory(WORK / "write_tables/{key}"),
     log:
@@ -21,18 +23,18 @@ rule write_tables:
         mem_mb=addiv.mem_mb,
         runtime=addiv.minutes,
     params:
-        script=addiv.script("write_tables"),
+        python=addiv.python,
         label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.script} {log:q} {output:q} {input:q}"
+        "{params.python} scripts/write_tables.py {log:q} {output:q} {input:q}"
 
 
 rule draw_figures:
     """The figures; sharded by figure."""
     input:
-        tables=addiv.outputs("write_tables"),
+        tables=addiv.files("write_tables/*"),
     output:
         temp(directory(WORK / "draw_figures/{shard}-of-{shards}.{key}")),
     log:
@@ -43,19 +45,19 @@ rule draw_figures:
         mem_mb=addiv.mem_mb,
         runtime=addiv.minutes,
     params:
-        script=addiv.script("draw_figures"),
+        python=addiv.python,
         label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.script} {log:q} {output:q} {input:q}"
+        "{params.python} scripts/draw_figures.py {log:q} {output:q} {input:q}"
 
 
 rule write_report:
     """report.html."""
     input:
-        tables=addiv.outputs("write_tables"),
-        figures=addiv.outputs("draw_figures"),
+        tables=addiv.files("write_tables/*"),
+        figures=addiv.files("draw_figures/*"),
     output:
         temp(directory(WORK / "write_report/{key}")),
     log:
@@ -66,18 +68,18 @@ rule write_report:
         mem_mb=addiv.mem_mb,
         runtime=addiv.minutes,
     params:
-        script=addiv.script("write_report"),
+        python=addiv.python,
         label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.script} {log:q} {output:q} {input:q}"
+        "{params.python} scripts/write_report.py {log:q} {output:q} {input:q}"
 
 
 rule publish:
     """Replace the earlier results and prune superseded work."""
     input:
-        results=addiv.outputs("write_report"),
+        results=addiv.files("write_report/*"),
     output:
         [report(RESULTS / name, category="Results") for name in RESULT_FILES],
         report(directory(RESULTS / FIGURES), patterns=["{name}.png"], category="Figures"),
@@ -91,9 +93,9 @@ rule publish:
         mem_mb=addiv.mem_mb,
         runtime=addiv.minutes,
     params:
-        script=addiv.script("publish"),
+        python=addiv.python,
         label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.script} {log:q} {output.receipt:q} {input:q}"
+        "{params.python} scripts/publish.py {log:q} {output.receipt:q} {input:q}"

@@ -1,16 +1,15 @@
 # The jobs of `addiv study`, which chooses them before and tabulates their scores afterwards.
 
-from pathlib import Path
-
+from addivlib.workflow.engine import Engine
 from addivlib.workflow.plan import STUDY_PLAN
 from addivlib.workflow.rules import Rules
 
-addiv = Rules(workflow, Path("."), STUDY_PLAN)
+addiv = Rules(Engine(workflow), STUDY_PLAN)
 
 
 rule all:
     input:
-        addiv.outputs("study"),
+        addiv.files("study/*.json"),
 
 
 rule replicates:
@@ -25,12 +24,12 @@ rule replicates:
         mem_mb=addiv.mem_mb,
         runtime=addiv.minutes,
     params:
-        script=addiv.script("study"),
+        python=addiv.python,
         label=addiv.label,
     message:
         "{params.label}"
     shell:
-        "{params.script} {log:q} {output:q}"
+        "{params.python} scripts/study.py {log:q} {output:q}"
 
 
 onstart:

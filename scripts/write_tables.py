@@ -9,7 +9,9 @@ from addivlib.model.inference import TraitResults
 from addivlib.model.kinship.auto import KinshipFinding
 from addivlib.model.kinship.heritability import Heritability
 from addivlib.model.permutations import ControlCounts
-from addivlib.results.findings import Findings, RunFindings
+from addivlib.model.scans.eqtl_map import EqtlMap
+from addivlib.model.scans.traits import TraitScan
+from addivlib.results.findings import Findings, RunFindings, TraitFindings
 from addivlib.results.record import describe_run, find_warnings
 from addivlib.results.summary import summarise_run
 from addivlib.results.tables import build_tables
@@ -38,13 +40,20 @@ def gather(job: Job) -> RunFindings:
         (name, method): Findings(
             job.gather(TraitResults, "inference", trait, method),
             job.gather(ControlCounts, "controls", trait, method) or ControlCounts(),
-            job.gather(FineMap, "finemap", trait, method),
-            job.gather(ControlCounts, "finemap_controls", trait, method) or ControlCounts(),
             job.gather(Curves, "curves", trait, method) or Curves.none(),
         )
         for name, method in job.settings["analyses"]
         for trait in [hashes[name]]
     }
-    shares = {name: job.adjusted(Heritability, trait) for name, trait in hashes.items()}
+    by_trait = {
+        name: TraitFindings(
+            job.gather(TraitScan, "scan_traits", trait),
+            job.adjusted(Heritability, trait),
+            job.gather(FineMap, "finemap", trait),
+            job.gather(ControlCounts, "finemap_controls", trait) or ControlCounts(),
+        )
+        for name, trait in hashes.items()
+    }
+    eqtl = job.gather(EqtlMap, "eqtl_map")
     traits, kinship = job.adjusted(Traits), job.related(KinshipFinding)
-    return RunFindings(config, job.cohort, traits, first, analyses, kinship, shares)
+    return RunFindings(config, job.cohort, traits, first, analyses, kinship, by_trait, eqtl)

@@ -16,6 +16,7 @@ from addivlib.cohort.qc.genes import Genes
 from addivlib.cohort.qc.log import Log
 from addivlib.cohort.qc.snps import ChosenSnps
 from addivlib.core.data import Ints
+from addivlib.core.interactions import Interaction
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Cleaned:
     instruments: ChosenSnps
     genes: Genes
     design: CovariateMatrix
+    interactions: list[Interaction]
     log: Log
 
     def coordinates(self) -> tuple[Ints, Ints]:
@@ -54,7 +56,7 @@ class Cleaned:
         }
         if cis_window is not None:
             arrays["sites"], arrays["spans"] = self.coordinates()
-        if self.genes.measured.shape[1] > 1:
+        if self.genes.measured.shape[1] > 1 or not self.genes.measured.all():
             arrays["tissues"], arrays["measured"] = self.genes.tissues, self.genes.measured
         for name, array in arrays.items():
             with open(folder / f"{name}.npy", "wb") as target:
@@ -79,6 +81,7 @@ class Cleaned:
             "found": found,
             "founders": self.founders,
             "tissue_names": self.genes.tissue_names,
+            "interactions": {i.name: (i.values.tolist(), i.levels) for i in self.interactions},
             "stores": {name: (store.encoding, store.length) for name, store in stores.items()},
         }
         (folder / MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")

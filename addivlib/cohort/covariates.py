@@ -15,6 +15,7 @@ from addivlib.cohort.store import GenotypeStore, oriented, standardised
 from addivlib.config.inputs import CovariateInput, Inputs
 from addivlib.core.data import Floats, Ints
 from addivlib.core.errors import InputError
+from addivlib.core.interactions import Interaction
 from addivlib.io.notes import listed, note
 from addivlib.io.options import SampleTableOptions
 from addivlib.io.tables.ids import Known
@@ -193,6 +194,21 @@ def _interpret(
 def _as_labels(name: str, labels: list[str]) -> Covariate:
     numbers = {level: float(i) for i, level in enumerate(dict.fromkeys(filter(None, labels)))}
     return Covariate(name, np.array([numbers.get(x, np.nan) for x in labels]), list(numbers))
+
+
+def interactions(inputs: Inputs, covariates: list[Covariate]) -> list[Interaction]:
+    """Return the covariates that `interactions` names, each once."""
+    found: dict[str, Interaction] = {}
+    remedy = "Add it to `covariates.columns`, or remove it from `interactions`."
+    for name in inputs.interactions:
+        alike = [c for c in covariates if name_key(c.name) == name_key(name)]
+        if not (covariate := next((c for c in alike if c.name == name), next(iter(alike), None))):
+            known = listed((c.name for c in covariates), 12) or "none"
+            cause = f"the interaction {name!r} is not among the covariates, which are {known}"
+            raise InputError(covariate_path(inputs), cause, remedy)
+        levels = tuple(covariate.levels or ())
+        found.setdefault(covariate.name, Interaction(name, covariate.values, levels))
+    return list(found.values())
 
 
 def genotype_pcs(store: GenotypeStore, count: int, source: Path) -> list[Covariate]:

@@ -2,10 +2,12 @@
 
 from itertools import compress
 
+import numpy as np
+
 from addivlib.cohort.join import match_samples
 from addivlib.cohort.qc.log import Log
-from addivlib.cohort.samples import MIN_SAMPLES
-from addivlib.cohort.traits import open_traits, require_variation, trait_columns
+from addivlib.cohort.samples import MIN_SAMPLES, open_traits
+from addivlib.cohort.traits import require_variation, trait_columns
 from addivlib.config.inputs import Inputs, TraitInput
 from addivlib.io.files.source import require_file
 from addivlib.io.tables.numbers import is_number
@@ -30,5 +32,6 @@ def check_headers(inputs: Inputs) -> None:
 
     if entries := list(filter(is_doubtful, inputs.phenotypes.entries)):
         told, log = set(log.frame()["id"]), Log()
-        for trait in trait_columns(table, entries, sheet, samples, told, log):
+        measured = np.any(matched.measured[matched.complete], axis=1)
+        for trait in trait_columns(table, entries, sheet, samples, measured, told, log):
             require_variation(table.path, trait, log)

@@ -8,15 +8,15 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from addivlib.cohort.checks.flags import check_samples
+from addivlib.cohort.checks.outliers import flag_gene_outliers
 from addivlib.cohort.cleaned import Cleaned
-from addivlib.cohort.covariates import build_design, covariate_path, genotype_pcs
+from addivlib.cohort.covariates import build_design, covariate_path, genotype_pcs, interactions
 from addivlib.cohort.join import Joined, read_and_join
-from addivlib.cohort.prepared import MANIFEST, Cohort, load_cohort
+from addivlib.cohort.prepared import MANIFEST, MEASURED, Cohort, load_cohort
 from addivlib.cohort.qc.genes import clean_genes, sample_missing
 from addivlib.cohort.qc.log import Log
 from addivlib.cohort.qc.positions import check_positions
 from addivlib.cohort.qc.snps import choose_snps
-from addivlib.cohort.qc.survey import Survey, survey
 from addivlib.cohort.samples import require_enough
 from addivlib.cohort.tissues import require_measured
 from addivlib.config.inputs import Inputs
@@ -42,9 +42,11 @@ def prepare_cohort(inputs: Inputs, folder: str | Path) -> Cohort:
         (folder / MANIFEST).unlink(missing_ok=True)
         for name in ("sites.npy", "spans.npy", "tissues.npy", "measured.npy"):
             (folder / name).unlink(missing_ok=True)
-        for path in sorted(staging.iterdir(), key=lambda path: path.name == MANIFEST):
+        shutil.rmtree(folder / MEASURED, ignore_errors=True)
+        for path in filter(Path.is_file, staging.rglob("*")):
             with open(path, "rb") as file:
                 os.fsync(file.fileno())
+        for path in sorted(staging.iterdir(), key=lambda path: path.name == MANIFEST):
             os.replace(path, folder / path.name)
         existed = True
     finally:
@@ -55,29 +57,29 @@ def prepare_cohort(inputs: Inputs, folder: str | Path) -> Cohort:
 def _build(inputs: Inputs, folder: Path) -> None:
     log, spool = Log(), folder / "spool.bin"
     with collect_notes() as notes:
-        joined = read_and_join(inputs, spool, log)
-        joined, seen = _drop_sparse_samples(inputs, joined, log)
-        cleaned = _clean(inputs, joined, seen)
+        joined = _drop_sparse_samples(inputs, read_and_join(inputs, spool, log), log)
+        measured, everyone = _clean_both(inputs, joined)
         if inputs.qc.sample_checks:
-            lost = check_samples(inputs, cleaned, joined.sexes, log)
-            if lost.any():
-                joined = _without(joined, lost, "pass the checks", log)
-                cleaned = _clean(inputs, joined, _survey(inputs, joined))
+            lost, gone = check_samples(inputs, measured, everyone, joined.sexes, log)
+            if lost.any() or gone.any():
+                joined = _without(joined, lost, gone, "pass the checks", log)
+                measured, everyone = _clean_both(inputs, joined)
+        flag_gene_outliers(measured, log)
     log.add_notes(notes)
-    log.extend(cleaned.log)
-    cleaned.write(folder, log.frame(), joined.found, inputs.cis_window)
+    log.extend(everyone.log)
+    everyone.write(folder, log.frame(), joined.found, inputs.cis_window)
+    if measured is not everyone:
+        (folder / MEASURED).mkdir()
+        measured.write(folder / MEASURED, measured.log.frame(), joined.found, inputs.cis_window)
     spool.unlink()
 
 
-def _survey(inputs: Inputs, joined: Joined) -> Survey:
-    return survey(joined.snps, joined.genotypes, inputs.qc.max_snp_missing)
-
-
-def _drop_sparse_samples(inputs: Inputs, joined: Joined, log: Log) -> tuple[Joined, Survey]:
+def _drop_sparse_samples(inputs: Inputs, joined: Joined, log: Log) -> Joined:
     """Samples go first, so that a failed array does not count against every SNP or gene."""
-    seen, limit = _survey(inputs, joined), inputs.qc.max_sample_missing
-    samples, untyped = np.array(joined.samples, object), seen.sample_missing > limit
-    details = (f"{share:.0%} of its genotypes missing" for share in seen.sample_missing[untyped])
+    missing, limit = joined.survey.sample_missing.copy(), inputs.qc.max_sample_missing
+    missing[joined.has_expression] = joined.measured_only.survey.sample_missing
+    samples, untyped = np.array(joined.samples, object), missing > limit
+    details = (f"{share:.0%} of its genotypes missing" for share in missing[untyped])
     log.add("sample", samples[untyped], "dropped", "high_missing", details)
     source = inputs.genotypes.paths()[0]
     require_enough(source, (~untyped).sum(), "have enough of their genotypes", log)
@@ -91,32 +93,39 @@ def _drop_sparse_samples(inputs: Inputs, joined: Joined, log: Log) -> tuple[Join
         detail = f"{name}: " * bool(name) + f"{shares[i, number]:.0%} of its expression missing"
         if (shares[i] <= limit).any():
             log.add("sample", [samples[i]], "flagged", "not_in_tissue", detail)
+        elif samples[i] in joined.phenotyped:
+            log.add("sample", [samples[i]], "flagged", "no_expression", detail)
         else:
             log.add("sample", [samples[i]], "dropped", "high_missing", detail)
-    kept = _without(joined, sparse | untyped[:, None], "have enough of their expression", log)
-    return kept, seen if len(kept.samples) == len(samples) else _survey(inputs, kept)
+    return _without(joined, sparse, untyped, "have enough of their expression", log)
 
 
-def _without(joined: Joined, lost: Bools, what: str, log: Log) -> Joined:
-    joined = joined.without(lost)
+def _without(joined: Joined, lost: Bools, gone: Bools, what: str, log: Log) -> Joined:
+    joined = joined.without(lost, gone)
     for tissue in joined.tissues:
         require_measured(tissue.options, tissue.measured, what, log)
     return joined
 
 
-def _clean(inputs: Inputs, joined: Joined, seen: Survey) -> Cleaned:
+def _clean_both(inputs: Inputs, joined: Joined) -> tuple[Cleaned, Cleaned]:
+    """Return the cohort of the samples with expression, and that of all, which has its SNPs too."""
+    measured = _clean(inputs, joined.measured_only)
+    if joined.has_expression.all():
+        return measured, measured
+    return measured, _clean(inputs, joined, measured.instruments.passed)
+
+
+def _clean(inputs: Inputs, joined: Joined, vouched: Bools | None = None) -> Cleaned:
     log, source = Log(), inputs.genotypes.paths()[0]
     covariates = joined.covariates
-    instruments = choose_snps(inputs, joined.snps, joined.genotypes, seen, log)
-    genes = clean_genes(joined.tissues, inputs.qc.max_gene_missing, log)
+    instruments = choose_snps(inputs, joined.snps, joined.genotypes, joined.survey, log, vouched)
+    genes = clean_genes(joined.tissues, joined.samples, inputs.qc.max_gene_missing, log)
     if inputs.covariates and (count := inputs.covariates.genotype_pcs):
         autosomes = instruments.store.select(instruments.autosomal)
         covariates = covariates + genotype_pcs(autosomes, count, source)
     design = build_design(covariates, len(joined.samples), covariate_path(inputs), log)
-    genotype_ids = joined.sheet.spell("genotypes", joined.samples)
-    cleaned = Cleaned(
-        joined.samples, genotype_ids, joined.founders, instruments, genes, design, log
-    )
+    ids, by = joined.sheet.spell("genotypes", joined.samples), interactions(inputs, covariates)
+    cleaned = Cleaned(joined.samples, ids, joined.founders, instruments, genes, design, by, log)
     if inputs.cis_window is not None:
         check_positions(inputs, cleaned, inputs.cis_window)
     return cleaned

@@ -1,7 +1,7 @@
 """A prepared cohort, as it lies in its folder."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,16 +11,19 @@ import numpy as np
 from addivlib.cohort.store import Encoding, GenotypeStore
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Bools, Data, Floats, Ints
+from addivlib.core.interactions import Interaction
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MANIFEST = "cohort.json"
+# The folder, within a cohort's, of the cohort that its samples with expression make alone.
+MEASURED = "measured"
 
 
 @dataclass(frozen=True)
 class Cohort:
-    """The samples with genotypes, covariates and any tissue, sorted by ID, after quality control.
+    """The samples with genotypes, covariates, and a tissue or traits; sorted by ID, and cleaned.
 
     Attributes
     ----------
@@ -38,6 +41,8 @@ class Cohort:
         Their names, in the order of the genotypes' last axis. Empty if the markers are SNPs.
     tissue_names
         In the config's order. A single tissue's name may be empty.
+    interactions
+        The values and levels of each covariate that an effect may depend on.
     """
 
     folder: Path
@@ -50,6 +55,16 @@ class Cohort:
     stores: dict[str, tuple[Encoding, int]]
     founders: tuple[str, ...]
     tissue_names: tuple[str, ...]
+    interactions: dict[str, tuple[list[float], list[str]]] = field(default_factory=dict)
+
+    @cached_property
+    def measured_only(self) -> "Cohort":
+        """The samples with expression, cleaned as if there were no others."""
+        return load_cohort(self.folder / MEASURED) if (self.folder / MEASURED).is_dir() else self
+
+    def interacting(self) -> list[Interaction]:
+        known = self.interactions.items()
+        return [Interaction(name, np.array(x), tuple(levels)) for name, (x, levels) in known]
 
     @cached_property
     def snps(self) -> "pd.DataFrame":
@@ -88,9 +103,13 @@ class Cohort:
     @cached_property
     def measured(self) -> Bools:
         """(samples, tissues). Where a sample lacks a tissue, `expression` has each gene's mean."""
-        if len(self.tissue_names) == 1:
+        if not (self.folder / "measured.npy").exists():
             return np.ones((len(self.samples), 1), bool)
         return np.load(self.folder / "measured.npy")
+
+    @property
+    def has_expression(self) -> Bools:
+        return np.any(self.measured, axis=1)
 
     @property
     def covariates(self) -> Floats:
@@ -116,7 +135,7 @@ class Cohort:
             coding="continuous" if genotypes.encoding == "continuous" else "alleles",
             founders=genotypes.founders,
             tissues=self.tissues if several else None,
-            measured=self.measured if several else None,
+            measured=self.measured if several or not self.measured.all() else None,
         )
 
     def window_qc(self, cis_window: int | None) -> "pd.DataFrame":

@@ -1,9 +1,10 @@
 """Joining files by sample ID, through the sample sheet if there is one."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from addivlib.core.data import Bools
 from addivlib.core.errors import InputError
 from addivlib.io.genotypes.reader import cross_id_name
 from addivlib.io.tables.ids import USE_SHEET, Known, near_matches
+from addivlib.io.traits.sample_table import SampleTable, read_sample_table
 from addivlib.io.traits.sheet import read_sample_sheet
 
 MIN_SAMPLES = 10
@@ -67,39 +69,59 @@ def with_id_name(inputs: Inputs, sheet: Sheet, known: Known) -> Known:
     return known._replace(column=cross_id_name(path, inputs.genotypes, lambda _: genotyped))
 
 
-def join_samples(sheet: Sheet, genotyped: Known, tissues: dict[str, Known], log: Log) -> list[str]:
-    """Return the sorted samples with genotypes and any tissue, and say why others are left out.
+def open_traits(inputs: Inputs, sheet: Sheet, samples: list[str]) -> SampleTable:
+    cohort = with_id_name(inputs, sheet, Known("the genotypes and expression", samples))
+    known = sheet.known("phenotypes", cohort)
+    return read_sample_table(inputs.phenotypes.path, inputs.phenotypes, known)
 
-    `tissues` are by their role in the sheet.
+
+def join_samples(
+    sheet: Sheet,
+    genotyped: Known,
+    tissues: dict[str, Known],
+    with_traits: Callable[[list[str]], set[str]],
+    log: Log,
+) -> tuple[list[str], set[str]]:
+    """Return the sorted samples that can serve, and those of them that can without expression.
+
+    `tissues` are by their role in the sheet. The log says why the others are left out.
     """
     files = {"genotypes": genotyped, **tissues}
     everyone = sorted(sheet.columns.get("sample") or {i for f in files.values() for i in f.ids})
     held = {role: set(compress(everyone, sheet.has(role, everyone, files[role]))) for role in files}
     measured = set().union(*(held[role] for role in tissues))
+    phenotyped = with_traits(sorted(held["genotypes"]))
 
-    def report(role: str, reason: str, samples: list[str], partners: set[str]) -> None:
+    def report(role: str, reason: str, samples: set[str], partners: set[str]) -> None:
         file, unlisted = files[role], sheet.unlisted(role, files[role].ids)
         spare = set(everyone).intersection(file.ids).difference(partners).union(unlisted)
-        report_absent(log, reason, samples, sheet.spell(role, samples), file.source, spare)
+        serving = samples & phenotyped
+        for action, some in (("dropped", sorted(samples - serving)), ("flagged", sorted(serving))):
+            report_absent(log, reason, some, sheet.spell(role, some), file.source, spare, action)
         detail = f"it is in {file.source} but not in the sample sheet"
         log.add("sample", unlisted, "dropped", "not_in_sheet", detail)
 
-    ungenotyped = [sample for sample in everyone if sample not in held["genotypes"]]
-    report("genotypes", "no_genotypes", ungenotyped, measured)
+    report("genotypes", "no_genotypes", set(everyone) - held["genotypes"], measured)
     for role in tissues:
-        report(role, "no_expression", sorted(held["genotypes"] - measured), held["genotypes"])
-    return sorted(held["genotypes"] & measured)
+        report(role, "no_expression", held["genotypes"] - measured, held["genotypes"])
+    return sorted(held["genotypes"] & measured | phenotyped), phenotyped
 
 
 def report_absent(
-    log: Log, reason: str, samples: list[str], names: list[str], source: str, spare: Iterable[str]
+    log: Log,
+    reason: str,
+    samples: list[str],
+    names: list[str],
+    source: str,
+    spare: Iterable[str],
+    action: Any = "dropped",
 ) -> None:
     """Record samples that a file lacks, and any of its unused IDs that nearly are theirs."""
     details = [
         f"{source} has no {name!r}" if name else f"the sample sheet gives no ID for {source}"
         for name in names
     ]
-    log.add("sample", samples, "dropped", reason, details)
+    log.add("sample", samples, action, reason, details)
     flag_similar(log, samples, names, source, spare)
 
 

@@ -1,6 +1,7 @@
 """What a cohort holds, in words."""
 
-from itertools import chain
+from collections.abc import Iterable
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,13 @@ from addivlib.cohort.prepared import Cohort
 from addivlib.cohort.traits import Traits
 from addivlib.io.notes import listed
 
-_MOST_DETAILS = 5
+_MOST_DETAILS, _MOST_TRAITS = 5, 20
 # Flags that can concern many rows, and say the same of each.
 _COUNTED = {
     "repeated_symbol": "share their symbol with another gene; symbols are only labels",
     "not_annotated": "are not in the annotation file",
     "not_in_tissue": "lack some tissue, and serve for the others",
+    "no_expression": "have no expression, and serve the scans and the genetic evidence",
     "not_in_map": "are not in the map file",
     "no_position": "have no position, and so no instrument",
     "no_snp_in_window": "have no SNP in their cis window, and so no instrument",
@@ -43,10 +45,33 @@ def describe(cohort: Cohort, traits: Traits) -> str:
         *_changes(qc, groups, "covariate"),
         "Traits: "
         + ", ".join(f"{name} ({traits.column(name).describe()})" for name in traits.names),
+        *_roles(cohort, traits),
     ]
     if warnings := _warnings(qc.iloc[sorted(chain(*flagged))]):
         lines += ["Warnings:", *warnings]
     return "\n".join(lines)
+
+
+def _roles(cohort: Cohort, traits: Traits) -> list[str]:
+    """Say who serves what, unless every sample serves all."""
+    measured, seen = cohort.has_expression, ~np.isnan(traits.values)
+    if measured.all() and seen.all():
+        return []
+    width = max(map(len, traits.names[:_MOST_TRAITS])) + 2
+
+    def row(name: str, cells: Iterable[object]) -> str:
+        return "{:{}}{:>8}{:>17}{:>9}".format(name, max(width, 15), *cells)
+
+    counts = np.array([seen.sum(axis=0), seen[measured].sum(axis=0), seen[~measured].sum(axis=0)])
+    shown = islice(zip(traits.names, counts.T, strict=True), _MOST_TRAITS)
+    return [
+        row("Who serves what", ("all", "with expression", "without")),
+        *(row(f"  {name}", map("{:,}".format, sizes)) for name, sizes in shown),
+        *[f"  and {len(traits.names) - _MOST_TRAITS:,} more"] * (len(traits.names) > _MOST_TRAITS),
+        "  All that have a trait serve its scans and the genetic evidence on its genes.",
+        "  Those with expression also serve the non-genetic evidence, and paper, linear and naive.",
+        f"  All {measured.sum():,} with expression serve the eQTL, with or without a trait.",
+    ]
 
 
 def _tissues(cohort: Cohort) -> list[str]:
@@ -80,7 +105,8 @@ def _warnings(flags: pd.DataFrame) -> list[str]:
             plural = "SNPs" if kind == "snp" else f"{kind}s"
             lines.append(f"  {reason}: {rows['id'].nunique():,} {plural} {_COUNTED[reason]}")
             continue
-        shown = rows[["id", "detail"]].head(_MOST_DETAILS).to_numpy()
+        most = _MOST_TRAITS if kind == "trait" else _MOST_DETAILS
+        shown = rows[["id", "detail"]].head(most).to_numpy()
         lines += [f"  {reason}: {name}: {detail}" for name, detail in shown]
         if len(rows) > len(shown):
             lines.append(f"  {reason}: and {len(rows) - len(shown):,} more, listed in qc.tsv")

@@ -3,24 +3,26 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from addivlib.cohort.checks.by_tissue import by_tissue
+from addivlib.cohort.checks.outliers import describe_outliers, outliers
 from addivlib.cohort.checks.sex import sex_mismatches
-from addivlib.cohort.join import recorded_sex
+from addivlib.cohort.join import left_out, recorded_sex
 from addivlib.cohort.prepared import Cohort
+from addivlib.cohort.qc.genes import rank_normal
 from addivlib.cohort.qc.log import Log
-from addivlib.cohort.samples import Sheet, report_absent, require_enough, with_id_name
-from addivlib.config.inputs import Inputs, TraitInput, TraitKind
-from addivlib.core.data import Floats
+from addivlib.cohort.samples import Sheet, open_traits, report_absent, require_enough
+from addivlib.config.inputs import Inputs, PhenotypeInput, TraitInput, TraitKind
+from addivlib.core.data import Bools, Floats
 from addivlib.core.errors import InputError
 from addivlib.core.projection import covariate_basis, residualise
 from addivlib.io.notes import collect_notes
-from addivlib.io.tables.ids import Known
-from addivlib.io.traits.sample_table import SampleTable, Variable, read_sample_table
+from addivlib.io.traits.sample_table import SampleTable, Variable
 from addivlib.io.traits.status import level_of, read_status
 
 # With fewer cases, controls or events, a normal approximation to the likelihood is poor.
@@ -29,7 +31,7 @@ _FEW_OUTCOMES = 10
 
 @dataclass(frozen=True)
 class TraitColumn:
-    """One trait of the cohort's samples, unadjusted, and NaN where it is missing.
+    """One trait of the cohort's samples, after any transform, and NaN where it is missing.
 
     Attributes
     ----------
@@ -94,7 +96,10 @@ def read_traits(inputs: Inputs, cohort: Cohort) -> Traits:
     log.add_notes(note for note in notes if note[:2] not in told)
 
     names = sheet.spell("phenotypes", samples)
-    traits = trait_columns(table, options.entries, sheet, samples, set(earlier["id"]), log)
+    has_expression = cohort.has_expression
+    traits = trait_columns(
+        table, options.entries, sheet, samples, has_expression, set(earlier["id"]), log
+    )
     values = np.column_stack([trait.values for trait in traits])
     if inputs.qc.sample_checks and (labels := recorded_sex(table, names)):
         x_markers = cohort.genotypes("x_markers")
@@ -113,15 +118,11 @@ def read_traits(inputs: Inputs, cohort: Cohort) -> Traits:
         if trait.event is not None:
             events[:, i] = np.where(np.isnan(values[:, i]), np.nan, trait.event)
             trait = replace(trait, event=events[:, i])
+        trait = replace(trait, values=values[:, i].copy())
+        values[:, i] = _transform(options, entry, trait, cohort, log)
         _check_trait(options.path, entry, replace(trait, values=values[:, i]), cohort, log)
     kinds, cases = zip(*((trait.kind, trait.case) for trait in traits), strict=True)
     return Traits(options.traits, values, log.frame(), len(table.samples), kinds, events, cases)
-
-
-def open_traits(inputs: Inputs, sheet: Sheet, samples: list[str]) -> SampleTable:
-    cohort = with_id_name(inputs, sheet, Known("the genotypes and expression", samples))
-    known = sheet.known("phenotypes", cohort)
-    return read_sample_table(inputs.phenotypes.path, inputs.phenotypes, known)
 
 
 def trait_columns(
@@ -129,18 +130,33 @@ def trait_columns(
     entries: Sequence[TraitInput],
     sheet: Sheet,
     samples: list[str],
+    has_expression: Bools,
     told: set[str],
     log: Log,
 ) -> list[TraitColumn]:
     """`told` are the samples whose absence is already on record."""
     names = sheet.spell("phenotypes", samples)
     present = _report_join(table, sheet, samples, names, told, log)
-    traits = [_read_trait(table, entry, names, log) for entry in entries]
+    traits = [_read_widely(table, entry, names, has_expression, log) for entry in entries]
     for trait in traits:
         lost = (samples[i] for i in np.flatnonzero(present & np.isnan(trait.values)))
         what = trait.name if trait.event is None else f"{trait.name} or its event"
         log.add("sample", lost, "dropped", "missing_trait", f"{what} is missing")
     return traits
+
+
+def _read_widely(
+    table: SampleTable, entry: TraitInput, names: list[str], has_expression: Bools, log: Log
+) -> TraitColumn:
+    """A fault that only the samples without expression have costs them, and not the trait."""
+    try:
+        trait = _read_trait(table, entry, names, own := Log())
+    except InputError as error:
+        fewer = [name if has else "" for name, has in zip(names, has_expression, strict=True)]
+        trait = _read_trait(table, entry, fewer, own := Log())
+        own.add("trait", [entry.name], "flagged", "unmeasured_left_out", left_out(error))
+    log.extend(own)
+    return trait
 
 
 def _read_trait(table: SampleTable, entry: TraitInput, names: list[str], log: Log) -> TraitColumn:
@@ -211,6 +227,35 @@ def _linear(variable: Variable, names: list[str], log: Log) -> Floats:
     return values
 
 
+def _transform(
+    options: PhenotypeInput, entry: TraitInput, trait: TraitColumn, cohort: Cohort, log: Log
+) -> Floats:
+    """Return the values that are analysed, and flag their outliers by the file's own values."""
+    require_variation(options.path, trait, log)
+    values, how = trait.values, options.transform_of(entry)
+    if how == "log":
+        if len(low := np.flatnonzero(values <= 0)):
+            cause = f"the log of {values[low[0]]:g} is undefined"
+            cause += f", as is that of {len(low) - 1:,} more" * (len(low) > 1)
+            place = f"column {entry.name!r}, sample {cohort.samples[low[0]]!r}"
+            remedy = "Use `transform: rank_normal`. List a code for missing under `missing`."
+            raise InputError(options.path, cause, remedy, place)
+        values = np.log(values)
+    elif how == "rank_normal":
+        return rank_normal(values[None])[0]
+    seen = ~np.isnan(values)
+    if trait.kind == "linear" and len(np.unique(values[seen])) > 2:
+        (distances,) = outliers(values[None, seen], covariate_basis(cohort.covariates[seen]))
+        if distances.any():
+            samples = list(compress(cohort.samples, seen))
+            detail = describe_outliers(samples, trait.values[seen], distances)
+            detail += ". So few samples can make or hide a result. Check the file, or set "
+            log.add(
+                "trait", [entry.name], "flagged", "outlier", detail + "`transform: rank_normal`."
+            )
+    return values
+
+
 def require_variation(path: Path, trait: TraitColumn, log: Log) -> None:
     name, seen = trait.name, ~np.isnan(trait.values)
     values = trait.values[seen]
@@ -232,7 +277,6 @@ def _check_trait(
     path: Path, entry: TraitInput, trait: TraitColumn, cohort: Cohort, log: Log
 ) -> None:
     name, seen = trait.name, ~np.isnan(trait.values)
-    require_variation(path, trait, log)
     values, basis = trait.values[seen], covariate_basis(cohort.covariates[seen])
     centred = (values - values.mean()) / np.ptp(values)
     if np.linalg.norm(residualise(centred, basis)) < 1e-7 * np.linalg.norm(centred):

@@ -19,6 +19,7 @@ from addivlib.config.kinship import KinshipChoice, KinshipFile
 from addivlib.model.finemap.settings import FineMapSettings
 from addivlib.model.methods import METHOD_NAMES, Method
 from addivlib.model.outcomes.kinds import cannot_model
+from addivlib.model.scans.settings import ScanSettings
 from addivlib.model.settings import FactorCount, MethodSettings
 
 if TYPE_CHECKING:
@@ -36,9 +37,10 @@ else:
 class Config(_Sections):
     """A validated config. A method's section holds only what it changes; see `method`."""
 
-    methods: tuple[MethodName, ...] = Field(("crossfit", "paper"), min_length=1)
+    methods: tuple[MethodName, ...] = ("crossfit", "paper")
     kinship: KinshipChoice = "auto"
     hidden_factors: FactorCount = "auto"
+    scan: ScanSettings = ScanSettings()
     finemap: FineMapSettings | None = FineMapSettings()
     curves: bool = True
     permutations: int = Field(10, ge=0, le=100_000)
@@ -59,9 +61,9 @@ class Config(_Sections):
             raise ValueError("it names a method twice")
         return methods
 
-    @field_validator(*METHOD_NAMES, mode="before")
+    @field_validator("scan", *METHOD_NAMES, mode="before")
     @classmethod
-    def _empty_method(cls, value: Any) -> Any:
+    def _empty_section(cls, value: Any) -> Any:
         return {} if value is None else value
 
     @field_validator(*METHOD_NAMES)
@@ -104,7 +106,7 @@ class Config(_Sections):
 
     @model_validator(mode="after")
     def _something_to_do(self) -> Self:
-        if not self.analyses():
+        if self.methods and not self.analyses():
             raise ValueError(next(iter(self._skipped().values())))
         return self
 
@@ -131,6 +133,12 @@ class Config(_Sections):
     def fine_maps(self, method: Method) -> bool:
         """Whether fine-mapping follows a method."""
         return self.finemap is not None and method.recipe.is_causal
+
+    @property
+    def maps_finely(self) -> bool:
+        """Whether the run fine-maps. One that only repeats the published methods does not."""
+        follows = (self.fine_maps(self.method(name)) for name in self.methods)
+        return any(follows) if self.methods else self.finemap is not None
 
     def remarks(self) -> list[str]:
         """Return a sentence for each analysis that is skipped, and each setting of no effect."""

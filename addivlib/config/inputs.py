@@ -30,7 +30,8 @@ from addivlib.io.options import (
     TableOptions,
 )
 
-SampleCheck = Literal["genotype_mismatch", "sex_mismatch", "duplicate_sample"]
+SampleCheck = Literal["genotype_mismatch", "sex_mismatch", "duplicate_sample", "expression_outlier"]
+Transform = Literal["none", "log", "rank_normal"]
 TraitKind = Literal["linear", "binary", "survival"]
 Share = Annotated[float, Field(ge=0, le=1)]
 
@@ -96,7 +97,7 @@ class ExpressionInput(_File, ExpressionOptions):
     name: str | None = Field(None, min_length=1)
     path: InputPath
     annotation: InputPath | None = None
-    transform: Annotated[Literal["none", "log", "rank_normal"] | None, AnyCase] = "none"
+    transform: Annotated[Literal[Transform, "counts"] | None, AnyCase] = "none"
     pseudocount: float = Field(1.0, ge=0)
 
     @property
@@ -119,6 +120,7 @@ class TraitInput(Section):
     type: Annotated[TraitKind | None, AnyCase] = None
     event: str | None = None
     case: str | None = Field(None, min_length=1)
+    transform: Annotated[Transform | None, AnyCase] = None
 
     @model_validator(mode="before")
     @classmethod
@@ -142,6 +144,10 @@ class TraitInput(Section):
             raise ValueError(f"{self.name!r} has an `event`, which needs `type: survival`")
         if self.kind == "linear" and self.case is not None:
             raise ValueError(f"{self.name!r} has a `case`, which needs `type: binary`")
+        if self.kind != "linear" and self.transform not in (None, "none"):
+            raise ValueError(
+                f"{self.name!r} is {self.kind}, and only a linear trait is transformed"
+            )
         if self.event == self.name:
             raise ValueError(f"{self.name!r} cannot be both the time and the `event`")
         return self
@@ -149,7 +155,7 @@ class TraitInput(Section):
     @model_serializer(mode="wrap")
     def _as_written(self, dump: Any) -> Any:
         given = {key: value for key, value in dump(self).items() if value is not None}
-        return self.name if self.type is None else given
+        return self.name if len(given) == 1 else given
 
     @property
     def kind(self) -> TraitKind:
@@ -161,6 +167,7 @@ class PhenotypeInput(_File, SampleTableOptions):
 
     path: InputPath
     entries: tuple[TraitInput, ...] = Field(alias="traits", min_length=1)
+    transform: Annotated[Transform | None, AnyCase] = "none"
 
     @field_validator("entries", mode="before")
     @classmethod
@@ -177,6 +184,9 @@ class PhenotypeInput(_File, SampleTableOptions):
     @property
     def traits(self) -> tuple[str, ...]:
         return tuple(entry.name for entry in self.entries)
+
+    def transform_of(self, entry: TraitInput) -> Transform:
+        return (entry.transform or self.transform or "none") if entry.kind == "linear" else "none"
 
 
 class CovariateInput(_File, SampleTableOptions):
@@ -207,6 +217,7 @@ class QualityControl(Section):
     max_sample_missing: Share = 0.5
     include_x: bool = False
     x_chromosome: str | None = None
+    require_expression: bool = False
     sample_checks: bool = True
     drop_flagged: tuple[SampleCheck, ...] = ()
 
@@ -232,6 +243,12 @@ class Inputs(Section):
     samples: SampleSheetInput | None = None
     qc: QualityControl = QualityControl()
     cis_window: int | None = Field(None, gt=0, le=10**12)
+    interactions: Names = ()
+
+    @field_validator("interactions", mode="before")
+    @classmethod
+    def _none_by_default(cls, value: Any) -> Any:
+        return () if value is None else value
 
     @field_validator("cis_window", mode="before")
     @classmethod

@@ -61,6 +61,11 @@ class Recipe:
         return self.adjusts == "everything"
 
     @property
+    def uses_unmeasured(self) -> bool:
+        """Whether samples without expression can serve it."""
+        return self.prediction == "out_of_fold"
+
+    @property
     def unused(self) -> tuple[str, ...]:
         """The settings that no stage of this method reads."""
         if self.basis == "none":

@@ -51,6 +51,10 @@ class SignalTables:
     signals: pd.DataFrame
     candidates: pd.DataFrame
     association: pd.DataFrame
+    controls: pd.DataFrame
+
+    def shuffles(self, column: str) -> pd.Series:
+        return self.controls[column].dropna()
 
     def with_verdict(self, verdict: str) -> pd.DataFrame:
         return self.signals[self.signals["verdict"] == verdict]

@@ -10,11 +10,12 @@ from addivlib.report.run import SAMPLE_CHECKS, Run, TraitReport
 from addivlib.report.text import count, listed
 
 # The other flags on inputs do not bear on the reading, and are listed with the quality control.
-_INPUT_FLAGS = ("raw_counts", "binary_trait", "zero_is_missing", "may_be_labels", "row_number_ids")
+_INPUT_FLAGS = ("binary_trait", "zero_is_missing", "may_be_labels", "row_number_ids")
 
 
 def cautions(run: Run, outcome: TraitReport) -> list[str]:
-    return [*_of_method(outcome.main), *_of_genes(outcome), *_of_inputs(run, outcome)]
+    of_methods = [*_of_method(outcome.main), *_of_genes(outcome)] if outcome.analyses else []
+    return [*of_methods, *_of_inputs(run, outcome)]
 
 
 def _of_method(main: Analysis) -> Iterator[str]:

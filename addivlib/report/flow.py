@@ -45,10 +45,14 @@ def _samples(run: Run) -> list[Step]:
         *losses,
         Step(len(cohort.samples), "in the first stage"),
     ]
+    if not (measured := cohort.has_expression).all():
+        steps[-1] = Step(len(measured), f"kept; {measured.sum():,} have expression, for the eQTL")
     for outcome in run.outcomes:
         if lacking := len(cohort.samples) - len(outcome.samples):
             steps.append(Step(lacking, f"without a usable value of {outcome.name}", lost=True))
-        steps.append(Step(len(outcome.samples), f"analysed for {outcome.name}"))
+        both = measured[outcome.samples]
+        part = "" if both.all() else f"; {both.sum():,} have expression"
+        steps.append(Step(len(both), f"analysed for {outcome.name}{part}"))
     return steps
 
 
@@ -79,7 +83,7 @@ def other_flags(run: Run) -> list[dict[str, str]]:
 
 
 def variables(run: Run) -> list[dict[str, object]]:
-    """Describe the traits, and the covariates in the first stage's samples."""
+    """Describe the traits, and the covariates in all the samples."""
     columns = [("trait", outcome.name, outcome.values) for outcome in run.outcomes]
     covariates = zip(run.cohort.covariate_names, run.cohort.covariates.T, strict=True)
     columns += [("covariate", name, values) for name, values in covariates]

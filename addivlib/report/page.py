@@ -17,6 +17,7 @@ from addivlib.report.cautions import cautions
 from addivlib.report.figures import Picture
 from addivlib.report.lead_snp import lead_snps
 from addivlib.report.run import Run
+from addivlib.results import scan_words
 from addivlib.results.schema import FIGURES
 from addivlib.results.signals import DAGGER_NOTE, chance
 
@@ -79,6 +80,7 @@ def _template() -> jinja2.Template:
         DAGGER_NOTE=DAGGER_NOTE,
         answer=answer,
         signals=signals,
+        scan_words=scan_words,
         flow=flow,
         gene_table=gene_table,
         cautions=cautions,

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from addivlib.cohort import Cohort, Traits
+from addivlib.config.inputs import PhenotypeInput
 from addivlib.core.data import Floats, Ints
 from addivlib.model.methods import RECIPES, Method
 from addivlib.model.outcomes import Associations, Outcome
@@ -25,15 +26,34 @@ SAMPLE_CHECKS = {
     "genotype_mismatch": "expression does not fit genotypes",
     "sex_mismatch": "recorded sex is contradicted",
     "duplicate_sample": "duplicate of another sample",
+    "expression_outlier": "expression is far from the others'",
 }
 _TEXT = ("trait", "method", "gene", "lead_gene", "locus", "chromosome", "symbol", "aliases")
-_TEXT_OF_SIGNALS = ("lead_symbol", "tissue", "lead_tissue", "reason")
-_TEXT_OF_SNPS = ("snp", "lead_snp", "left_out_snp", "counted_allele", "other_allele")
+_TEXT_OF_SIGNALS = (
+    "lead_symbol",
+    "tissue",
+    "lead_tissue",
+    "reason",
+    "interaction",
+    "group",
+    "term",
+)
+_TEXT_OF_SNPS = ("snp", "lead_snp", "best_snp", "left_out_snp", "counted_allele", "other_allele")
+
+
+@dataclass(frozen=True)
+class ScanTables:
+    """A trait's rows of scans.parquet, thresholds.tsv, peaks.tsv and peak_effects.tsv."""
+
+    curves: pd.DataFrame
+    thresholds: pd.DataFrame
+    peaks: pd.DataFrame
+    effects: pd.DataFrame
 
 
 @dataclass(frozen=True)
 class TraitReport:
-    """One trait, with its `analyses` in the order in which the methods deserve belief.
+    """One trait, with any `analyses` in the order in which the methods deserve belief.
 
     `genes` is indexed by key, and `samples` are the cohort's rows that have the trait's `values`.
     """
@@ -45,6 +65,8 @@ class TraitReport:
     genes: pd.DataFrame
     analyses: list[Analysis]
     curves: pd.DataFrame
+    scans: ScanTables
+    mapping: SignalTables | None
 
     @property
     def main(self) -> Analysis:
@@ -95,7 +117,9 @@ class TraitReport:
 
     def places(self) -> list[Any]:
         """Return the signals, or without fine-mapping the significant loci, as rows."""
-        table = self.main.mapping.signals if self.main.mapping else self.main.significant_loci
+        if not (self.mapping or self.analyses):
+            return []
+        table = self.mapping.signals if self.mapping else self.main.significant_loci
         return list(table.dropna(subset="lead_snp").itertuples())
 
     def names(self, genes: Iterable[str]) -> list[str]:
@@ -108,7 +132,7 @@ class TraitReport:
 
     def mark(self, gene: str) -> str:
         """Return what follows a gene's name wherever it is shown."""
-        return DAGGER if gene in self.main.direct else ""
+        return DAGGER if self.analyses and gene in self.main.direct else ""
 
     def labels(self, genes: Iterable[str], most: int) -> list[str]:
         """Return names for a figure. A shared symbol keeps its ID only where there is room."""
@@ -131,6 +155,8 @@ class Run:
     genes: pd.DataFrame
     qc: pd.DataFrame
     outcomes: list[TraitReport]
+    eqtl: pd.DataFrame
+    hotspots: pd.DataFrame
 
     @property
     def config(self) -> dict[str, Any]:
@@ -147,6 +173,11 @@ class Run:
         """Each tissue's section of the config."""
         sections = self.config["expression"]
         return sections if isinstance(sections, list) else [sections]
+
+    def transformed(self, how: str) -> list[str]:
+        """Return the traits that were transformed in this way."""
+        options = PhenotypeInput.model_validate(self.config["phenotypes"])
+        return [entry.name for entry in options.entries if options.transform_of(entry) == how]
 
     @cached_property
     def covariates(self) -> list[str]:
@@ -175,6 +206,7 @@ def read_run(
     record = json.loads((out / "run.json").read_text(encoding="utf-8"))
     config, genes = record["config"], _named(cohort.genes)
     known = {"trait": traits.names, "gene": genes["id"], "snp": cohort.snps["snp"]}
+    known["snp"] = pd.concat([known["snp"], cohort.measured_only.snps["snp"]]).drop_duplicates()
     known["tissue"] = cohort.tissue_names
     tables = {
         name: _keyed(pd.read_parquet(out / f"{name}.parquet")) for name in ("effects", "stability")
@@ -184,30 +216,49 @@ def read_run(
     instruments = _read_tsv(out / "instruments.tsv", known)
     strongest = instruments.sort_values("strength", ascending=False, kind="stable")
     strongest = strongest.drop_duplicates(["method", "gene"]).set_index("gene")
-    mapped = [_read_tsv(out / f"{name}.tsv", known) for name in ("signals", "candidates")]
-    mapped.append(pd.read_parquet(out / ASSOCIATION))
+    if cohort.measured_only is not cohort:
+        _as_in(cohort, strongest, "snp")
+        _as_in(cohort, tables["loci"], "lead_snp")
 
-    curves = _read_tsv(out / "curves.tsv", known)
+    def by_trait(*names: str) -> list[AnalysisRows]:
+        paths = (out / name for name in names)
+        read = (_read_tsv(p, known) if p.suffix == ".tsv" else pd.read_parquet(p) for p in paths)
+        return [AnalysisRows(table, ["trait"]) for table in read]
+
+    mapped = by_trait("signals.tsv", "candidates.tsv", ASSOCIATION, "controls.tsv")
+    scans = by_trait("scans.parquet", "thresholds.tsv", "peaks.tsv", "peak_effects.tsv")
+    (curves,) = by_trait("curves.tsv")
+    causal = [RECIPES[method].is_causal for method in config["methods"]]
 
     parts = {name: AnalysisRows(table) for name, table in tables.items()}
     outcomes = []
     for trait in traits.names:
-        analyses = []
+        analyses, mapping = [], None
+        if config["finemap"] and any(causal or [True]):
+            mapping = SignalTables(*(rows.of(trait) for rows in mapped))
         for method in (method for method in RECIPES if method in config["methods"]):
             mine = {name: part.of(trait, method) for name, part in parts.items()}
             if mine["effects"].empty:  # The method cannot model this kind of trait.
                 continue
             mine["effects"] = mine["effects"].set_index("gene")
             mine["lead_snps"] = strongest[strongest["method"] == method]
-            if config["finemap"] and RECIPES[method].is_causal:
-                mine["mapping"] = SignalTables(*(rows[rows["trait"] == trait] for rows in mapped))
+            mine["mapping"] = mapping if RECIPES[method].is_causal else None
             settings = Method(name=method, **config[method]).with_factors(config["hidden_factors"])
             analyses.append(Analysis(settings, config["fdr"], **mine))
-        if analyses:
-            own = curves[curves["trait"] == trait]
-            outcomes.append(TraitReport(trait, *adjusted[trait], cohort, genes, analyses, own))
+        (outcome, slopes), scan = adjusted[trait], ScanTables(*(rows.of(trait) for rows in scans))
+        own = analyses, curves.of(trait), scan, mapping
+        outcomes.append(TraitReport(trait, outcome, slopes, cohort, genes, *own))
     logs = [cohort.qc, traits.qc, cohort.window_qc(config["cis_window"])]
-    return Run(record, cohort, traits, genes, pd.concat(logs, ignore_index=True), outcomes)
+    eqtl = (_read_tsv(out / f"{name}.tsv", known) for name in ("eqtl", "hotspots"))
+    return Run(record, cohort, traits, genes, pd.concat(logs, ignore_index=True), outcomes, *eqtl)
+
+
+def _as_in(cohort: Cohort, table: pd.DataFrame, column: str) -> None:
+    """Rename the SNPs that stand alone among the samples with expression, but not among all."""
+    if len(absent := table[column][~table[column].isin(cohort.snps["snp"])].dropna()):
+        aliases = cohort.snps.set_index("snp")["aliases"].str.split(";").explode()
+        into = pd.Series(aliases.index, aliases)
+        table[column] = table[column].replace(into[into.index.isin(absent)].to_dict())
 
 
 def _named(genes: pd.DataFrame) -> pd.DataFrame:

@@ -16,11 +16,12 @@ _LEAST_SUM = 0.01
 
 def headline(outcome: TraitReport) -> str:
     """Return the trait's answer: that of fine-mapping, if it was run."""
-    mapping = outcome.main.mapping
+    mapping = outcome.mapping
     if mapping is None:
-        return instruments_headline(outcome)
+        return instruments_headline(outcome) if outcome.analyses else _peaks_headline(outcome)
     if mapping.signals.empty:
-        return "No signal: fine-mapping finds no genetic effect that is clear enough to follow."
+        said = "fine-mapping finds no genetic effect that is clear enough to follow"
+        return f"No signal: {said}. {_peaks_headline(outcome)}"
     named = outcome.names(mapping.with_verdict("gene")["lead_gene"].unique())
     direct, unresolved = (len(mapping.with_verdict(name)) for name in ("direct", "unresolved"))
     parts = [f"names {count(len(named), 'gene')}: {listed(named)}" if named else "names no gene"]
@@ -34,6 +35,16 @@ def headline(outcome: TraitReport) -> str:
     return f"Fine-mapping finds {count(len(mapping.signals), 'signal')} and {'. '.join(parts)}."
 
 
+def _peaks_headline(outcome: TraitReport) -> str:
+    peaks = outcome.scans.peaks.query("level == 'significant'")
+    if peaks.empty:
+        return "The scan has no significant peak."
+    where = (
+        f"chr {p.chromosome}" if pd.notna(p.chromosome) else p.lead_snp for p in peaks.itertuples()
+    )
+    return f"The scan is significant at {listed(dict.fromkeys(where))}."
+
+
 def place(signal: Any) -> str:
     """Return where a row of signals.tsv lies, as exactly as is known."""
     if pd.isna(signal.start):
@@ -43,8 +54,8 @@ def place(signal: Any) -> str:
 
 def sums(outcome: TraitReport, signal: int, by: str) -> pd.Series:
     """Return a signal's probabilities, summed by a column of the genes; the largest first."""
-    assert outcome.main.mapping is not None
-    genes = outcome.main.mapping.candidates_of(signal).dropna(subset="gene")
+    assert outcome.mapping is not None
+    genes = outcome.mapping.candidates_of(signal).dropna(subset="gene")
     groups = outcome.genes.loc[genes["gene"], by].to_numpy()
     totals = genes["probability"].groupby(groups, sort=False).sum().clip(upper=1)
     return totals[totals >= _LEAST_SUM].sort_values(ascending=False, kind="stable")

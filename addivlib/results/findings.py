@@ -11,20 +11,27 @@ from addivlib.model.inference import TraitResults
 from addivlib.model.kinship.auto import KinshipFinding
 from addivlib.model.kinship.heritability import Heritability
 from addivlib.model.permutations import ControlCounts
+from addivlib.model.scans.eqtl_map import EqtlMap
+from addivlib.model.scans.traits import TraitScan
 
 
 @dataclass(frozen=True)
 class Findings:
-    """What one method found for one trait, with the real genotypes and with shuffled ones.
-
-    `mapped` is None if no fine-mapping followed the method.
-    """
+    """What one method found for one trait, with the real genotypes and with shuffled ones."""
 
     real: TraitResults
     shuffled: ControlCounts
+    curves: Curves
+
+
+@dataclass(frozen=True)
+class TraitFindings:
+    """What belongs to no method. `mapped` is None in a run without fine-mapping."""
+
+    scan: TraitScan
+    heritability: Heritability
     mapped: FineMap | None
     mapped_shuffled: ControlCounts
-    curves: Curves
 
 
 @dataclass(frozen=True)
@@ -37,4 +44,5 @@ class RunFindings:
     first: dict[str, FirstStage]
     analyses: dict[tuple[str, str], Findings]
     kinship: KinshipFinding
-    heritability: dict[str, Heritability]
+    by_trait: dict[str, TraitFindings]
+    eqtl: EqtlMap

@@ -13,6 +13,7 @@ from addivlib.results.schema import FORMAT_VERSION, USABLE
 _DOUBTS = (
     *("missing_code", "similar_categories", "rare_category", "position_unit"),
     *("other_id_column", "file_name_ids", "id_versions"),
+    *("expression_outlier", "raw_counts", "unmeasured_left_out"),
 )
 _MOST_OF_A_KIND = 5
 
@@ -33,9 +34,10 @@ def describe_run(
         "hidden_factors": {method: first.factors.shape[1] for method, first in run.first.items()},
         "heritability": {
             name: {"estimate": round(share.estimate, 4), "se": round(share.se, 4)}
-            for name, share in run.heritability.items()
-            if np.isfinite(share.estimate + share.se)
+            for name, found in run.by_trait.items()
+            if np.isfinite((share := found.heritability).estimate + share.se)
         },
+        "local_window": None if np.isnan(run.eqtl.reach) else int(run.eqtl.reach),
     }
     return json.dumps(record, indent=2) + "\n"
 
@@ -44,6 +46,12 @@ def find_warnings(run: RunFindings, tables: dict[str, pd.DataFrame]) -> list[str
     """Return a sentence for each doubt about the inputs or the fits that bears on the tables."""
     qc = tables["qc.tsv"]
     doubts = qc[qc["reason"].isin(_DOUBTS)].groupby("reason").head(_MOST_OF_A_KIND)
+    # A gene's outlier matters only if the gene is put forward.
+    candidates, outliers = tables["candidates.tsv"], qc[qc["reason"] == "outlier"]
+    forward = outliers["id"].isin(candidates["gene"][candidates["in_set"].astype(bool)])
+    of_genes = outliers[(outliers["kind"] == "gene") & forward].head(_MOST_OF_A_KIND)
+    of_genes = of_genes.assign(detail=of_genes["detail"] + ". The gene is in a credible set.")
+    doubts = pd.concat([doubts, outliers[outliers["kind"] == "trait"], of_genes])
     warnings = [f"{name}: {detail}" for name, detail in doubts[["id", "detail"]].to_numpy()]
     if failed := qc.loc[qc["reason"] == "not_converged", "id"].nunique():
         warnings.append(

@@ -1,11 +1,14 @@
-"""The closing summary of a run: the signals, and the real counts beside the negative controls'."""
+"""The closing summary of a run: peaks, signals, and real counts beside the negative controls'."""
 
 from collections.abc import Iterator
+from textwrap import wrap
 from typing import Any
 
 import pandas as pd
 
+from addivlib.model.methods import RECIPES
 from addivlib.model.thresholds import CHECK_LEVEL
+from addivlib.results import scan_words as words
 from addivlib.results.findings import RunFindings
 from addivlib.results.rows import AnalysisRows
 from addivlib.results.schema import USABLE
@@ -29,59 +32,96 @@ _ROWS = {
     "n_significant": "genes with q < {fdr:g}",
     "n_significant_loci": "loci with q < {fdr:g}",
 }
-_MOST_NAMES, _MOST_CANDIDATES = 8, 4
+_MOST_NAMES, _MOST_CANDIDATES, _MOST_PEAKS, _WIDTH = 8, 4, 12, 100
+_INDENTED: dict[str, Any] = {"initial_indent": "  ", "subsequent_indent": "  "}
 
 
 def summarise_run(run: RunFindings, tables: dict[str, pd.DataFrame], warnings: list[str]) -> str:
     fdr, lines = run.config["fdr"], []
     if run.kinship.used:
         lines += ["", run.kinship.sentence]
-    # Each trait opens with its fine-mapping.
-    order = sorted(
-        run.analyses,
-        key=lambda pair: (run.traits.names.index(pair[0]), run.analyses[pair].mapped is None),
-    )
-    parts = [AnalysisRows(tables[f"{name}.tsv"]) for name in ("effects", "loci", "controls")]
-    for trait, method in order:
-        found = run.analyses[trait, method]
-        effects, loci, controls = (part.of(trait, method) for part in parts)
+    counts = len(run.cohort.tissues), run.config["scan"]["eqtl_fdr"]
+    lines += ["", words.eqtl_counts(tables["eqtl.tsv"], tables["hotspots.tsv"], *counts)]
+    by_method = [AnalysisRows(tables[f"{name}.tsv"]) for name in ("effects", "loci", "controls")]
+    names = "thresholds", "peaks", "peak_effects", "signals", "candidates", "controls"
+    by_trait = [AnalysisRows(tables[f"{name}.tsv"], ["trait"]) for name in names]
+    methods = sorted(run.first, key=lambda method: not RECIPES[method].is_causal)
+    for trait, found in run.by_trait.items():
+        scans, peaks, effects, signals, candidates, controls = (t.of(trait) for t in by_trait)
+        for scan in scans.itertuples():
+            lines += ["", *_scan(scan, words.of_scan(peaks, scan), effects)]
         if found.mapped:
-            signals, candidates = (
-                table[table["trait"] == trait]
-                for table in (tables["signals.tsv"], tables["candidates.tsv"])
-            )
             lines += ["", f"{trait}, by fine-mapping"]
-            if pd.notna((share := run.heritability[trait]).estimate):
+            if pd.notna((share := found.heritability).estimate):
                 lines[-1] += f"; heritability {share.estimate:.2f} (SE {share.se:.2f})"
             kind = run.traits.column(trait).kind
             lines += [_signal(signal, candidates, kind) for signal in signals.itertuples()]
-            lines += _beside_shuffles(count_findings(signals, effects), controls, fdr)
-
-        significant = effects[effects["q_value"] < fdr].sort_values("p_value", kind="stable")
-        stable = effects[effects["stable"].fillna(False)]
-        stable = stable.sort_values("selection_probability", ascending=False, kind="stable")
-        real = {
-            "n_instrumented": effects["status"].isin(USABLE).sum(),
-            "n_selected": found.real.n_selected,
-            **({"n_stable": len(stable)} if run.config[method]["subsamples"] else {}),
-            "n_significant": len(significant),
-            "n_significant_loci": (loci["q_value"] < fdr).sum(),
-        }
-        lines += ["", f"{trait}, by {method}", *_beside_shuffles(real, controls, fdr)]
-        for title, genes in (("significant", significant), ("stable", stable)):
-            if len(genes):
-                names = _names(genes) + put_down_to_direct(genes, fdr).map(
-                    {True: DAGGER, False: ""}
-                )
-                lines.append(f"  {title}: {_few(names.tolist(), _MOST_NAMES)}")
-        points = found.curves.points.drop_duplicates("gene").sort_values("p_nonlinear")
-        if len(bent := points["gene"][points["p_nonlinear"] < CHECK_LEVEL / max(len(points), 1)]):
-            genes = run.cohort.genes.replace({"tissue": {"": None}}).set_index("column").loc[bent]
-            lines.append(f"  curved: {_few(_names(genes).tolist(), _MOST_NAMES)}")
-        if put_down_to_direct(effects, fdr).any():
-            lines.append(f"  {DAGGER_NOTE}")
+            real = count_findings(signals, found.mapped.genes)
+            lines += _beside_shuffles(real, controls.dropna(subset="n_signals"), fdr)
+        for method in (method for method in methods if (trait, method) in run.analyses):
+            lines += ["", *_method(run, trait, method, *(t.of(trait, method) for t in by_method))]
     lines += [f"\nWarning: {warning}" for warning in warnings]
     return "\n".join(lines) + "\n"
+
+
+def _scan(scan: Any, peaks: pd.DataFrame, effects: pd.DataFrame) -> Iterator[str]:
+    title = f"{scan.trait}, scanned in {scan.n:,} samples"
+    title += f" {words.scan_name(scan)}" * bool(scan.interaction)
+    yield f"{title}; significant above LOD {scan.significant:.1f}"
+    significant = peaks["level"] == "significant"
+    if not significant.any():
+        yield from wrap(words.nothing_significant(scan), _WIDTH, **_INDENTED)
+    for peak in peaks[significant].head(_MOST_PEAKS).itertuples():
+        where = words.place(peak.chromosome, peak.start, peak.end, peak.lead_snp)
+        said = f"LOD {peak.lod:.1f}, genome-wide {words.genome_p(peak.genome_p, scan)}, "
+        yield f"      {where:26}  {said}{peak.variance_explained:.0%} of the variance"
+        if scan.interaction:
+            yield f"        {words.difference(peak, scan)}"
+            if by_group := words.allele_effects(peak, effects):
+                yield f"        per allele: {by_group}"
+    if significant.sum() > _MOST_PEAKS:
+        yield f"      and {significant.sum() - _MOST_PEAKS:,} more, in peaks.tsv"
+    if len(rest := peaks[~significant]):
+        where = (
+            rest["chromosome"]
+            .map("chr {}".format)
+            .where(rest["chromosome"] != "", rest["lead_snp"])
+        )
+        listing = _few((where + rest["lod"].map(" ({:.1f})".format)).tolist(), _MOST_NAMES)
+        yield f"  suggestive, as one peak is by chance: {listing}"
+
+
+def _method(
+    run: RunFindings,
+    trait: str,
+    method: str,
+    effects: pd.DataFrame,
+    loci: pd.DataFrame,
+    controls: pd.DataFrame,
+) -> Iterator[str]:
+    fdr, found = run.config["fdr"], run.analyses[trait, method]
+    significant = effects[effects["q_value"] < fdr].sort_values("p_value", kind="stable")
+    stable = effects[effects["stable"].fillna(False)]
+    stable = stable.sort_values("selection_probability", ascending=False, kind="stable")
+    real = {
+        "n_instrumented": effects["status"].isin(USABLE).sum(),
+        "n_selected": found.real.n_selected,
+        **({"n_stable": len(stable)} if run.config[method]["subsamples"] else {}),
+        "n_significant": len(significant),
+        "n_significant_loci": (loci["q_value"] < fdr).sum(),
+    }
+    yield f"{trait}, by {method}"
+    yield from _beside_shuffles(real, controls, fdr)
+    for title, genes in (("significant", significant), ("stable", stable)):
+        if len(genes):
+            names = _names(genes) + put_down_to_direct(genes, fdr).map({True: DAGGER, False: ""})
+            yield f"  {title}: {_few(names.tolist(), _MOST_NAMES)}"
+    points = found.curves.points.drop_duplicates("gene").sort_values("p_nonlinear")
+    if len(bent := points["gene"][points["p_nonlinear"] < CHECK_LEVEL / max(len(points), 1)]):
+        genes = run.cohort.genes.replace({"tissue": {"": None}}).set_index("column").loc[bent]
+        yield f"  curved: {_few(_names(genes).tolist(), _MOST_NAMES)}"
+    if put_down_to_direct(effects, fdr).any():
+        yield f"  {DAGGER_NOTE}"
 
 
 def _signal(signal: Any, candidates: pd.DataFrame, kind: str) -> str:
@@ -99,9 +139,7 @@ def _signal(signal: Any, candidates: pd.DataFrame, kind: str) -> str:
     else:
         rivals = (names + " " + members["probability"].map(chance)).tolist()
         said = f"unresolved: {_few(rivals, _MOST_CANDIDATES)}"
-    place = f"near {signal.lead_snp}"
-    if signal.chromosome and pd.notna(signal.start):
-        place = f"chr {signal.chromosome}: {signal.start / 1e6:.2f}-{signal.end / 1e6:.2f} Mb"
+    place = words.place(signal.chromosome, signal.start, signal.end, signal.lead_snp)
     return f"  {signal.signal:>2}  {place:26}  {said}"
 
 

@@ -6,72 +6,61 @@ from itertools import zip_longest
 import numpy as np
 import pandas as pd
 
-from addivlib.cohort import Cohort
 from addivlib.model.finemap.labels import label, with_pip
 from addivlib.model.finemap.stage import FineMap
 from addivlib.model.first_stage import FirstStage
-from addivlib.results.findings import Findings, RunFindings
-from addivlib.results.schema import ASSOCIATION, COUNTS
+from addivlib.model.methods import RECIPES
+from addivlib.model.permutations import ControlCounts
+from addivlib.results.findings import RunFindings
+from addivlib.results.names import Names
+from addivlib.results.scans import eqtl_tables, scan_tables
+from addivlib.results.schema import ASSOCIATION, COLUMNS, COUNTS, FINE_MAPPING
 
 _SNP_COLUMNS = ["snp", "chromosome", "position", "counted_allele", "other_allele"]
 
 
 def build_tables(run: RunFindings) -> dict[str, pd.DataFrame]:
     """Return every table by its file name, in the config's order of traits and methods."""
-    cohort, names = run.cohort, _Names(run.cohort)
-    parts = defaultdict(list)
+    cohort, names = run.cohort, Names(run.cohort)
+    seen_by = {method: names for method in run.first}
+    if cohort.measured_only is not cohort:
+        narrow = (method for method in run.first if not RECIPES[method].uses_unmeasured)
+        seen_by |= dict.fromkeys(narrow, Names(cohort.measured_only))
+    parts, unmapped = defaultdict(list), FineMap.not_run(len(names.genes))
     for (trait, method), found in run.analyses.items():
-        results, mapped = found.real, found.mapped or FineMap.not_run(len(names.genes))
+        results, of_trait = found.real, run.by_trait[trait]
+        follows = RECIPES[method].is_causal
+        mapped = of_trait.mapped if follows and of_trait.mapped else unmapped
         for name, table in {
             "effects.tsv": _effects(with_pip(results.effects, mapped, names.genes), cohort.genes),
-            "loci.tsv": _loci(results.loci, names),
+            "loci.tsv": _loci(results.loci, seen_by[method]),
             "stability.parquet": names.label(results.stability),
-            "controls.tsv": _controls(found),
+            "controls.tsv": _controls(found.shuffled, *[of_trait.mapped_shuffled] * follows),
             "diagnostics.tsv": names.label(results.diagnostics),
             "leave_one_out.tsv": names.label(results.leave_one_out),
         }.items():
             parts[name].append(_prefixed(table, trait=trait, method=method))
-        mapped = label(mapped, trait, names.genes, cohort.snps)
+        parts["curves.tsv"].append(found.curves.labelled(trait, names.genes))
+
+    for trait, of_trait in run.by_trait.items():
+        mapped = label(of_trait.mapped or unmapped, trait, names.genes, cohort.snps)
         parts["signals.tsv"].append(mapped.signals)
         parts["candidates.tsv"].append(mapped.candidates)
-        parts["curves.tsv"].append(found.curves.labelled(trait, names.genes))
         parts[ASSOCIATION].append(_prefixed(mapped.association, trait=trait))
+        for name, table in scan_tables(run, trait, names, mapped.signals).items():
+            parts[name].append(table.assign(trait=trait)[[*COLUMNS[name]]])
+        if not run.first:
+            controls = _controls(of_trait.mapped_shuffled)
+            parts["controls.tsv"].append(_prefixed(controls, trait=trait, method=FINE_MAPPING))
 
     parts["qc.tsv"] = [cohort.qc, run.traits.qc, cohort.window_qc(run.config["cis_window"])]
     for method, first in run.first.items():
-        instruments = _instruments(first, names, cohort.founders)
+        instruments = _instruments(first, seen_by[method], cohort.founders)
         parts["instruments.tsv"].append(_prefixed(instruments, method=method))
         parts["qc.tsv"].append(_not_converged(first, method, names))
-    tables = {name: _stack(frames) for name, frames in parts.items()}
+    tables = {name: pd.DataFrame(columns=columns) for name, columns in COLUMNS.items()}
+    tables |= {name: _stack(frames) for name, frames in parts.items()} | eqtl_tables(run, names)
     return tables | {"effects.parquet": tables["effects.tsv"]}
-
-
-class _Names:
-    def __init__(self, cohort: Cohort) -> None:
-        kept = cohort.genes[cohort.genes["column"] >= 0]
-        self.genes = kept.sort_values("column").reset_index(drop=True)
-        self._snps = cohort.snps.reset_index(drop=True)
-        self._has_tissues = any(cohort.tissue_names)
-
-    def tissue(
-        self, columns: pd.Series | np.ndarray, name: str = "tissue"
-    ) -> dict[str, np.ndarray]:
-        """Return the column that completes a table's key, if the run names its tissues."""
-        return {name: self.gene(columns, "tissue")} if self._has_tissues else {}
-
-    def gene(self, columns: pd.Series | np.ndarray, field: str = "gene") -> np.ndarray:
-        return self.genes[field].to_numpy()[np.asarray(columns)]
-
-    def snps(self, numbers: pd.Series | np.ndarray) -> pd.DataFrame:
-        """Return the SNPs' rows; that of the number -1 is empty."""
-        rows = self._snps.reindex(np.asarray(numbers)).reset_index(drop=True)
-        return rows.astype({"position": "Int64"})
-
-    def label(self, table: pd.DataFrame) -> pd.DataFrame:
-        table = table.assign(gene=self.gene(table["gene"]), **self.tissue(table["gene"]))
-        if "left_out_snp" in table:
-            table["left_out_snp"] = self.snps(table["left_out_snp"])["snp"].to_numpy()
-        return table
 
 
 def _effects(effects: pd.DataFrame, genes: pd.DataFrame) -> pd.DataFrame:
@@ -84,7 +73,7 @@ def _effects(effects: pd.DataFrame, genes: pd.DataFrame) -> pd.DataFrame:
     return _prefixed(table, gene=genes["gene"].to_numpy(), symbol=genes["symbol"].to_numpy())
 
 
-def _loci(loci: pd.DataFrame, names: _Names) -> pd.DataFrame:
+def _loci(loci: pd.DataFrame, names: Names) -> pd.DataFrame:
     lead, first, last = (names.snps(loci[key]) for key in ("lead_snp", "first_snp", "last_snp"))
 
     def bound(snps: pd.DataFrame) -> pd.Series:
@@ -108,7 +97,7 @@ def _loci(loci: pd.DataFrame, names: _Names) -> pd.DataFrame:
     )
 
 
-def _instruments(first: FirstStage, names: _Names, founders: tuple[str, ...]) -> pd.DataFrame:
+def _instruments(first: FirstStage, names: Names, founders: tuple[str, ...]) -> pd.DataFrame:
     snps = names.snps(first.instrument_snp)
     genes, effects = first.instrument_gene, first.instrument_effects.T
     table = snps[_SNP_COLUMNS].assign(
@@ -121,7 +110,7 @@ def _instruments(first: FirstStage, names: _Names, founders: tuple[str, ...]) ->
     return _prefixed(table, gene=names.gene(genes), symbol=names.gene(genes, "symbol"))
 
 
-def _not_converged(first: FirstStage, method: str, names: _Names) -> pd.DataFrame:
+def _not_converged(first: FirstStage, method: str, names: Names) -> pd.DataFrame:
     return _prefixed(
         pd.DataFrame({"id": names.gene(first.genes[~first.converged])}), kind="gene"
     ).assign(
@@ -131,9 +120,10 @@ def _not_converged(first: FirstStage, method: str, names: _Names) -> pd.DataFram
     )
 
 
-def _controls(found: Findings) -> pd.DataFrame:
-    pairs = zip_longest(found.shuffled.rows, found.mapped_shuffled.rows, fillvalue=dict[str, int]())
-    table = pd.DataFrame([one | other for one, other in pairs], columns=COUNTS, dtype="Int64")
+def _controls(*counts: ControlCounts) -> pd.DataFrame:
+    shuffles = zip_longest(*(each.rows for each in counts), fillvalue=dict[str, int]())
+    rows = [{key: count for row in parts for key, count in row.items()} for parts in shuffles]
+    table = pd.DataFrame(rows, columns=COUNTS, dtype="Int64")
     return _prefixed(table, permutation=np.arange(1, len(table) + 1))
 
 

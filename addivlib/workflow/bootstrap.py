@@ -1,4 +1,4 @@
-"""The start of every job: `python bootstrap.py SCRIPT PLAN LOG OUTPUT [INPUT ...]`.
+"""The start of every job: `python bootstrap.py PLAN SCRIPT LOG OUTPUT [INPUT ...]`.
 
 A job must run the very package that planned it, in a conda environment that lacks addiv too.
 Putting the package's parent on the path would bring along whatever is installed beside it.

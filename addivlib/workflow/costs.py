@@ -14,6 +14,7 @@ from addivlib.io.files.r_data import R_SUFFIXES
 from addivlib.model.first_stage.region import basis_sizes, grams_that_fit
 from addivlib.model.first_stage.stage import BASIS_ENTRIES, SHARED_COLUMNS
 from addivlib.model.methods import Method
+from addivlib.model.scans.hotspots import MOST_MARKERS, PERMUTATIONS
 from addivlib.workflow.facts import Size
 from addivlib.workflow.plan import Task
 
@@ -50,6 +51,9 @@ CLIME_PER_PAIR_AND_RANK = 2.5e-8
 TESTS_PER_GENE, TESTS_PER_PAIR_AND_SAMPLE = 1e-3, 1e-10
 SCAN_PER_CELL_AND_SNP, FINEMAP_PER_TRAIT_CELL = 4e-10, 3e-7
 CURVE_PER_GENE = 2.5e-4
+# A scan codes each genotype, and multiplies each pair of a marker and a column.
+CODE_PER_CELL, SCAN_PER_PAIR, SCAN_PER_PRODUCT, PEAKS_PER_TRAIT = 6e-8, 1e-8, 1e-10, 0.05
+GENE_SCANS = 3  # A gene is scanned again for each eQTL that it has.
 # With kinship: one eigendecomposition, and a column turned by its vectors.
 SPECTRUM_PER_CUBE, ROTATION_PER_PAIR = 2e-10, 1e-10
 TABLE_PER_ROW, FIGURES_PER_RUN, FIGURES_PER_TRAIT = 5e-5, 3.0, 3.0
@@ -68,11 +72,15 @@ TABLE_BYTES_PER_ROW, STREAMED_MEGABYTES, REPLICATE_MEGABYTES = 2000, 400, 800
 
 @dataclass(frozen=True)
 class Load:
-    """The traits of a piece of work, how many sets of samples they have, and the shuffles."""
+    """The traits of a piece of work, how many sets of samples they have, and the shuffles.
+
+    `scans` counts the columns of one trait's scans: its permutations, in each design.
+    """
 
     traits: int
     sample_sets: int
     permutations: int
+    scans: int = 1
 
 
 @dataclass(frozen=True)
@@ -113,11 +121,11 @@ def adjusting_cost(inputs: Inputs, n_related: int) -> Cost:
     return Cost(expression * traits / 100, megabytes, heritability.reserve)
 
 
-def stage_cost(stage: str, size: Size, method: Method, load: Load) -> Cost:
-    """Return the cost of a method's stage, over all its shards."""
-    cost = _among_strangers(stage, size, method, load)
+def stage_cost(stage: str, size: Size, method: Method | None, load: Load) -> Cost:
+    """Return the cost of a stage, of any one method, over all its shards."""
+    cost = _among_strangers(stage, size, method, load) if method else _of_run(stage, size, load)
     cost = replace(cost, seconds=cost.seconds + LOAD_PER_SNP * size.snps)
-    if not (size.related and method.recipe.uses_kinship):
+    if not (size.related and (not method or method.recipe.uses_kinship)):
         return cost
     n, columns = size.samples, size.genes + size.snps * max(size.founders - 1, 2)
 
@@ -126,9 +134,13 @@ def stage_cost(stage: str, size: Size, method: Method, load: Load) -> Cost:
         turned = scans * columns + traits * size.genes
         return n**2 * (SPECTRUM_PER_CUBE * n * spectra + ROTATION_PER_PAIR * turned)
 
+    halves, refitted = (method.subsamples, method.refit_subsamples) if method else (0, False)
+    permuted = SPECTRA_OF_SCAN * ROTATION_PER_PAIR * n**2 * load.traits * load.scans
     seconds = {
         "first_stage": mixed(n, 1, 0),
-        "stability": method.subsamples * mixed(n / 2, method.refit_subsamples, load.traits),
+        "scan_genes": GENE_SCANS * mixed(n, 1, 0),
+        "scan_traits": load.sample_sets * mixed(n, 1, 0) + permuted,
+        "stability": halves * mixed(n / 2, refitted, load.traits),
         # A shuffled genome is no part of the kinship, so no chromosome is left out.
         "controls": load.permutations * mixed(n, 0.2, 0),
         "finemap": mixed(n, 0, 4 * load.traits),
@@ -136,6 +148,26 @@ def stage_cost(stage: str, size: Size, method: Method, load: Load) -> Cost:
     }.get(stage, mixed(n, 0, load.traits))
     megabytes = cost.megabytes + _megabytes(KINSHIP_COPIES * n * n)
     return Cost(cost.seconds + seconds, megabytes, cost.reserve)
+
+
+def _of_run(stage: str, size: Size, load: Load) -> Cost:
+    n, p, snps = size.samples, size.genes, size.snps
+    if stage == "finemap":
+        return _fine_mapping(size, load.traits, FINEMAP_PER_TRAIT_CELL)
+    if stage == "finemap_controls":
+        once = _fine_mapping(size, load.traits, 0)
+        return Cost(load.permutations * once.seconds, once.megabytes)
+    width = max(size.founders - 1, 2) / 2
+    per_pair, coding = SCAN_PER_PAIR + SCAN_PER_PRODUCT * n * width, CODE_PER_CELL * n * width
+    if stage == "scan_traits":
+        seconds = snps * (load.sample_sets * coding + load.traits * load.scans * per_pair)
+        return Cost(seconds + load.traits * PEAKS_PER_TRAIT, STREAMED_MEGABYTES + snps / 4000)
+    held = _megabytes(EXPRESSION_COPIES * n * p)
+    if stage == "scan_genes":
+        seconds = GENE_SCANS * (snps * coding + p * (size.window or snps) * per_pair)
+        return Cost(seconds, held + STREAMED_MEGABYTES / 2)
+    pairs = PERMUTATIONS * p * min(snps, MOST_MARKERS) * (size.window is None)
+    return Cost(pairs * per_pair / 2, held)
 
 
 def _among_strangers(stage: str, size: Size, method: Method, load: Load) -> Cost:
@@ -151,11 +183,6 @@ def _among_strangers(stage: str, size: Size, method: Method, load: Load) -> Cost
         share = _share(method, 1, IN_HALF * FOUND_BY_SCAN)
         subsample += _first_stage(size, method.in_subsample(), n // 2, share).seconds
 
-    if stage == "finemap":
-        return _fine_mapping(size, traits, FINEMAP_PER_TRAIT_CELL)
-    if stage == "finemap_controls":
-        once = _fine_mapping(size, traits, 0)
-        return Cost(load.permutations * once.seconds, once.megabytes)
     if stage == "curves":
         return Cost(traits * (exposures + CURVE_PER_GENE * k), held)
     if stage == "first_stage":

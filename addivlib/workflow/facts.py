@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from addivlib.core.data import Data
 from addivlib.core.errors import InputError
 from addivlib.workflow.cache import store
+
+if TYPE_CHECKING:
+    from addivlib.config import Config
 
 FACTS, REFUSAL = "facts.npz", "refusal.json"
 
@@ -38,6 +42,10 @@ class Facts:
 
     Attributes
     ----------
+    measured, measured_size
+        Of the cohort that the samples with expression make alone.
+    unserved
+        The names of the traits that too few of those samples have.
     kinship
         Empty if the samples are taken as independent.
     traits
@@ -52,11 +60,32 @@ class Facts:
     size: Size
     traits: dict[str, str]
     samples: dict[str, str]
+    interactions: str
+    measured: str
+    measured_size: Size
+    unserved: tuple[str, ...]
+
+    def analyses(self, config: "Config") -> list[tuple[str, str]]:
+        """Return each trait with each method that can model it in this cohort."""
+        return [
+            (trait, method)
+            for trait, method in config.analyses()
+            if trait not in self.unserved or config.method(method).recipe.uses_unmeasured
+        ]
+
+    def remarks(self, config: "Config") -> list[str]:
+        served = set(self.analyses(config))
+        return config.remarks() + [
+            f"{trait} is skipped by {method}: too few samples have both it and expression."
+            for trait, method in config.analyses()
+            if (trait, method) not in served
+        ]
 
 
 def unknown_facts() -> Facts:
     """Return a stand-in from which a preview can outline the jobs of a cohort not yet read."""
-    return Facts("", "", "", Size(10, 1, 1, None, False), {"": ""}, {"": ""})
+    size = Size(10, 1, 1, None, False)
+    return Facts("", "", "", size, {"": ""}, {"": ""}, "", "", size, ())
 
 
 def take_refusal(folder: Path) -> InputError | None:

@@ -19,7 +19,7 @@ def check(config: Config) -> str:
         job = Job(session.plan, session.plan.only("adjust"), [])
         cohort = describe(job.cohort, job.adjusted(Traits)).rstrip()
         cohort += f"\nRelatedness: {job.related(KinshipFinding).sentence}"
-    remarks = (f"Warning: {remark}" for remark in config.remarks())
+        remarks = [f"Warning: {remark}" for remark in job.facts.remarks(config)]
     return "\n\n".join([cohort, forecast(session.plan), *remarks])
 
 

@@ -13,14 +13,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from addivlib.cohort import Cohort, load_cohort
+from addivlib.cohort.prepared import MEASURED
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data
 from addivlib.core.kinship import Kinship
 from addivlib.model.outcomes import Outcome
 from addivlib.workflow.allocator import reuse_freed_memory
 from addivlib.workflow.cache import store
-from addivlib.workflow.facts import Facts
+from addivlib.workflow.facts import FACTS, Facts
 from addivlib.workflow.failures import explain
+from addivlib.workflow.locations import ROOT
 from addivlib.workflow.plan import Plan, Task
 from addivlib.workflow.usage import usage_line
 
@@ -55,7 +57,13 @@ class Job:
 
     @cached_property
     def cohort(self) -> Cohort:
-        return load_cohort(self.plan.path_of("prepare"))
+        """The cohort as the job's method, if it has one, sees it."""
+        cohort = load_cohort(self.plan.path_of("prepare"))
+        return cohort.measured_only if self._measured_only else cohort
+
+    @property
+    def _measured_only(self) -> bool:
+        return bool(self.task.method) and not self.method.recipe.uses_unmeasured
 
     @property
     def checksums(self) -> dict[str, str]:
@@ -76,16 +84,21 @@ class Job:
 
     @property
     def facts(self) -> Facts:
-        return self.adjusted(Facts)
+        return store.load(Facts, self.plan.path_of("adjust") / FACTS)
 
     def adjusted(self, kind: type[store.Result], name: str = store.SHARED) -> store.Result:
         """Return one of the things that `adjust` made."""
-        return store.load(kind, self.plan.path_of("adjust") / adjusted_file(kind), name)
+        folder = self.plan.path_of("adjust")
+        if self._measured_only and (folder / MEASURED).is_dir():
+            folder /= MEASURED
+        return store.load(kind, folder / adjusted_file(kind), name)
 
     @cached_property
     def data(self) -> Data:
         data = self.cohort.data(self.settings["cis_window"], self.adjusted(Adjustment))
-        return data.with_kinship(self.related(Kinship)) if self.method.recipe.uses_kinship else data
+        if self.task.method and not self.method.recipe.uses_kinship:
+            return data
+        return data.with_kinship(self.related(Kinship))
 
     @cached_property
     def outcomes(self) -> dict[str, Outcome]:
@@ -114,8 +127,11 @@ def adjusted_file(kind: type) -> str:
     return f"{kind.__name__.lower()}.npz"
 
 
-def execute(script: Path, plan_file: Path, log: Path, output: Path, *inputs: Path) -> int:
-    """Run a rule's script with its output sent to the log, and return an exit status."""
+def execute(plan_file: Path, script: Path, log: Path, output: Path, *inputs: Path) -> int:
+    """Run a rule's script with its output sent to the log, and return an exit status.
+
+    A relative `script` starts at the workflow's folder.
+    """
     plan = Plan.load(output.parents[2], plan_file)
     tasks = {plan.out / task.output: task for task in plan.tasks}
     if not tasks.keys() >= {output, *inputs}:
@@ -131,7 +147,7 @@ def execute(script: Path, plan_file: Path, log: Path, output: Path, *inputs: Pat
             os.dup2(file.fileno(), 1)
             os.dup2(file.fileno(), 2)
         print(task.label, flush=True)
-        Job(plan, task, [tasks[path] for path in inputs]).run(script)
+        Job(plan, task, [tasks[path] for path in inputs]).run(ROOT / script)
         print(usage_line(time.perf_counter() - started), flush=True)
     except Exception as error:
         message = explain(error) or f"{error!r}. See {log.resolve()}."

@@ -20,6 +20,9 @@ SUFFIXES = {
     "stability": ".npz",
     "controls": ".npz",
     "inference": ".npz",
+    "scan_traits": ".npz",
+    "scan_genes": ".npz",
+    "eqtl_map": ".npz",
     "finemap": ".npz",
     "finemap_controls": ".npz",
     "curves": ".npz",
@@ -73,9 +76,11 @@ class Task:
         minutes = math.ceil(10 + (4 * self.seconds + 2 * self.reserve_seconds) / 60)
         return minutes * 2 ** (attempt - 1)
 
-    def share(self, total: int) -> range:
-        """Return this shard's run of `total` items."""
-        return range(total * self.shard // self.n_shards, total * (self.shard + 1) // self.n_shards)
+    def share(self, total: int, block: int = 1) -> range:
+        """Return this shard's run of `total` items, cut between blocks of so many."""
+        blocks = math.ceil(total / block)
+        start, stop = (blocks * (self.shard + i) // self.n_shards * block for i in (0, 1))
+        return range(start, min(stop, total))
 
     def bears_on(self, other: "Task") -> bool:
         """Whether the two have a method and a trait in common, where both have any."""

@@ -3,13 +3,13 @@
 import shlex
 import sys
 from collections.abc import Callable
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from snakemake.settings.types import DeploymentMethod
-
+from addivlib.workflow.engine import Engine
 from addivlib.workflow.launch.hooks import on_start
-from addivlib.workflow.locations import PACKAGE, script_path
+from addivlib.workflow.locations import PACKAGE
 from addivlib.workflow.plan import PLAN_FILE, Plan, Task, task_name
 from addivlib.workflow.warm import start_warming
 
@@ -20,14 +20,13 @@ _FIRST = 1e9
 class Rules:
     """Answers from a saved plan, as on a cluster's node.
 
-    `results`, `work` and `logs` are the folders as rules name them. In a module with a prefix,
-    Snakemake puts that in front, and `out` is where the results really are.
+    `results`, `work` and `logs` are the folders as rules name them.
     """
 
-    def __init__(self, workflow: Any, results: Path, plan_file: str = PLAN_FILE) -> None:
-        self.results, self.work, self.logs = results, results / "work", results / "logs"
-        self.out = real_path(workflow, results)
-        self._workflow, self._plan_file = workflow, self.out / plan_file
+    def __init__(self, engine: Engine, plan_file: str = PLAN_FILE) -> None:
+        self.results, self.out = engine.results, engine.out
+        self.work, self.logs = self.results / "work", self.results / "logs"
+        self._engine, self._plan_file = engine, self.out / plan_file
         self._saved: Plan | None = None
 
     @property
@@ -48,26 +47,29 @@ class Rules:
         """The preprocessed cohort. A model's file is named by its numbers, so its age is moot."""
         from snakemake.io import ancient
 
-        return ancient(self.outputs("adjust")(wildcards))
+        return ancient(self.files("adjust/*")(wildcards))
 
-    def outputs(self, stage: str) -> Files:
-        """Return the input function for a stage's files that concern a job's method and traits."""
+    def files(self, pattern: str) -> Files:
+        """Return the input function for this run's files in work/ that concern a job's traits."""
+        stage = pattern.partition("/")[0]
 
         def files(wildcards: Any) -> list[str]:
             self._wait_for(stage if stage in ("prepare", "kinship") else "adjust")
-            tasks = self.plan.stage(stage)
-            if wildcards.get("method"):
+            wanted = "work/" + pattern.format_map(dict(wildcards.items()))
+            tasks = [task for task in self.plan.stage(stage) if fnmatchcase(task.output, wanted)]
+            if wildcards.get("batch"):
                 tasks = list(filter(self._task(wildcards).bears_on, tasks))
             return [str(self.results / task.output) for task in tasks]
 
         return files
 
-    def script(self, stage: str) -> str:
-        """Return the shell words that run a stage's script, up to its log, output and inputs."""
+    @property
+    def python(self) -> str:
+        """The shell words that run a script, which is followed by its log, output and inputs."""
         python = shlex.quote(sys.executable)
-        if uses_conda(self._workflow):
+        if self._engine.uses_conda:
             python = '"$CONDA_PREFIX/bin/python"'
-        paths = PACKAGE / "workflow" / "bootstrap.py", script_path(stage), self._plan_file
+        paths = PACKAGE / "workflow" / "bootstrap.py", self._plan_file
         return f"{python} -P {shlex.join(map(str, paths))}"
 
     def label(self, wildcards: Any) -> str:
@@ -85,8 +87,8 @@ class Rules:
         return self._task(wildcards).minutes(attempt)
 
     def on_start(self) -> None:
-        on_start(self._workflow)
-        if self._workflow.local_exec and not uses_conda(self._workflow):
+        on_start(self._engine)
+        if self._engine.runs_jobs_here and not self._engine.uses_conda:
             start_warming()
 
     def on_success(self) -> None: ...
@@ -102,13 +104,3 @@ class Rules:
         if name not in self.plan.by_name:
             raise SystemExit(f"{name} belongs to no job of this run.")
         return self.plan.by_name[name]
-
-
-def real_path(workflow: Any, path: Path) -> Path:
-    # With a slash, so that a module's `replace_prefix` of "results/" applies.
-    return Path(workflow.modifier.path_modifier.replace_prefix(f"{path}/"))
-
-
-def uses_conda(workflow: Any) -> bool:
-    settings = workflow.deployment_settings
-    return bool(settings) and DeploymentMethod.CONDA in settings.deployment_method

@@ -117,10 +117,7 @@ class Session:
 
     @cached_property
     def _kinship(self) -> Any:
-        """The setting in force: no method may have a use for it."""
-        if any(self.config.method(name).recipe.uses_kinship for name in self.config.methods):
-            return self.config.model_dump(mode="json")["kinship"]
-        return "none"
+        return self.config.model_dump(mode="json")["kinship"]
 
     def _save(self) -> None:
         text, path = self.plan.to_json(), self.out / PLAN_FILE
@@ -142,16 +139,16 @@ class Session:
             self._task("kinship", costs.kinship_cost(related), kinship=self._kinship, files=files),
             self._task("adjust", costs.adjusting_cost(config, related), inputs=inputs),
         ]
-        for method in map(config.method, config.methods):
-            for stage in STAGES:
+        for stage, kind in STAGES.items():
+            for method in kind.methods(config):
                 code = self._keys[stage]
                 tasks += Division(stage, method, config, facts, code, self.out, self.cores).tasks()
         for stage in OUTPUTS:
             cost = costs.output_cost(
                 stage, size, len(config.phenotypes.traits), len(config.methods)
             )
-            settings: dict[str, Any] = {"config": config.resolved(), "remarks": config.remarks()}
-            settings["analyses"] = config.analyses()
+            settings: dict[str, Any] = {"config": config.resolved()}
+            settings |= {"analyses": facts.analyses(config), "remarks": facts.remarks(config)}
             if stage == "draw_figures":
                 tasks += self._figure_tasks(cost)
             else:

@@ -11,19 +11,19 @@ from addivlib.model.methods import Method
 from addivlib.workflow import costs
 from addivlib.workflow.cache import store
 from addivlib.workflow.cache.keys import digest
-from addivlib.workflow.facts import Facts
+from addivlib.workflow.facts import Facts, Size
 from addivlib.workflow.plan import Task, task_name
 from addivlib.workflow.stages import STAGES
 
-_FILE = re.compile(r"\w+(?:\.(?P<batch>[0-9a-f]+))?(?:\.\d+-of-(?P<shards>\d+))?\.\w+\.npz")
+_FILE = re.compile(r"(?:(?P<batch>[0-9a-f]+)\.)?(?:\d+-of-(?P<shards>\d+)\.)?\w+\.npz")
 
 
 @dataclass(frozen=True)
 class Division:
-    """One stage of one method. `code` is the hash of its code, and `cores` None on a cluster."""
+    """One stage, of any one method. `code` is the hash of its code; `cores` None on a cluster."""
 
     name: str
-    method: Method
+    method: Method | None
     config: Config
     facts: Facts
     code: str
@@ -32,7 +32,7 @@ class Division:
 
     def tasks(self) -> list[Task]:
         stage = STAGES[self.name]
-        parts = stage.parts(self.config, self.method, self.facts.size)
+        parts = stage.parts(self.config, self.method, self._size)
         if not parts or not self._traits:
             return []
         if stage.divided_by == "genes":
@@ -47,26 +47,44 @@ class Division:
                 tasks += self._shards(self._new_batch(traits), traits, 1)
         return tasks
 
+    @property
+    def _owner(self) -> str:
+        return self.method.name if self.method else ""
+
+    @property
+    def _measured_only(self) -> bool:
+        return self.method is not None and not self.method.recipe.uses_unmeasured
+
+    @property
+    def _size(self) -> Size:
+        return self.facts.measured_size if self._measured_only else self.facts.size
+
     @cached_property
     def _traits(self) -> list[str]:
-        """The hashes of the traits that the method can model."""
-        hashes, analyses = self.facts.traits, self.config.analyses()
-        return sorted({hashes.get(trait, "") for trait, by in analyses if by == self.method.name})
+        """The hashes of the traits that the stage can model."""
+        names = self.config.phenotypes.traits
+        if self.method:
+            names = tuple(t for t, by in self.facts.analyses(self.config) if by == self._owner)
+        return sorted({self.facts.traits.get(trait, "") for trait in names})
 
     @cached_property
     def _key(self) -> str:
         stage, facts = STAGES[self.name], self.facts
-        kinship = facts.kinship if self.method.recipe.uses_kinship else ""
-        data = facts.cohort, facts.positions if stage.uses_positions else "", kinship
+        data = (
+            facts.measured if self._measured_only else facts.cohort,
+            facts.positions * stage.uses_positions,
+            facts.kinship * (not self.method or self.method.recipe.uses_kinship),
+            facts.interactions * ("interactions" in stage.config_keys),
+        )
         settings = stage.settings(self.config, self.method)
-        return digest(self.name, self.method.name, self.code, data, settings)
+        return digest(self.name, self._owner, self.code, data, settings)
 
     @cached_property
     def _files(self) -> dict[tuple[str, int], list[Path]]:
         """The finished files, by batch and by the number of shards that they were one of."""
         found = defaultdict(list)
         for path in sorted((self.out / "work" / self.name).glob(f"*.{self._key}.npz")):
-            if match := _FILE.fullmatch(path.name):
+            if match := _FILE.fullmatch(path.name.removeprefix(f"{self._owner}.")):
                 found[match["batch"] or "", int(match["shards"] or 1)].append(path)
         return found
 
@@ -107,17 +125,19 @@ class Division:
 
     def _cost(self, traits: list[str]) -> costs.Cost:
         sample_sets = len({self.facts.samples[trait] for trait in traits})
-        load = costs.Load(len(traits), sample_sets, self.config.permutations)
-        return costs.stage_cost(self.name, self.facts.size, self.method, load)
+        config = self.config
+        scans = (1 + 2 * len(config.interactions)) * (1 + config.scan.permutations)
+        load = costs.Load(len(traits), sample_sets, config.permutations, scans)
+        return costs.stage_cost(self.name, self._size, self.method, load)
 
     def _shards(self, batch: str, traits: list[str], n_shards: int) -> list[Task]:
         stage, cost = STAGES[self.name], self._cost(traits)
-        label = f"{self.method.name}, {stage.title}"
+        label = ", ".join(filter(None, [self._owner, stage.title]))
         if 0 < len(traits) < (total := len(self.facts.samples)):
             label += f", {len(traits)} of {total} traits"
         tasks = []
         for shard in range(n_shards):
-            wildcards = {"method": self.method.name, "batch": batch, "key": self._key}
+            wildcards = {"method": self._owner, "batch": batch, "key": self._key}
             if stage.divided_by != "traits":
                 wildcards |= {"shard": str(shard + 1), "shards": str(n_shards)}
             tasks.append(
@@ -127,7 +147,7 @@ class Division:
                     f"{label}, shard {shard + 1} of {n_shards}" if n_shards > 1 else label,
                     *cost.of_job(n_shards),
                     settings=stage.settings(self.config, self.method),
-                    method=self.method.name,
+                    method=self._owner,
                     traits=traits,
                     shard=shard,
                     n_shards=n_shards,

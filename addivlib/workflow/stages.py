@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from addivlib.config import Config
-from addivlib.model.first_stage import GENE_BLOCK
+from addivlib.model.genes import GENE_BLOCK
 from addivlib.model.methods import Method
 from addivlib.model.settings import FIRST_STAGE_KEYS, SECOND_STAGE_KEYS, STABILITY_KEYS
 from addivlib.workflow.facts import Size
@@ -19,9 +19,10 @@ class Stage:
     Attributes
     ----------
     method_keys, config_keys
-        The settings of the method, and of the run, that bear on the result.
+        The settings of the method, and of the run, that bear on the result. A stage with none of
+        the first belongs to no method, and runs once.
     parts
-        How many indivisible parts the work has. With none, the method skips the stage.
+        How many indivisible parts the work has. With none, the stage is skipped.
     divided_by
         "genes" knows no trait. "parts" takes the traits together, as they share each part's
         work. "traits" gives each job some of them.
@@ -31,12 +32,21 @@ class Stage:
     method_keys: tuple[str, ...]
     config_keys: tuple[str, ...]
     divided_by: Literal["genes", "parts", "traits"]
-    parts: Callable[[Config, Method, Size], int] = lambda *_: 1
+    parts: Callable[[Config, Any, Size], int] = lambda *_: 1
     uses_positions: bool = False
 
-    def settings(self, config: Config, method: Method) -> dict[str, Any]:
-        shared = config.model_dump(mode="json", include={"cis_window", "seed", *self.config_keys})
-        return shared | {"method": method.model_dump(mode="json", include={*self.method_keys})}
+    def methods(self, config: Config) -> list[Method | None]:
+        return [*map(config.method, config.methods)] if self.method_keys else [None]
+
+    def settings(self, config: Config, method: Method | None) -> dict[str, Any]:
+        found = config.model_dump(mode="json", include={"cis_window", "seed", *self.config_keys})
+        if method:
+            found["method"] = method.model_dump(mode="json", include={*self.method_keys})
+        return found
+
+
+def _gene_blocks(_: Config, __: Method | None, size: Size) -> int:
+    return math.ceil(size.genes / GENE_BLOCK)
 
 
 _TO_PREDICTION = (*FIRST_STAGE_KEYS, "hidden_factors")
@@ -45,13 +55,7 @@ _EVERY = _TO_SELECTION + STABILITY_KEYS
 
 # A stage comes after those whose results it reads.
 STAGES = {
-    "first_stage": Stage(
-        "first stage",
-        _TO_PREDICTION,
-        (),
-        "genes",
-        lambda _, __, size: math.ceil(size.genes / GENE_BLOCK),
-    ),
+    "first_stage": Stage("first stage", _TO_PREDICTION, (), "genes", _gene_blocks),
     "second_stage": Stage("second stage", _TO_SELECTION, (), "traits"),
     "precision": Stage(
         "precision rows",
@@ -71,12 +75,17 @@ STAGES = {
         lambda config, *_: config.permutations,
     ),
     "inference": Stage("inference", _EVERY, ("confidence", "fdr"), "traits"),
+    "scan_traits": Stage(
+        "scans of traits", (), ("scan", "interactions"), "traits", uses_positions=True
+    ),
+    "scan_genes": Stage("scans of genes", (), ("scan",), "genes", _gene_blocks, True),
+    "eqtl_map": Stage("eQTL and hotspots", (), ("scan",), "genes", uses_positions=True),
     "finemap": Stage(
         "fine-mapping",
         (),
         ("finemap", "confidence"),
         "traits",
-        lambda config, method, _: config.fine_maps(method),
+        lambda config, *_: config.maps_finely,
         uses_positions=True,
     ),
     "finemap_controls": Stage(
@@ -84,7 +93,7 @@ STAGES = {
         (),
         ("finemap", "permutations"),
         "parts",
-        lambda config, method, _: config.permutations * config.fine_maps(method),
+        lambda config, *_: config.permutations * config.maps_finely,
         uses_positions=True,
     ),
     "curves": Stage(

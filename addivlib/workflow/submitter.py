@@ -7,15 +7,15 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from snakemake.io import ancient, flag
-from snakemake.path_modifier import PATH_MODIFIER_FLAG
+from snakemake.io import ancient
 
 from addivlib.core.errors import InputError
 from addivlib.workflow import costs, settings
+from addivlib.workflow.engine import Engine
 from addivlib.workflow.failures import plain_errors, print_any_name
 from addivlib.workflow.locations import ROOT
 from addivlib.workflow.plan import Plan
-from addivlib.workflow.rules import Rules, real_path, uses_conda
+from addivlib.workflow.rules import Rules
 from addivlib.workflow.session import PREPROCESSING, Session
 
 if TYPE_CHECKING:
@@ -26,6 +26,8 @@ STARTED: ContextVar[Session | None] = ContextVar("started", default=None)
 _MAY_RUN_HERE = (
     "second_stage",
     "inference",
+    "scan_traits",
+    "eqtl_map",
     "finemap",
     "curves",
     "write_tables",
@@ -47,24 +49,19 @@ def run_session(session: Session, execution: "Execution") -> int:
         STARTED.reset(token)
 
 
-def open_submitter(
-    workflow: Any, config: dict[str, Any], checkpoints: Any, results: Path
-) -> "Submitter":
-    out, conda, demo = real_path(workflow, results), uses_conda(workflow), None
+def open_submitter(engine: Engine, config: dict[str, Any], checkpoints: Any) -> "Submitter":
+    out, conda, demo = engine.out, engine.uses_conda, None
     print_any_name()
     with plain_errors():
         if started := STARTED.get():
             session = started
-        elif workflow.modifier.is_main_snakefile():
-            given = [Path(path) for path in workflow.configfiles]
-            session, demo = settings.open_main(given, workflow.config_settings.config, out, conda)
+        elif engine.is_module:
+            session = settings.open_module(config, engine.main_snakefile, out, conda)
+        else:
+            session, demo = settings.open_main(*engine.config_sources, out, conda)
             if not demo:
                 session.check()
-        else:
-            session = settings.open_module(config, Path(workflow.main_snakefile), out, conda)
-        submitter = Submitter(workflow, results, session, checkpoints, demo)
-        # Snakemake reads a module again for each `use rule`, and all must share one run.
-        first = vars(workflow).setdefault("addiv_runs", {}).setdefault(session.out, submitter)
+        first = engine.shared.setdefault(session.out, Submitter(engine, session, checkpoints, demo))
         if first.session.config != session.config:
             cause = "two addiv modules with different configs would write here"
             raise InputError(out, cause, "Give each module a `prefix:` of its own.")
@@ -73,11 +70,10 @@ def open_submitter(
 
 class Submitter(Rules):
     def __init__(
-        self, workflow: Any, results: Path, session: Session, checkpoints: Any, demo: Path | None
+        self, engine: Engine, session: Session, checkpoints: Any, demo: Path | None
     ) -> None:
-        super().__init__(workflow, results)
+        super().__init__(engine)
         self.session, self._checkpoints, self._demo = session, checkpoints, demo
-        self._modifier = workflow.modifier
         self._passed: set[str] = set()
         self._begun = False
         self._stop: SystemExit | None = None
@@ -96,12 +92,12 @@ class Submitter(Rules):
             if not re.search("[{}<>]", str(path))
             and not (path.exists() and path.stat().st_mtime > time.time())
         ]
-        if self._modifier.is_main_snakefile():
+        if not self._engine.is_module:
             return ancient([str(path) for path in files if path.exists()])
         # Spelt as the other workflow's rules would spell them, and free of the module's prefix.
         here = Path.cwd()
         files = [path.relative_to(here) if path.is_relative_to(here) else path for path in files]
-        return [flag(str(path), PATH_MODIFIER_FLAG) for path in files]
+        return list(map(self._engine.unprefixed, files))
 
     def on_success(self) -> None:
         """`addiv run` prints the summary itself, even when there was nothing to do."""
@@ -115,21 +111,12 @@ class Submitter(Rules):
         if self._stop:
             raise self._stop
 
-    @property
-    def _executing(self) -> bool:
-        """False for a preview. It is known once the graph is being built, and not before."""
-        return self._workflow.execution_settings is not None and not self._workflow.dryrun
-
     def _begin(self) -> None:
         if self._begun:
             return
-        self._begun, session, resources = True, self.session, self._workflow.resource_settings
-        session.cores = None if resources.nodes is not None else resources.cores
-        cut = {*self._workflow.dag_settings.until, *self._workflow.dag_settings.omit_from}
-        if cut:
-            # Past a checkpoint, Snakemake forgets that the jobs where it cut the graph are wanted.
-            self._workflow.dag.targetrules.update(self._workflow.rules)
-        if not self._executing:
+        self._begun, session, cut = True, self.session, self._engine.keep_cut()
+        session.cores = self._engine.cores
+        if not self._engine.is_executing:
             session.look()
             return
         with plain_errors():
@@ -140,16 +127,16 @@ class Submitter(Rules):
                 print("No input is configured: simulating the demo cohort", file=sys.stderr)
                 write_cohort(self._demo, "demo")
             # --until and --omit-from cut the graph at once, and see nothing past a checkpoint.
-            if self._modifier.is_main_snakefile() and cut - set(PREPROCESSING):
+            if not self._engine.is_module and cut - set(PREPROCESSING):
                 session.preprocess()
         # Only another workflow's rules could still change what has been read.
-        if self._modifier.is_main_snakefile() and session.is_preprocessed:
+        if not self._engine.is_module and session.is_preprocessed:
             for checkpoint in PREPROCESSING:
                 self._pass(checkpoint)
 
     def _wait_for(self, checkpoint: str) -> None:
         self._begin()
-        if self._executing and checkpoint not in self._passed:
+        if self._engine.is_executing and checkpoint not in self._passed:
             getattr(self._checkpoints, checkpoint).get(key=self.plan.only(checkpoint).name)
             self._pass(checkpoint)
 
@@ -163,4 +150,4 @@ class Submitter(Rules):
         self._passed.add(checkpoint)
         if checkpoint == "adjust":
             small = (stage for stage in _MAY_RUN_HERE if costs.is_small(self.plan.stage(stage)))
-            self._workflow.localrules(*map(self._modifier.modify_rulename, small))
+            self._engine.run_here(small)

@@ -3,12 +3,14 @@
 import signal
 import threading
 from types import SimpleNamespace
+from unittest.mock import MagicMock
 
 import psutil
 import pytest
 import yaml
 
 from addivlib.core.errors import InputError
+from addivlib.workflow.engine import Engine
 from addivlib.workflow.launch import hooks
 from addivlib.workflow.launch.execution import Execution
 from addivlib.workflow.launch.machine import available_cores, available_megabytes
@@ -91,7 +93,9 @@ def test_a_stopped_run_does_not_wait_for_the_next_look_at_the_queue(handlers, mo
     poller = threading.Thread(target=wake.wait, args=[60])
     poller.start()
     scheduler = SimpleNamespace(_executor=SimpleNamespace(wait_thread=poller))
-    hooks.on_start(SimpleNamespace(executor_settings=None, scheduler=scheduler))
+    workflow = SimpleNamespace(executor_settings=None, scheduler=scheduler, modifier=MagicMock())
+    workflow.modifier.pathvars.apply = workflow.modifier.path_modifier.replace_prefix = str
+    hooks.on_start(Engine(workflow))
     with pytest.raises(KeyboardInterrupt):
         signal.raise_signal(signal.SIGTERM)
     poller.join()

@@ -56,8 +56,8 @@ def test_a_copy_does_the_job_and_nothing_outlives_what_started_it(tmp_path):
         log.write_text("")
         words = [
             PACKAGE / "workflow" / "bootstrap.py",
-            "script.py",
             "plan.json",
+            tmp_path / "script.py",
             "log",
             task.output,
         ]

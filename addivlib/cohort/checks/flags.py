@@ -1,12 +1,14 @@
 """Running the sample checks, and recording what they find."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
+from addivlib.cohort.checks.by_tissue import TissueValues
 from addivlib.cohort.checks.duplicates import MOST_FEATURES, duplicate_pairs
 from addivlib.cohort.checks.mismatch import genotype_mismatches
+from addivlib.cohort.checks.outliers import outlying_samples
 from addivlib.cohort.checks.sex import sex_mismatches
 from addivlib.cohort.cleaned import Cleaned
 from addivlib.cohort.qc.log import Log
@@ -17,23 +19,47 @@ from addivlib.core.data import Bools, Floats
 from addivlib.io.notes import note
 
 _CIS_DISTANCE = 100_000
+_AS_ASKED = "as `drop_flagged` asks"
 
 Flags = dict[int, list[str]]
 
 
 def check_samples(
-    inputs: Inputs, cohort: Cleaned, sexes: dict[str, dict[str, str]], log: Log
-) -> Bools:
-    """Flag samples, and return the (samples, tissues) that the config asks to drop.
+    inputs: Inputs, measured: Cleaned, everyone: Cleaned, sexes: dict[str, dict[str, str]], log: Log
+) -> tuple[Bools, Bools]:
+    """Flag samples, and return the (samples, tissues) and the samples that the config asks to drop.
 
-    `sexes` gives each sample's label, for each file that records sex.
+    Those with expression are judged among themselves, so that the others change no verdict on
+    them. `sexes` gives each sample's label, for each file that records sex.
     """
+    has = np.any(everyone.genes.measured, axis=1)
+    lost, gone = np.zeros_like(everyone.genes.measured), np.zeros_like(has)
+    lost[has], gone[has] = _check_measured(inputs, measured, sexes, log)
+    if has.all():
+        return lost, gone
+    duplicates, pairs = _duplicates(everyone, tissues=[])
+    spare = {i if has[j] else j for i, j in pairs if not gone[[i, j]].any()}
+    found = {"sex_mismatch": _sex_mismatches(everyone, sexes, []), "duplicate_sample": duplicates}
+    for reason, details in found.items():
+        for i in sorted(i for i in details if not has[i]):
+            name = everyone.samples[i]
+            log.add("sample", [name], "flagged", reason, "; ".join(details[i]))
+            to_drop = reason in inputs.qc.drop_flagged and (details is not duplicates or i in spare)
+            if to_drop and not gone[i]:
+                log.add("sample", [name], "dropped", reason, _AS_ASKED)
+                gone[i] = True
+    return lost, gone
+
+
+def _check_measured(
+    inputs: Inputs, cohort: Cleaned, sexes: dict[str, dict[str, str]], log: Log
+) -> tuple[Bools, Bools]:
     samples, requested = cohort.samples, inputs.qc.drop_flagged
-    duplicates, pairs = _duplicates(cohort)
+    duplicates, pairs = _duplicates(cohort, cohort.genes.by_tissue())
     mismatches, misfits, fits = _mismatches(inputs, cohort)
     found = {
         "genotype_mismatch": mismatches,
-        "sex_mismatch": _sex_mismatches(cohort, sexes),
+        "sex_mismatch": _sex_mismatches(cohort, sexes, list(cohort.genes.by_tissue())),
         "duplicate_sample": duplicates,
     }
     dropped: set[int] = set()
@@ -52,10 +78,15 @@ def check_samples(
             if reason == "duplicate_sample":
                 rows = _spare_copies(pairs, set(found["genotype_mismatch"]), dropped)
             names = [samples[i] for i in rows if i not in dropped]
-            log.add("sample", names, "dropped", reason, "as `drop_flagged` asks")
+            log.add("sample", names, "dropped", reason, _AS_ASKED)
             dropped.update(rows)
-    lost[sorted(dropped)] = True
-    return lost
+    for number, tissue in enumerate(cohort.genes.by_tissue()):
+        for i, detail in outlying_samples(tissue).items():
+            log.add("sample", [samples[i]], "flagged", "expression_outlier", detail)
+            if "expression_outlier" in requested and i not in dropped:
+                lost[i, number], detail = True, f"{tissue.label} left out, {_AS_ASKED}"
+                log.add("sample", [samples[i]], "flagged", "not_in_tissue", detail)
+    return lost, np.isin(np.arange(len(samples)), list(dropped))
 
 
 def _spare_copies(pairs: list[tuple[int, int]], suspect: set[int], gone: set[int]) -> list[int]:
@@ -94,18 +125,22 @@ def _mismatches(inputs: Inputs, cohort: Cleaned) -> tuple[Flags, Bools, Bools]:
     return flags, misfits, fits
 
 
-def _sex_mismatches(cohort: Cleaned, sexes: dict[str, dict[str, str]]) -> Flags:
+def _sex_mismatches(
+    cohort: Cleaned, sexes: dict[str, dict[str, str]], tissues: list[TissueValues]
+) -> Flags:
     found: Flags = {}
     for source, recorded in sexes.items():
         labels = [recorded[sample] for sample in cohort.samples]
         x_markers = cohort.instruments.x_markers
-        against = sex_mismatches(labels, source, x_markers, cohort.genes.by_tissue())
+        against = sex_mismatches(labels, source, x_markers, tissues)
         for i, detail in against.items():
             found.setdefault(i, []).append(detail)
     return found
 
 
-def _duplicates(cohort: Cleaned) -> tuple[Flags, list[tuple[int, int]]]:
+def _duplicates(
+    cohort: Cleaned, tissues: Iterable[TissueValues]
+) -> tuple[Flags, list[tuple[int, int]]]:
     panel = cohort.instruments.store.select(cohort.instruments.autosomal).thinned(MOST_FEATURES)
 
     def matrices() -> Iterator[tuple[str, Sequence[int], Floats]]:
@@ -113,7 +148,7 @@ def _duplicates(cohort: Cleaned) -> tuple[Flags, list[tuple[int, int]]]:
         firsts = ~pd.Index(cohort.genotype_ids).duplicated()
         genomes = oriented(panel.of_samples(firsts).rows(slice(None)), panel.encoding)
         yield "genotypes", np.flatnonzero(firsts).tolist(), genomes
-        for tissue in cohort.genes.by_tissue():
+        for tissue in tissues:
             values = tissue.values[evenly_spaced(len(tissue.values), MOST_FEATURES)]
             yield tissue.label, np.flatnonzero(tissue.measured).tolist(), values
 

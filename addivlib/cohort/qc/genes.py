@@ -3,11 +3,19 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from addivlib.cohort.checks.by_tissue import TissueValues, by_tissue
+from addivlib.cohort.qc.counts import (
+    LEAST_READS,
+    LEAST_SHARE,
+    expressed,
+    log_counts_per_million,
+    look_like_counts,
+)
 from addivlib.cohort.qc.log import Log
 from addivlib.cohort.tissues import Tissue
 from addivlib.config.inputs import ExpressionInput
@@ -23,7 +31,7 @@ _DATE = re.compile(
     r"|\d{4}-\d\d-\d\d(?:[ T].*)?|\d\d?([/.])\d\d?\1\d{2,4}",
     re.IGNORECASE,
 )
-_LARGE_COUNT = 50
+_ENOUGH_READS = f"{LEAST_READS} reads, at the median depth, in {LEAST_SHARE:.0%} of the samples"
 
 
 @dataclass(frozen=True)
@@ -75,12 +83,12 @@ def sample_missing(values: Floats, max_gene_missing: float) -> Floats:
     return missing.sum(axis=0) / max(len(missing), 1)
 
 
-def clean_genes(tissues: list[Tissue], max_missing: float, log: Log) -> Genes:
+def clean_genes(tissues: list[Tissue], samples: list[str], max_missing: float, log: Log) -> Genes:
     """Clean each tissue on its own samples. The samples that it lacks get each gene's mean."""
     tables, blocks, kept = [], [], []
     for tissue in tissues:
         own = Log()
-        passed, values = _clean_tissue(tissue, max_missing, own)
+        passed, values = _clean_tissue(tissue, samples, max_missing, own)
         log.extend(own, tissue.options.name)
         if not tissue.measured.all():
             seen, values = values, np.empty((len(values), len(tissue.measured)))
@@ -97,20 +105,26 @@ def clean_genes(tissues: list[Tissue], max_missing: float, log: Log) -> Genes:
     )
 
 
-def _clean_tissue(tissue: Tissue, max_missing: float, log: Log) -> tuple[Bools, Floats]:
+def _clean_tissue(
+    tissue: Tissue, samples: list[str], max_missing: float, log: Log
+) -> tuple[Bools, Floats]:
     """A missing value becomes its gene's mean, which follows any change of units."""
     values, options = tissue.values, tissue.options
     n, ids = values.shape[1], tissue.genes["gene"].to_numpy()
-    n_missing = np.isnan(values).sum(axis=1)
+    n_missing, silent = np.isnan(values).sum(axis=1), np.zeros(len(ids), bool)
+    if options.transform == "counts":
+        silent, values = _normalise(tissue, list(compress(samples, tissue.measured)))
     high, low = np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1)
     sparse = n_missing / n > max_missing
-    constant = ~sparse & ~(high - low > 1e-12 * np.fmax(np.abs(high), np.abs(low)))
-    passed = ~sparse & ~constant
+    silent &= ~sparse
+    constant = ~sparse & ~silent & ~(high - low > 1e-12 * np.fmax(np.abs(high), np.abs(low)))
+    passed = ~sparse & ~silent & ~constant
 
     def counts(rows: Bools) -> list[str]:
         return [f"{count} of {n} values missing" for count in n_missing[rows]]
 
     log.add("gene", ids[sparse], "dropped", "high_missing", counts(sparse))
+    log.add("gene", ids[silent], "dropped", "low_expression", f"it has not {_ENOUGH_READS}")
     log.add("gene", ids[constant], "dropped", "constant", "every sample has the same value")
     if not passed.any():
         cause = (
@@ -125,6 +139,24 @@ def _clean_tissue(tissue: Tissue, max_missing: float, log: Log) -> tuple[Bools, 
     return passed, values
 
 
+def _normalise(tissue: Tissue, samples: list[str]) -> tuple[Bools, Floats]:
+    """Return which genes are hardly expressed, and the others' log counts per million."""
+    values, path = tissue.values, tissue.options.path
+    remedy = "If the values are normalised already, remove `transform: counts`."
+    if len(negative := np.argwhere(values < 0)):
+        gene, sample = negative[0]
+        place = f"gene {tissue.genes['gene'].iloc[gene]!r}, sample {samples[sample]!r}"
+        raise InputError(path, f"the count {values[gene, sample]:g} is negative", remedy, place)
+    if not (kept := expressed(values)).any():
+        raise InputError(path, f"no gene has {_ENOUGH_READS}", remedy)
+    if (empty := np.nansum(values[kept], axis=0) == 0).any():
+        cause = f"{listed(compress(samples, empty))} has no reads in any expressed gene"
+        raise InputError(path, cause, "Remove the sample, or write its counts as missing.")
+    normalised = np.zeros(values.shape)
+    normalised[kept] = log_counts_per_million(values[kept])
+    return ~kept, normalised
+
+
 def rank_normal(values: Floats) -> Floats:
     """Return each row's normal scores, Phi^-1((rank - 1/2) / n). Ties share their mean rank."""
     from scipy.special import ndtri
@@ -135,10 +167,9 @@ def rank_normal(values: Floats) -> Floats:
 
 
 def _transform(values: Floats, ids: np.ndarray, options: ExpressionInput) -> Floats:
-    if np.nanmin(values) >= 0 and np.nanmax(values) > _LARGE_COUNT and not (values % 1 > 0).any():
-        detail = "The values look like raw counts. Normalise them for library size"
-        untransformed = options.transform in (None, "none")
-        note(options.path, "raw_counts", detail + (", and set `transform`." * untransformed or "."))
+    if options.transform != "counts" and look_like_counts(values):
+        detail = "The values look like raw counts, which follow the size of each sample's library. "
+        note(options.path, "raw_counts", detail + "Set `transform: counts` to normalise them.")
     if options.transform == "rank_normal":
         return rank_normal(values)
     if options.transform == "log":

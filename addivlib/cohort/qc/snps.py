@@ -10,7 +10,7 @@ from addivlib.cohort.qc.log import Log
 from addivlib.cohort.qc.survey import Survey, first_copies
 from addivlib.cohort.store import GenotypeStore
 from addivlib.config.inputs import Inputs
-from addivlib.core.data import Floats, Ints
+from addivlib.core.data import Bools, Floats, Ints
 from addivlib.core.errors import InputError
 
 _DETAILS = {
@@ -28,12 +28,14 @@ class ChosenSnps:
     """The chosen SNPs in genome order.
 
     `sites` has chromosome, position and the SNP's `number` for each marker, merged ones included.
+    `passed` marks those markers among all of the files'.
     """
 
     snps: pd.DataFrame
     store: GenotypeStore
     sites: pd.DataFrame
     x_markers: GenotypeStore
+    passed: Bools
 
     @property
     def autosomal(self) -> Ints:
@@ -41,8 +43,14 @@ class ChosenSnps:
 
 
 def choose_snps(
-    inputs: Inputs, snps: pd.DataFrame, store: GenotypeStore, seen: Survey, log: Log
+    inputs: Inputs,
+    snps: pd.DataFrame,
+    store: GenotypeStore,
+    seen: Survey,
+    log: Log,
+    vouched: Bools | None = None,
 ) -> ChosenSnps:
+    """The `vouched` SNPs stay in any case."""
     n, has_alleles = store.n_samples, store.encoding != "continuous" and not store.founders
     frequency = seen.total / np.maximum(2 * (n - seen.n_missing), 1)
     minor = np.minimum(frequency, 1 - frequency).round(12)
@@ -61,7 +69,7 @@ def choose_snps(
     ids, passed = snps["snp"].to_numpy(), np.ones(len(snps), bool)
     tally = []
     for reason, fails in (excluded | failing).items():
-        rows = np.flatnonzero(fails & passed)
+        rows = np.flatnonzero(fails & passed & (True if vouched is None else ~vouched))
         passed[rows] = False
         detail: str | np.ndarray = _DETAILS.get(reason, "")
         if reason == "high_missing":
@@ -102,7 +110,7 @@ def choose_snps(
     table["position"] = table["position"].astype("Int64")
     table["frequency"] = frequency[kept] if has_alleles else np.nan
     table["aliases"] = _aliases(len(kept), into, ids[merged])
-    return ChosenSnps(table, store.select(kept), sites, x_markers)
+    return ChosenSnps(table, store.select(kept), sites, x_markers, passed)
 
 
 def _details(template: str, values: np.ndarray, *more: int) -> np.ndarray:

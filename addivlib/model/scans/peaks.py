@@ -28,23 +28,24 @@ def find_peaks(
     data: Data,
     lod: Floats,
     chromosomes: Ints,
-    threshold: float,
+    thresholds: tuple[float, float],
     given: Callable[[Ints, Ints], Floats],
 ) -> Iterator[Peak]:
-    """Yield the peaks above a threshold, where `given(leads, snps)` scans SNPs given others.
+    """Yield the peaks above the lower threshold, where `given(leads, snps)` scans SNPs given others.
 
     A dip in the curve does not part two peaks, as dense markers make any curve jagged. A further
-    peak must be hardly linked to the earlier ones, and stay above the threshold given them.
+    peak must be hardly linked to the earlier ones, and stay above the higher one given them.
     """
-    for chromosome in np.unique(chromosomes[lod > threshold]):
-        snps = np.flatnonzero((chromosomes == chromosome) & (lod > max(threshold - LOD_DROP, 0)))
+    low, high = thresholds
+    for chromosome in np.unique(chromosomes[lod > low]):
+        snps = np.flatnonzero((chromosomes == chromosome) & (lod > max(low - LOD_DROP, 0)))
         heights, leads = lod[snps], list[int]()
-        while heights.max(initial=0) > threshold:
+        while heights.max(initial=0) > (high if leads else low):
             leads.append(lead := int(snps[heights.argmax()]))
             (linked,) = linkage(data, np.array([lead]), snps)
             support = snps[(heights >= heights.max() - LOD_DROP) & (linked >= LINKED)]
             yield Peak(lead, support.min(initial=lead), support.max(initial=lead), heights.max())
             snps, heights = snps[linked < LOCUS_SPAN], heights[linked < LOCUS_SPAN]
-            if heights.max(initial=0) <= threshold or len(leads) == _MOST_PEAKS:
+            if heights.max(initial=0) <= high or len(leads) == _MOST_PEAKS:
                 break
             heights = np.minimum(lod[snps], given(np.array(leads), snps))

@@ -111,7 +111,8 @@ def _tabulate(
         scan, by = {"interaction": number}, interactions[number] if number >= 0 else None
         levels = {name: curve.threshold(level) for name, level in LEVELS.items()}
         given = partial(_given, data, outcome, terms, by.columns if by else None)
-        found = list(find_peaks(data, curve.lod, chromosomes, levels["suggestive"], given))
+        bars = levels["suggestive"], levels["significant"]
+        found = list(find_peaks(data, curve.lod, chromosomes, bars, given))
         snps = _thinned(curve, levels["suggestive"] - LOD_DROP)
         p_values = model.p_values(curve.lod[snps], curve.ranks[snps])
         points.append(scan | {"snp": snps, "lod": curve.lod[snps], "p_value": p_values})

@@ -16,6 +16,7 @@ from addivlib.report.figures import (
     controls,
     curves,
     eqtl,
+    eqtl_map,
     forest,
     founders,
     genome,
@@ -24,6 +25,7 @@ from addivlib.report.figures import (
     overview,
     qq,
     samples,
+    scan,
     stability,
     strength,
 )
@@ -34,6 +36,7 @@ from addivlib.results.signals import DAGGER, DAGGER_NOTE
 
 # By the first part of the file name: the title, and the function that draws it.
 OF_TRAIT: dict[str, tuple[str, Callable[[Run, TraitReport], Drawing]]] = {
+    "scan": ("Genome scan", scan.draw),
     "outcome": ("The trait by genotype", outcomes.draw),
     "founders": ("Founders' effects", founders.draw),
     "curves": ("Dose-response curves", curves.draw),
@@ -82,18 +85,20 @@ def kinds_of(run: Run, outcome: TraitReport) -> list[str]:
     applies = {
         "outcome": outcome.ratio,
         "founders": run.cohort.founders,
-        "curves": outcome.main.is_causal and len(outcome.curves),
+        "curves": len(outcome.curves),
+        "scan": True,
     }
-    return [kind for kind in OF_TRAIT if applies.get(kind, True)]
+    return [kind for kind in OF_TRAIT if applies.get(kind, outcome.analyses)]
 
 
 def _wanted(run: Run) -> Iterator[tuple[Picture, Callable[[], Drawing]]]:
     if len(run.outcomes) > 1:
         yield Picture("overview", "", "overview", "Traits by loci"), partial(overview.draw, run)
     yield Picture("samples", "", "samples", "Flagged samples"), partial(samples.draw, run)
+    yield Picture("eqtl_map", "", "eqtl_map", "The eQTL map"), partial(eqtl_map.draw, run)
     stems = file_stems([outcome.name for outcome in run.outcomes])
     for outcome, stem in zip(run.outcomes, stems, strict=True):
-        for signal in outcome.main.mapping.signals.itertuples() if outcome.main.mapping else ():
+        for signal in outcome.mapping.signals.itertuples() if outcome.mapping else ():
             name, title = f"locus-{stem}-{signal.signal}", locus.title(outcome, signal)
             yield Picture("locus", outcome.name, name, title), partial(locus.draw, outcome, signal)
         for kind in kinds_of(run, outcome):

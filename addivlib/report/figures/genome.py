@@ -49,6 +49,11 @@ class Genome:
             return np.nan
         return (self._origins[chromosome] + position) / self._length
 
+    def shade(self, axes: Axes) -> None:
+        for start, end in list(self.spans.values())[1::2]:
+            axes.axvspan(start, end, color="#f1f2f4", linewidth=0, zorder=0)
+        axes.tick_params(axis="x", length=0)
+
 
 def draw(run: Run, outcome: TraitReport) -> Drawing:
     analyses = [a for a in outcome.analyses if a.n_with("tested", "indistinguishable")]
@@ -58,9 +63,7 @@ def draw(run: Run, outcome: TraitReport) -> Drawing:
     genome = Genome(run.cohort.snps.reset_index(drop=True))
     figure, panels = canvas.panels(len(analyses), 1, 0.5 + 2.3 * len(analyses), sharex=True)
     for axes, analysis in zip(panels, analyses, strict=True):
-        for start, end in list(genome.spans.values())[1::2]:
-            axes.axvspan(start, end, color="#f1f2f4", linewidth=0, zorder=0)
-        axes.tick_params(axis="x", length=0)
+        genome.shade(axes)
         (_tests if analysis.is_causal else _selections)(axes, genome, outcome, analysis)
     name_chromosomes(panels[-1], genome, "strongest instrument")
     canvas.name_trait(figure, outcome.name)

@@ -28,7 +28,7 @@ def title(outcome: TraitReport, signal: Any) -> str:
 
 
 def draw(outcome: TraitReport, signal: Any) -> Drawing:
-    mapping = outcome.main.mapping
+    mapping = outcome.mapping
     assert mapping is not None
     figure = Figure((canvas.WIDTH, 4.2), layout="constrained")
     layout = [["lod", ".", "scatter"], ["genes", "elsewhere", "scatter"]]

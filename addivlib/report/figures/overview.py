@@ -29,8 +29,7 @@ def draw(run: Run) -> Drawing:
     rows = len(run.outcomes)
     inches = min(_ROW_INCHES, _MOST_INCHES / rows)
     figure, (axes,) = canvas.panels(1, 1, 1.1 + inches * rows)
-    for start, end in list(genome.spans.values())[1::2]:
-        axes.axvspan(start, end, color="#f1f2f4", linewidth=0, zorder=0)
+    genome.shade(axes)
     axes.hlines(np.arange(rows), 0, 1, "#e3e5e8", linewidth=0.5, zorder=1)
     keys = {}
     for verdict, (words, marker, colour, face) in _MARKS.items():
@@ -48,7 +47,7 @@ def draw(run: Run) -> Drawing:
     axes.tick_params(length=0)
     name_chromosomes(axes, genome, "lead SNP")
     figure.legend(list(keys.values()), list(keys), loc="outside upper right", ncols=3)
-    what = "signals" if run.outcomes[0].main.mapping else "significant loci"
+    what = "signals" if run.outcomes[0].mapping else "significant loci"
     return Drawing(
         figure,
         f"Each trait's {what}, at their lead SNPs. A column of marks is a locus that traits share. "
@@ -57,9 +56,11 @@ def draw(run: Run) -> Drawing:
 
 
 def _findings(outcome: TraitReport) -> pd.DataFrame:
-    main = outcome.main
-    if main.mapping:
-        return main.mapping.signals[["lead_snp", "lead_gene", "verdict"]]
-    loci = main.significant_loci[: None if main.is_causal else 0]
+    if outcome.mapping:
+        return outcome.mapping.signals[["lead_snp", "lead_gene", "verdict"]]
+    if not (outcome.analyses and outcome.main.is_causal):
+        peaks = outcome.scans.peaks.query("level == 'significant'")
+        return peaks[["lead_snp"]].assign(lead_gene=None, verdict="unresolved")
+    loci = outcome.main.significant_loci
     verdict = np.where(loci["resolved"], "gene", "unresolved")
     return loci[["lead_snp", "lead_gene"]].assign(verdict=verdict).dropna()

@@ -16,6 +16,7 @@ _MARKS = {
     "genotype_mismatch": ("s", "#882255"),
     "sex_mismatch": ("o", "#b8860b"),
     "duplicate_sample": ("^", "#117733"),
+    "expression_outlier": ("D", "#332288"),
 }
 _MOST_GENES = 1000
 _MOST_NAMED = 50
@@ -29,11 +30,12 @@ def draw(run: Run) -> Drawing:
     else:
         figure, panels = canvas.panels(2, 1, 5.2, height_ratios=(4, 1))
         _by_check(panels[1], flagged)
-    axes, (scores, shares) = panels[0], _components(run.cohort)
+    measured = run.cohort.measured_only
+    axes, (scores, shares) = panels[0], _components(measured)
     x, y = scores.T
     canvas.dots(axes, x, y, GREY, 3.5, alpha=0.6)
     for reason, (marker, colour) in _MARKS.items():
-        rows = np.isin(run.cohort.samples, flagged.loc[flagged["reason"] == reason, "id"].tolist())
+        rows = np.isin(measured.samples, flagged.loc[flagged["reason"] == reason, "id"].tolist())
         if rows.any():
             style = {"marker": marker, "mfc": "none", "markeredgewidth": 1.3}
             canvas.dots(axes, x[rows], y[rows], colour, 8, **style)
@@ -41,9 +43,9 @@ def draw(run: Run) -> Drawing:
     axes.set_ylabel(f"Component 2 ({shares[1]:.0%})")
 
     caption = (
-        "Each dot is a sample, on the first two principal components of standardised expression, "
-        "before any adjustment. Clusters often follow sex or batch, which then belong among the "
-        "covariates."
+        "Each dot is a sample with expression, on the first two principal components of its "
+        "standardised values, before any adjustment. Clusters often follow sex or batch, which "
+        "then belong among the covariates."
     )
     if len(flagged):
         axes.set_title(f"Flagged samples: {flagged['id'].nunique():,}")

@@ -4,19 +4,21 @@ import contextlib
 import signal
 import subprocess
 from functools import partial
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import psutil
 
+from addivlib.workflow.engine import Engine
 
-def on_start(workflow: Any) -> None:
-    settings = workflow.executor_settings
+
+def on_start(engine: Engine) -> None:
+    settings = engine.executor_settings
     # The Slurm plugin chooses sacct wherever it is installed, even with no accounts to read.
     if getattr(settings, "status_command", None) == "sacct" and not has_accounting():
         settings.status_command = "squeue"
     # Snakemake's own handler lets every job run on, and deadlocks if the scheduler is busy.
     for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, partial(_stop, workflow))
+        signal.signal(number, partial(_stop, engine))
 
 
 def has_accounting() -> bool:
@@ -29,15 +31,12 @@ def has_accounting() -> bool:
     return "accounting storage is disabled" not in (asked.stdout + asked.stderr).lower()
 
 
-def _stop(workflow: Any, *_: object) -> NoReturn:
+def _stop(engine: Engine, *_: object) -> NoReturn:
     """End the local jobs, and have Snakemake cancel the submitted ones."""
     # `timeout` signals twice, and the second must not break off the cancelling.
     signal.signal(signal.SIGTERM, lambda *_: None)
     for child in psutil.Process().children(recursive=True):
         with contextlib.suppress(psutil.Error):
             child.terminate()
-    # After cancelling, Snakemake would wait for the thread that polls the queue to wake up.
-    executor = getattr(workflow.scheduler, "_executor", None)
-    if poller := getattr(executor, "wait_thread", None):
-        poller.join = partial(poller.join, 1)
+    engine.stop_waiting()
     raise KeyboardInterrupt
