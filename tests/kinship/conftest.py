@@ -12,7 +12,7 @@ from addivlib.simulation.families import draw_families, simulate_related
 
 @pytest.fixture(scope="session")
 def peers():
-    """What GEMMA, R/qtl2 and PLINK 2 wrote for `benchmarks/kinship_peers.py --record`."""
+    """What GEMMA, R/qtl2 and PLINK 2 wrote for benchmarks/validation/kinship_peers.py."""
     return Path(__file__).parent / "peers"
 
 

@@ -1,4 +1,4 @@
-"""The cost model's arithmetic. benchmarks/whole_run.py sets it beside measurements."""
+"""The cost model's arithmetic. benchmarks/speed/whole_run.py sets it beside measurements."""
 
 import pytest
 

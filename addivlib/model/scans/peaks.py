@@ -31,7 +31,7 @@ def find_peaks(
     thresholds: tuple[float, float],
     given: Callable[[Ints, Ints], Floats],
 ) -> Iterator[Peak]:
-    """Yield the peaks above the lower threshold, where `given(leads, snps)` scans SNPs given others.
+    """Yield the peaks above the lower threshold. `given(leads, snps)` scans SNPs given others.
 
     A dip in the curve does not part two peaks, as dense markers make any curve jagged. A further
     peak must be hardly linked to the earlier ones, and stay above the higher one given them.

@@ -1,8 +1,8 @@
 """`crossfit` among relatives, with and without kinship.
 
-    python benchmarks/kinship.py families BED [--replicates 30] [--thin 1] [--design f2]
-    python benchmarks/kinship.py strains
-    python benchmarks/kinship.py intercross
+    python -m benchmarks.validation.kinship families BED [--replicates 30] [--thin 1] [--design f2]
+    python -m benchmarks.validation.kinship strains
+    python -m benchmarks.validation.kinship intercross
 
 Expression and the trait are simulated. With `families` the genotypes are those of a PLINK file:
 each cohort draws its samples from the 12 largest families of the .fam file. Each of those has an
@@ -14,18 +14,12 @@ Each cohort has a trait with five causal genes, and the same trait less those ge
 
 import argparse
 import time
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from addivlib.core.adjustment import Adjustment
-from addivlib.core.data import Data, Floats, GenotypeMatrix, Ints
-from addivlib.core.positions import Positions
-from addivlib.core.seeds import generator
 from addivlib.model.exposures import build_exposures
 from addivlib.model.first_stage import fit_first_stage
 from addivlib.model.inference import summarise
@@ -33,72 +27,9 @@ from addivlib.model.kinship.auto import choose_kinship
 from addivlib.model.methods import Method
 from addivlib.model.outcomes import Outcome
 from addivlib.model.selection.second_stage import estimate_effects
-from addivlib.simulation import Simulated, cross, simulate
-from addivlib.simulation.families import draw_strains, simulate_related
 from addivlib.simulation.metrics import ratio
 from addivlib.simulation.replicate import FDR, score_genes, score_loci
-
-N_FAMILIES, N_STRAINS = 12, 60
-
-
-@dataclass(frozen=True)
-class Cohort:
-    """`data` has no kinship yet. `null_trait` is `trait` less the causal genes' effects."""
-
-    data: Data
-    trait: Floats
-    null_trait: Floats
-    positions: Positions
-    truth: Simulated
-    variants: pd.DataFrame
-
-
-def read_families(path: Path, thin: int) -> tuple[Floats, Ints, pd.DataFrame]:
-    """Return the genotypes of the largest families, each sample's family, and the SNPs' map."""
-    from bed_reader import open_bed
-
-    bed = open_bed(path, num_threads=1)
-    rows = np.flatnonzero(np.isin(bed.fid, pd.Series(bed.fid).value_counts().index[:N_FAMILIES]))
-    snps = np.flatnonzero(bed.bp_position >= 0)[::thin]
-    genotypes = bed.read(np.s_[rows, snps], dtype="float64", order="C")
-    variants = pd.DataFrame({"chromosome": bed.chromosome[snps], "position": bed.bp_position[snps]})
-    return genotypes, pd.factorize(bed.fid[rows])[0], variants
-
-
-def cohorts(
-    kind: str,
-    seeds: Iterable[int],
-    bed: Path | None = None,
-    n: int = 600,
-    p: int = 300,
-    thin: int = 1,
-    design: str = "f2",
-) -> Iterator[Cohort]:
-    """Yield a cohort for each seed. `families` needs a .bed file, and uses its mapped SNPs."""
-    if kind == "families":
-        genotypes, families, variants = read_families(bed, thin)
-    else:
-        markers = cross.marker_map(cross.N_MARKERS)
-        variants = pd.DataFrame({"chromosome": markers.chromosome, "position": markers.position})
-    for seed in seeds:
-        rng = generator(seed, "cohort")
-        if kind == "intercross":
-            drawn = simulate(design, n, p, None, seed)
-        elif kind == "strains":
-            genomes = draw_strains(n, cross.N_MARKERS, N_STRAINS, rng)
-            drawn = simulate_related(*genomes, p, seed, design=design)
-        else:
-            rows = np.sort(rng.choice(len(families), n, replace=False))
-            drawn = simulate_related(genotypes[rows], families[rows], p, seed, design=design)
-        adjustment = Adjustment.of(drawn.covariates)
-        yield Cohort(
-            data=Data(GenotypeMatrix(drawn.genotypes), drawn.expression, adjustment),
-            trait=drawn.trait,
-            null_trait=drawn.trait - drawn.expression @ drawn.beta,
-            positions=Positions.of(*drawn.maps(variants)),
-            truth=drawn,
-            variants=variants,
-        )
+from benchmarks.common import Cohort, related_cohorts
 
 
 def score(cohort: Cohort, choice: str, seed: int) -> list[dict[str, float]]:
@@ -151,7 +82,9 @@ def main() -> None:
     sizes = arguments.samples, arguments.genes, arguments.thin, arguments.design
     for choice in arguments.kinship:
         rows, seeds = [], range(arguments.replicates)
-        for seed, cohort in enumerate(cohorts(arguments.cohort, seeds, arguments.bed, *sizes)):
+        for seed, cohort in enumerate(
+            related_cohorts(arguments.cohort, seeds, arguments.bed, *sizes)
+        ):
             rows += score(cohort, choice, seed)
             if (seed + 1) % 5 == 0 or seed + 1 == arguments.replicates:
                 for causal, scores in pd.DataFrame(rows).groupby("causal"):

@@ -1,6 +1,6 @@
 """Map the survival time of R/qtl's listeria cross, by marker and through simulated genes.
 
-    python benchmarks/outcomes_listeria.py listeria.csv [--replicates 20]
+    python -m benchmarks.validation.outcomes_listeria listeria.csv [--replicates 20]
 
 The mice that lived to 264 hours are censored. No expression was measured, so design f2 supplies
 genes with no effect: one that lies at a QTL carries its signal, and marks the place.

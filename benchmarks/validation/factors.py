@@ -1,7 +1,8 @@
 """What hidden factors do to `crossfit`, on simulated crosses and on a real cohort.
 
-python benchmarks/factors.py simulated [--worlds f2,network] [--samples 253] [--replicates 40]
-python benchmarks/factors.py cohort CONFIG [--shuffles 3] [--hotspots TRUTH.csv]
+python -m benchmarks.validation.factors simulated [--worlds f2,network] [--samples 253]
+        [--replicates 40]
+python -m benchmarks.validation.factors cohort CONFIG [--shuffles 3] [--hotspots TRUTH.csv]
 """
 
 import argparse
@@ -11,7 +12,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from finemap_cohorts import Loaded, load
 
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, GenotypeMatrix
@@ -31,6 +31,7 @@ from addivlib.simulation.metrics import ratio
 from addivlib.simulation.replicate import FDR, replicate_seed
 from addivlib.simulation.truth import Simulated
 from addivlib.simulation.worlds import WORLDS
+from benchmarks.common import Loaded, load
 
 HOTSPOT_REACH = 50_000  # base pairs
 

@@ -1,7 +1,7 @@
 """How often a curved effect is detected and a straight one is not, and a real cohort's curves.
 
-python benchmarks/curves.py simulated [--samples 1000] [--replicates 50] [--kinds linear]
-python benchmarks/curves.py cohort CONFIG [--shuffles 3]
+python -m benchmarks.validation.curves simulated [--samples 1000] [--replicates 50] [--kinds linear]
+python -m benchmarks.validation.curves cohort CONFIG [--shuffles 3]
 """
 
 import argparse
@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from finemap_cohorts import load
 
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, Floats, GenotypeMatrix, Ints
@@ -26,6 +25,7 @@ from addivlib.model.permutations import shuffle
 from addivlib.model.selection.second_stage import estimate_effects
 from addivlib.simulation.designs import simulate
 from addivlib.simulation.metrics import ratio
+from benchmarks.common import load
 
 METHOD, FDR, LEVEL, CURVATURE = Method.preset("crossfit"), 0.1, 0.05, 0.4
 

@@ -1,7 +1,8 @@
 """The mixed model against GEMMA and R/qtl2: agreement on real traits, and time in the same run.
 
-    python benchmarks/kinship_peers.py BED TRAITS.csv TRAIT... [--covariate sex] [--rscript Rscript]
-    python benchmarks/kinship_peers.py --record tests/kinship/peers [--rscript Rscript]
+    python -m benchmarks.validation.kinship_peers BED TRAITS.csv TRAIT... [--covariate sex]
+        [--rscript Rscript]
+    python -m benchmarks.validation.kinship_peers --record tests/kinship/peers [--rscript Rscript]
 
 It needs `gemma`, and R with the package qtl2. TRAITS.csv has the sample ID in its first column.
 GEMMA is given the whole kinship, and R/qtl2 leaves out each chromosome. Times are seconds of

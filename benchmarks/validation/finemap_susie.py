@@ -1,6 +1,7 @@
 """Fine-mapping beside susieR, in world `direct` on the genotypes of a real cross.
 
-    python benchmarks/finemap_susie.py CONFIG [--replicates 20] [--rscript Rscript] [--store]
+    python -m benchmarks.validation.finemap_susie CONFIG [--replicates 20] [--rscript Rscript]
+        [--store]
 
 Both are given genetically predicted genes and SNPs. `--store` renews the answer of susieR that the
 tests compare with.
@@ -14,7 +15,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from finemap_worlds import real_genotypes
 
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, Floats, GenotypeMatrix
@@ -25,8 +25,9 @@ from addivlib.model.finemap.eqtl import split_expression
 from addivlib.model.finemap.single_effects import fit_single_effects
 from addivlib.simulation import simulate
 from addivlib.simulation.naming import fine_map_cohort
+from benchmarks.common import real_genotypes
 
-TESTS = Path(__file__).parents[1] / "tests" / "finemap"
+TESTS = Path(__file__).parents[2] / "tests" / "finemap"
 AGREEMENTS = 3
 
 

@@ -1,6 +1,6 @@
 """Time the same first-stage shards on one core and on two, on an otherwise idle machine.
 
-    python benchmarks/shard_scaling.py CONFIG [--method NAME] [--shards N]
+    python -m benchmarks.speed.shard_scaling CONFIG [--method NAME] [--shards N]
 
 Times are those of the whole command, less those of a command with nothing to do, which reads the
 plan and starts Snakemake. Each job's own start-up is counted.
@@ -12,10 +12,9 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from whole_run import run
-
 from addivlib.config import Config
 from addivlib.config.load import read_config
+from benchmarks.common import run_addiv
 
 FIRST_STAGE_ONLY = ("--", "--until", "first_stage", "--quiet", "all")
 
@@ -32,12 +31,14 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         config, out = Path(scratch) / "config.json", Path(scratch) / "out"
         config.write_text(json.dumps(settings), encoding="utf-8")
-        run(config, out, 2, *FIRST_STAGE_ONLY)  # Prepares the cohort and compiles the kernels.
-        idle = run(config, out, 2, *FIRST_STAGE_ONLY)
+        run_addiv(
+            config, out, 2, *FIRST_STAGE_ONLY
+        )  # Prepares the cohort and compiles the kernels.
+        idle = run_addiv(config, out, 2, *FIRST_STAGE_ONLY)
         seconds = {}
         for cores in (1, 2):
             shutil.rmtree(out / "work" / "first_stage")
-            seconds[cores] = run(config, out, cores, *FIRST_STAGE_ONLY) - idle
+            seconds[cores] = run_addiv(config, out, cores, *FIRST_STAGE_ONLY) - idle
     print(f"one core {seconds[1]:.1f} s, two cores {seconds[2]:.1f} s, idle command {idle:.1f} s")
     print(f"speed-up: {seconds[1] / seconds[2]:.2f}")
 

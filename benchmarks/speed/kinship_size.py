@@ -1,6 +1,6 @@
 """Time and peak memory of `crossfit` with kinship, in a large cohort of families.
 
-    python benchmarks/kinship_size.py [--samples 5000] [--chromosomes 19]
+    python -m benchmarks.speed.kinship_size [--samples 5000] [--chromosomes 19]
 
 Each chromosome costs a decomposition, and one is held at a time. So joining them into fewer saves
 time, and leaves the peak as it is.

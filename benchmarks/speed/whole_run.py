@@ -1,27 +1,18 @@
 """Time a whole run, and set each stage's time and peak memory beside the cost model's.
 
-    python benchmarks/whole_run.py CONFIG [--cores N] [--out DIR]
+    python -m benchmarks.speed.whole_run CONFIG [--cores N] [--out DIR]
 
 The exit status is 1 if a job used more memory or time than its rule asked for. With --out the
 results are kept, and a folder that is already finished is only reported on.
 """
 
 import argparse
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import pandas as pd
 
-
-def run(config: Path, out: Path, cores: int, *extra: str) -> float:
-    """Return the wall seconds of one `addiv run`."""
-    command = ["addivlib", "run", str(config), "--out", str(out), "--cores", str(cores), *extra]
-    started = time.perf_counter()
-    subprocess.run([sys.executable, "-m", *command], check=True)
-    return time.perf_counter() - started
+from benchmarks.common import run_addiv
 
 
 def by_stage(jobs: pd.DataFrame) -> pd.DataFrame:
@@ -45,7 +36,7 @@ def main() -> None:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         out = options.out or Path(scratch)
-        wall = run(options.config, out, options.cores)
+        wall = run_addiv(options.config, out, options.cores)
         jobs = pd.read_csv(out / "logs" / "jobs.tsv", sep="\t")
 
     print(f"\n{by_stage(jobs).round().astype(int).to_string()}\n")

@@ -1,6 +1,7 @@
 """Where the error of `paper`'s intervals comes from, in the paper's design `hard`.
 
-    python benchmarks/debiased_coverage.py [--genes 400] [--samples 300] [--replicates 40]
+    python -m benchmarks.validation.debiased_coverage [--genes 400] [--samples 300]
+        [--replicates 40]
 
 With predictions D, expression X, the trait's noise e and a precision row t, the one-step estimate
 of gene l is off by t'D'e / n, which its standard error describes, plus a remainder

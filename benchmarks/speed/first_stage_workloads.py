@@ -1,7 +1,7 @@
 """Time the first stage on the work that runs give it, in CPU time on one thread.
 
-    python benchmarks/first_stage_workloads.py cohort CONFIG
-    python benchmarks/first_stage_workloads.py {study,windows,scaling,start}
+    python -m benchmarks.speed.first_stage_workloads cohort CONFIG
+    python -m benchmarks.speed.first_stage_workloads {study,windows,scaling,start}
 
 Peak memory is that of the whole process so far, data included.
 """
@@ -17,7 +17,6 @@ import time
 from pathlib import Path
 
 import numpy as np
-from first_stage import read_cohort, timed
 
 import addivlib
 from addivlib.cohort import load_cohort
@@ -26,6 +25,7 @@ from addivlib.core.data import Data, GenotypeMatrix
 from addivlib.model.first_stage import FirstStage, fit_first_stage
 from addivlib.model.methods import Method
 from addivlib.simulation import simulate, write_cohort
+from benchmarks.common import read_cohort, timed
 
 CROSSFIT, PAPER = Method.preset("crossfit"), Method.preset("paper")
 BIC = Method.preset("paper", tuning="bic")

@@ -1,6 +1,6 @@
 """Fine-mapping on real human genotypes and expression, with simulated traits.
 
-    python benchmarks/finemap_human.py FOLDER [--replicates 100]
+    python -m benchmarks.validation.finemap_human FOLDER [--replicates 100]
 
 FOLDER holds GEUVADIS's chr22.bed, expression.bed.gz and covariates.txt.gz. A trait is the sum of
 three genes with an eQTL, three SNPs, a confounder made of expression's leading components, and
@@ -14,8 +14,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import yaml
-from finemap_cohorts import load, with_defaults
-from finemap_worlds import report
 
 from addivlib.core.positions import Positions
 from addivlib.model.association.blocks import squares
@@ -23,6 +21,7 @@ from addivlib.model.finemap import markers
 from addivlib.model.finemap.eqtl import split_expression
 from addivlib.simulation import Simulated, genetics, worlds
 from addivlib.simulation.naming import score_naming
+from benchmarks.common import load, naming_table, with_defaults
 
 CAUSES, LEAST_SHARE, REACH = 3, 0.1, 1e6
 # The number of causal genes, and the share of their measured variance that reaches the trait.
@@ -102,7 +101,7 @@ def main() -> None:
             ):
                 counts = score_naming(result, cohort, real.snps, REACH)
                 scores.append({"world": scenario, "causal": settings[0], **counts})
-    print(report(pd.DataFrame(scores)))
+    print(naming_table(pd.DataFrame(scores)))
 
 
 if __name__ == "__main__":

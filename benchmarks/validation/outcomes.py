@@ -1,141 +1,36 @@
 """`crossfit` on binary and survival traits, and on genes that some samples lack.
 
-    python benchmarks/outcomes.py [--replicates 80] [--traits binary rare survival]
-    python benchmarks/outcomes.py --families 12 --samples 600
-    python benchmarks/outcomes.py --measured 0.4 --traits linear
+    python -m benchmarks.validation.outcomes [--replicates 80] [--traits binary rare survival]
+    python -m benchmarks.validation.outcomes --families 12 --samples 600
+    python -m benchmarks.validation.outcomes --measured 0.4 --traits linear
 
 The cohorts are design f2, whose quantitative trait is taken as a log odds, a liability or a log
 hazard. Each is drawn with five causal genes and with none; the first is also analysed as linear.
-`cohorts` yields the same data and traits to other studies.
 """
 
 import argparse
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
-from scipy.special import expit
 from threadpoolctl import threadpool_limits
 
-from addivlib.core.adjustment import Adjustment
-from addivlib.core.data import Data, Floats, GenotypeMatrix
+from addivlib.core.data import Data
 from addivlib.core.seeds import generator
 from addivlib.model.exposures import build_exposures
 from addivlib.model.first_stage import FirstStage, fit_first_stage
 from addivlib.model.iv.gene_tests import infer_genes
 from addivlib.model.iv.given import critical_value
 from addivlib.model.iv.loci import infer_loci
-from addivlib.model.kinship.auto import choose_kinship
 from addivlib.model.methods import Method
 from addivlib.model.multiplicity import q_values
 from addivlib.model.outcomes import Outcome
 from addivlib.model.selection.second_stage import estimate_effects
-from addivlib.simulation import Simulated, cross, simulate
-from addivlib.simulation.families import draw_families, simulate_related
 from addivlib.simulation.metrics import ratio
 from addivlib.simulation.replicate import FDR
+from benchmarks.common import TRAITS, Trait, outcome_cohorts
 
 METHOD = Method.preset("crossfit", subsamples=0)
-_POPULATION = 30_000
-
-Draw = Callable[[Floats, Adjustment, np.random.Generator], Outcome]
-
-
-def _linear(predictor: Floats, adjustment: Adjustment, _: np.random.Generator) -> Outcome:
-    return Outcome.of(predictor, adjustment)
-
-
-def _logistic(
-    share: float, predictor: Floats, adjustment: Adjustment, rng: np.random.Generator
-) -> Outcome:
-    intercept = brentq(lambda a: expit(a + predictor).mean() - share, -50, 50)
-    cases = rng.random(len(predictor)) < expit(intercept + predictor)
-    return Outcome.of(cases * 1.0, adjustment, "binary")
-
-
-def _threshold(predictor: Floats, adjustment: Adjustment, _: np.random.Generator) -> Outcome:
-    return Outcome.of((predictor > np.quantile(predictor, 0.7)) * 1.0, adjustment, "binary")
-
-
-def _weibull(predictor: Floats, adjustment: Adjustment, rng: np.random.Generator) -> Outcome:
-    """Times of shape 2 in whole days, so with ties; 40% are censored, at uniform times."""
-    death, leaving = np.sqrt(rng.exponential(np.exp(-predictor))), rng.random(len(predictor))
-    leaving *= np.quantile(death / leaving, 0.6)
-    days = np.ceil(100 * np.minimum(death, leaving))
-    return Outcome.of(days, adjustment, "survival", (death <= leaving) * 1.0)
-
-
-TRAITS: dict[str, Draw] = {
-    "binary": partial(_logistic, 0.3),
-    "liability": _threshold,
-    "rare": partial(_logistic, 0.05),
-    "survival": _weibull,
-    "linear": _linear,
-}
-
-
-@dataclass(frozen=True)
-class Trait:
-    """`beta` has the effects given everything, and `estimand` those that the manual defines."""
-
-    name: str
-    outcome: Outcome
-    beta: Floats
-    estimand: Floats
-
-
-def cohorts(
-    replicates: int,
-    traits: Sequence[str] = ("binary", "rare", "survival"),
-    n: int = 1000,
-    p: int = 300,
-    families: int = 0,
-) -> Iterator[tuple[Data, Simulated, list[Trait]]]:
-    """Yield each cohort, its truth, and every trait with the causal genes and then without."""
-    for seed in range(replicates):
-        if families:
-            genomes = draw_families(n, cross.N_MARKERS, families, generator(seed, "families"))
-            drawn = simulate_related(*genomes, p, seed)
-        else:
-            drawn = simulate("f2", n, p, None, seed)
-        adjustment = Adjustment.of(drawn.covariates)
-        data = Data(GenotypeMatrix(drawn.genotypes), drawn.expression, adjustment)
-        if families:
-            chromosomes = cross.marker_map(cross.N_MARKERS).chromosome
-            data = data.with_kinship(choose_kinship(data, "genotypes", chromosomes)[0])
-        found = []
-        for name in traits:
-            rng = generator(seed, "trait", name)
-            for beta in (drawn.beta, 0 * drawn.beta):
-                predictor = drawn.trait + drawn.expression @ (beta - drawn.beta)
-                outcome = TRAITS[name](predictor, adjustment, rng)
-                factor = _attenuation(drawn, TRAITS[name], rng) if beta.any() else 0.0
-                found.append(Trait(name, outcome, beta, factor * beta))
-        yield data, drawn, found
-
-
-def _attenuation(drawn: Simulated, draw: Draw, rng: np.random.Generator) -> float:
-    """Return the estimand over beta, from a large population that is like the cohort.
-
-    The estimand is conditional on the covariates and on the causal genes' expression and its
-    non-genetic part. They give a linear predictor, and the rest of the trait is independent noise.
-    """
-    if draw is _linear:
-        return 1.0
-    columns = [np.ones((len(drawn.trait), 1)), drawn.covariates]
-    for gene in np.flatnonzero(drawn.beta):
-        x = pd.Series(drawn.expression[:, gene])
-        genetic = x.groupby(drawn.genotypes[:, drawn.instruments[gene, 0]]).transform("mean")
-        columns.append((x - genetic).to_numpy()[:, None])
-    known, background = np.hstack(columns), drawn.trait - drawn.expression @ drawn.beta
-    noise = background - known @ np.linalg.lstsq(known, background)[0]
-    predictor = rng.choice(drawn.trait - noise, _POPULATION)
-    nothing = Adjustment.of(np.zeros((_POPULATION, 0)))
-    population = draw(predictor + rng.normal(0, noise.std(), _POPULATION), nothing, rng)
-    return float(population.fit(predictor[:, None]).coefficients[0])
 
 
 def with_first_stage(data: Data, share: float, seed: int) -> tuple[Data, FirstStage]:
@@ -224,7 +119,7 @@ def main() -> None:
     parser.add_argument("--measured", type=float, default=1.0, help="the share with expression")
     a = parser.parse_args()
     rows: list[dict[str, float | str]] = []
-    drawn = cohorts(a.replicates, a.traits, a.samples, a.genes, a.families)
+    drawn = outcome_cohorts(a.replicates, a.traits, a.samples, a.genes, a.families)
     for seed, (complete, _, traits) in enumerate(drawn):
         data, first = with_first_stage(complete, a.measured, seed)
         for trait in traits:

@@ -1,9 +1,9 @@
 """Time and memory of preparing a cohort, as the input grows.
 
-    python benchmarks/reading.py            # the mouse cohort's size and ten times it, as text
-    python benchmarks/reading.py --human    # 1,000 samples, 1,000,000 SNPs and 20,000 genes
-    python benchmarks/reading.py --snps     # the same with 100 genes, so that the SNPs are timed
-    python benchmarks/reading.py --config CONFIG
+    python -m benchmarks.speed.reading          # the mouse cohort's size and ten times it, as text
+    python -m benchmarks.speed.reading --human  # 1,000 samples, 1,000,000 SNPs and 20,000 genes
+    python -m benchmarks.speed.reading --snps   # the same with 100 genes, to time the SNPs
+    python -m benchmarks.speed.reading --config CONFIG
 
 Each figure is the best of three fresh processes on one thread, and leaves out the imports. The peer
 only loads the same genotype and expression files, with pandas or bed-reader, and checks nothing. If

@@ -1,6 +1,6 @@
 """Fine-mapping and plain conditioning at the yeast cross's hotspots of known cause.
 
-    python benchmarks/finemap_yeast.py FOLDER [--others 10] [--genes 0.5] [--samples 0.8]
+    python -m benchmarks.validation.finemap_yeast FOLDER [--others 10] [--genes 0.5] [--samples 0.8]
 
 FOLDER holds config.yaml and truth.csv. `--others` replaces the traits with so many other
 transcripts of each hotspot, drawn at random by the rule that chose the first. `--genes` and
@@ -13,13 +13,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from finemap_cohorts import Loaded, load, with_defaults
 
 from addivlib.core.data import Data, Floats
 from addivlib.model.association.blocks import unit
 from addivlib.model.finemap import markers
 from addivlib.model.finemap.labels import label
 from addivlib.model.finemap.stage import FineMap
+from benchmarks.common import Loaded, load, with_defaults
 
 NEAR, PEAK_NEAR, LEAST_LOD = 50_000, 30_000, 6
 

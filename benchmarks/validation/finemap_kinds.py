@@ -1,8 +1,9 @@
 """Fine-mapping in the other kinds of cohort, and of other kinds of trait.
 
-    python benchmarks/finemap_kinds.py families --bed BED [--replicates 30] [--kinship auto]
-    python benchmarks/finemap_kinds.py intercross|founders|tissues|outcomes
-    python benchmarks/finemap_kinds.py albino --bed BED
+    python -m benchmarks.validation.finemap_kinds families --bed BED [--replicates 30]
+        [--kinship auto]
+    python -m benchmarks.validation.finemap_kinds intercross|founders|tissues|outcomes
+    python -m benchmarks.validation.finemap_kinds albino --bed BED
 
 Every simulated cohort has a trait with five causal genes, and one with none. `families` and
 `intercross` are those of kinship.py, and `outcomes` those of outcomes.py. `albino` is the real
@@ -14,9 +15,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import kinship
 import numpy as np
-import outcomes
 import pandas as pd
 from bed_reader import open_bed
 
@@ -30,6 +29,7 @@ from addivlib.model.kinship.auto import choose_kinship
 from addivlib.model.outcomes import Outcome
 from addivlib.simulation import Simulated, cross, simulate
 from addivlib.simulation.naming import score_naming
+from benchmarks.common import outcome_cohorts, related_cohorts
 
 MARKERS = cross.marker_map(cross.N_MARKERS).frame()
 # The data, the truth, the variants' map, and each trait with its name and its true effects.
@@ -50,10 +50,10 @@ def both(name: str, data: Data, drawn: Simulated, variants: pd.DataFrame) -> Cas
 
 def cases(kind: str, replicates: int, bed: Path | None) -> Iterator[Case]:
     if kind == "outcomes":
-        for data, drawn, traits in outcomes.cohorts(replicates):
+        for data, drawn, traits in outcome_cohorts(replicates):
             yield data, drawn, MARKERS, [(t.name, t.outcome, t.estimand) for t in traits]
     elif kind in ("families", "intercross"):
-        for one in kinship.cohorts(kind, range(replicates), bed):
+        for one in related_cohorts(kind, range(replicates), bed):
             yield both(kind, one.data, one.truth, one.variants)
     else:
         for seed in range(replicates):

@@ -1,6 +1,6 @@
 """Calibrate the sample checks: plant errors in a cohort, and count what is flagged.
 
-    python benchmarks/sample_checks.py [CONFIG ...] [--replicates 20]
+    python -m benchmarks.validation.sample_checks [CONFIG ...] [--replicates 20]
 
 Each replicate swaps the expression of four pairs of samples of any sex, gives four samples the
 other sex's label, and copies two samples' genotypes over two others' with 1% of the calls wrong.

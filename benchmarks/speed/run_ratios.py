@@ -1,7 +1,7 @@
 """Wall times of whole runs, as ratios in one session of the machine.
 
-    python benchmarks/run_ratios.py release CONFIG --checkout FOLDER [--out DIR]
-    python benchmarks/run_ratios.py traits CONFIG [--out DIR]
+    python -m benchmarks.speed.run_ratios release CONFIG --checkout FOLDER [--out DIR]
+    python -m benchmarks.speed.run_ratios traits CONFIG [--out DIR]
 
 `release` sets this checkout beside another. `traits` sets all of CONFIG's traits beside its first.
 A small run compiles each checkout's kernels beforehand.
@@ -19,7 +19,7 @@ from pathlib import Path
 from addivlib.config import Config
 from addivlib.config.load import read_config
 
-HERE = Path(__file__).resolve().parents[1]
+HERE = Path(__file__).resolve().parents[2]
 
 
 def addiv(checkout: Path, *words: object) -> float:

@@ -1,7 +1,7 @@
 """Fine-mapping in the simulated worlds, on the genotypes of a real cross.
 
-    python benchmarks/finemap_worlds.py CONFIG [--replicates 100] [--genes 300] [--worlds a,b]
-                                               [--no-maps] [--plot calibration.png]
+    python -m benchmarks.validation.finemap_worlds CONFIG [--replicates 100] [--genes 300]
+        [--worlds a,b] [--no-maps] [--plot calibration.png]
 
 The genotypes are those of the samples that have CONFIG's first trait.
 """
@@ -12,42 +12,15 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from finemap_cohorts import load
 from matplotlib.figure import Figure
 from scipy import stats
 
-from addivlib.core.data import Floats
 from addivlib.simulation import simulate
 from addivlib.simulation.naming import fine_map_cohort, score_naming
 from addivlib.simulation.worlds import WORLDS
+from benchmarks.common import naming_table, real_genotypes
 
 EDGES = [0.01, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1.0]
-
-
-def real_genotypes(config: Path) -> tuple[Floats, pd.DataFrame]:
-    with load(config) as cohort:
-        measured = ~np.isnan(cohort.traits.values[:, 0])
-        return cohort.data.read_genotypes(slice(None))[measured], cohort.snps
-
-
-def report(scores: pd.DataFrame) -> str:
-    groups = scores.groupby("world", sort=False)
-    sums = groups.sum()
-    named = sums["named_null"] + sums["named_nonzero"]
-    table = {
-        "cohorts": groups.size(),
-        "false": sums["named_null"],
-        "named": named,
-        "power": sums["named_nonzero"] / sums["causal"],
-        "sets hold": sums["sets_holding_truth"] / sums["signals"],
-        "mean set": sums["set_members"] / sums["signals"],
-        "wrongly direct": sums["wrongly_direct"],
-        "direct": sums["called_direct"],
-        "intervals cover": sums["named_covered"] / sums["named_nonzero"],
-    }
-    if "seconds" in sums:
-        table["seconds"] = sums["seconds"] / groups.size()
-    return pd.DataFrame(table).round(3).to_string()
 
 
 def calibration(genes: pd.DataFrame, path: Path) -> None:
@@ -90,7 +63,7 @@ def main() -> None:
                 row | score_naming(result, cohort, variants, polygenic=world == "polygenic")
             )
             genes.append(result.genes[["pip"]].assign(causal=cohort.beta != 0))
-        print(report(pd.DataFrame(scores[-arguments.replicates :])), flush=True)
+        print(naming_table(pd.DataFrame(scores[-arguments.replicates :])), flush=True)
     if arguments.plot:
         calibration(pd.concat(genes), arguments.plot)
 

@@ -1,6 +1,6 @@
 """How far `crossfit`'s results move with the seed, for one fold split and for the default.
 
-python benchmarks/fold_splits.py CONFIG [--seeds 4]
+python -m benchmarks.validation.fold_splits CONFIG [--seeds 4]
 """
 
 import argparse

@@ -1,6 +1,7 @@
 """Time CLIME rows against HiGHS on a cohort's fitted exposures, with one thread.
 
-    python benchmarks/clime.py CONFIG [--tuning bic] [--rows 8] [--tolerances T ...] [--probes N]
+    python -m benchmarks.speed.clime CONFIG [--tuning bic] [--rows 8] [--tolerances T ...]
+        [--probes N]
 
 The default tolerance is the floor that the model uses. Rows are evenly spaced, and both solvers get
 the same program. A row that HiGHS cannot settle in a minute is left out of the ratios. The exit

@@ -1,6 +1,6 @@
 """`crossfit` on variations of design f2 that it was not built around.
 
-    python benchmarks/robustness.py CONFIG [--replicates 30]
+    python -m benchmarks.validation.robustness CONFIG [--replicates 30]
 
 The genotypes are those of CONFIG's cohort. Each fit uses one fold split.
 """

@@ -1,7 +1,7 @@
 """Compare the group lasso with adelie on a cohort's genes, in CPU time on one thread.
 
     python -m venv .venv-adelie && .venv-adelie/bin/pip install adelie==1.1.52
-    python benchmarks/first_stage.py CONFIG --peer .venv-adelie/bin/python
+    python -m benchmarks.speed.first_stage CONFIG --peer .venv-adelie/bin/python
 
 adelie needs numpy 1, hence its own environment. It solves each gene apart, so it is timed on an
 evenly spaced sample. We are timed on all genes, with the Gram matrix included.
@@ -10,21 +10,16 @@ evenly spaced sample. We are timed on all genes, with the Gram matrix included.
 import argparse
 import subprocess
 import tempfile
-import time
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import repeat
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from addivlib.cohort import load_cohort, prepare_cohort
-from addivlib.config import Config
-from addivlib.config.load import read_config
 from addivlib.core.data import Data, Floats, Ints
 from addivlib.core.projection import covariate_basis
 from addivlib.model.association.coding import Markers
@@ -33,20 +28,10 @@ from addivlib.model.first_stage.design import Panel
 from addivlib.model.first_stage.samples import Training
 from addivlib.model.methods import Method
 from addivlib.solvers import group_lasso_path
+from benchmarks.common import read_cohort, timed
 
 SHORT, LONG = np.geomspace(1, 0.3, 20), np.geomspace(1, 0.05, 50)
 ROUNDS = 5  # Each side in turn, as a shared machine changes its speed.
-Result = TypeVar("Result")
-
-
-def timed(work: Callable[[], Result]) -> tuple[Result, float]:
-    start = time.process_time()
-    return work(), time.process_time() - start
-
-
-def read_cohort(config: Path, folder: Path) -> Data:
-    prepare_cohort(read_config(config, Config), folder)
-    return load_cohort(folder).data(None)
 
 
 @dataclass(frozen=True)
