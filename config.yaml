@@ -8,7 +8,8 @@
 # For founder probabilities add `founders: [A, B, C, D, E, F, G, H]`.
 # genotypes: {path: cohort.bed}
 
-# Normalised expression, with samples in rows or in columns. For raw counts add `transform: log`.
+# Normalised expression, with samples in rows or in columns. For RNA-seq counts add
+# `transform: counts`; `log` and `rank_normal` are the other transforms.
 # `annotation: genes.gtf` adds symbols and positions, from GTF, GFF3 or a table of gene, symbol,
 # chromosome, start and end. For several tissues give a list, each with a `name`.
 # expression: {path: expression.tsv}
@@ -16,11 +17,15 @@
 # The traits to explain. They share one first stage, so a further trait costs little.
 # Add `id_column: NAME` if the column of sample IDs is not found by itself.
 # Other kinds are written {name: diabetic, type: binary} and {name: days, type: survival, event: died}.
+# `transform: log` or `rank_normal` applies to every linear trait, or to one: {name: x, transform: log}.
 # phenotypes: {path: traits.csv, traits: [weight]}
 
 # Adjust for what shifts both expression and trait, or goes with genotype: sex, batch, age.
 # `path` defaults to the phenotype file. In a population, add `genotype_pcs: 5` for ancestry.
 # covariates: {columns: [sex]}
+
+# Covariates on which a genetic effect may depend, such as [sex]. Each adds a scan of every trait.
+interactions: []
 
 # Needed only where the files spell sample IDs differently: a table with a `sample` column, and
 # a `genotypes`, `expression` or `phenotypes` column for each file that differs.
@@ -39,18 +44,33 @@ qc:
   include_x: false
   # The X chromosome's name, if your files give it a number. Y and MT are taken to follow it.
   x_chromosome: null
+  # Drop the samples that have no expression. Otherwise they serve the scans and the genetic evidence.
+  require_expression: false
   # Look for swapped, duplicated and wrongly sexed samples, and flag them in qc.tsv.
   sample_checks: true
-  # Flags that also drop the sample: genotype_mismatch, sex_mismatch, duplicate_sample.
+  # Flags that also drop the sample: genotype_mismatch, sex_mismatch, duplicate_sample,
+  # expression_outlier.
   drop_flagged: []
 
 # Base pairs around a gene from which its instruments come; null uses the whole genome.
 # Use null in a cross. With 100,000 SNPs or more use 1000000, which needs the genes' positions.
 cis_window: null
 
+# ---- Genome scans of the traits and the genes.
+
+scan:
+  # Permutations of each trait, for its genome-wide thresholds.
+  permutations: 1000
+  # Give each SNP a dominance term beside the additive one. false is usual in human studies.
+  dominance: true
+  # The false discovery rate of eqtl.tsv.
+  eqtl_fdr: 0.05
+  # Base pairs around a gene within which its eQTL is local. null takes it from the markers' linkage.
+  local_window: null
+
 # ---- Methods.
 
-# How crossfit and fine-mapping allow for related samples. auto uses a mixed model if the genotypes
+# How the scans, crossfit and fine-mapping allow for relatives. auto uses a mixed model if genotypes
 # show families or structure, genotypes always does, and none never. {path: FILE} reads a matrix.
 kinship: auto
 
@@ -60,6 +80,7 @@ hidden_factors: auto
 
 # crossfit holds under confounding. paper is the published recipe, for comparison.
 # linear (paper with a linear first stage) and naive (no instruments) are the paper's baselines.
+# [] runs the scans and fine-mapping alone.
 methods: [crossfit, paper]
 
 # Every method has a section with the keys below. Give only those that you change.

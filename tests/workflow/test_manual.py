@@ -80,7 +80,8 @@ def test_the_example_configs_are_valid(page, tmp_path):
 def test_the_reference_has_every_key_with_its_default():
     keys = Config.model_fields.keys() - Inputs.model_fields.keys() - set(METHOD_NAMES)
     defaults = {key: Config.model_fields[key].default for key in keys}
-    defaults["methods"], defaults["finemap"] = list(defaults["methods"]), dict(defaults["finemap"])
+    defaults |= {key: dict(defaults[key]) for key in ("scan", "finemap")}
+    defaults["methods"] = list(defaults["methods"])
     assert documented("Analysis") == {key: [value] for key, value in defaults.items()}
     assert all(
         f"`{key}`" in section("docs/configuration.md", "Inputs") for key in Inputs.model_fields
@@ -107,7 +108,8 @@ def test_the_commented_config_shows_every_setting():
     commented = set(re.findall(r"^# (\w+): \{", text, re.M))
     assert shown.keys() | commented == Config.model_fields.keys() - {"linear", "naive"}
     assert shown["crossfit"].keys() == MethodSettings.model_fields.keys()
-    assert shown["finemap"] == dict(Config.model_fields["finemap"].default)
+    for key in ("scan", "finemap"):
+        assert shown[key] == dict(Config.model_fields[key].default)
     assert shown["qc"].keys() == QualityControl.model_fields.keys()
 
 
