@@ -30,6 +30,7 @@ from addivlib.core.errors import InputError
 from addivlib.io.expression.reader import open_expression
 from addivlib.io.expression.source import ExpressionSamples
 from addivlib.io.genotypes.source import GenotypeFile
+from addivlib.io.limits import check_matrix_size
 from addivlib.io.notes import note
 from addivlib.io.options import SampleTableOptions, TableOptions
 from addivlib.io.tables.ids import Known, no_shared_samples
@@ -248,6 +249,8 @@ def read_and_join(inputs: Inputs, spool_path: Path, log: Log) -> Joined:
     matched = match_samples(inputs, log)
     samples = matched.samples
     tissues = [_read_tissue(matched, i, options, log) for i, options in enumerate(inputs.tissues)]
+    if not matched.measured.any(axis=1).all():
+        _require_room(inputs, len(samples), sum(len(tissue.genes) for tissue in tissues))
     genotyped = matched.sheet.spell("genotypes", samples)
     spool = spool_genotypes(inputs, matched.genotype_files, genotyped, spool_path, log)
     for tissue in tissues:
@@ -266,6 +269,16 @@ def read_and_join(inputs: Inputs, spool_path: Path, log: Log) -> Joined:
         matched.found | {"snps": len(spool.snps)},
         inputs.qc.max_snp_missing,
     ).keep(matched.complete)
+
+
+def _require_room(inputs: Inputs, n_samples: int, n_genes: int) -> None:
+    """The matrix of expression has a row for each sample, even a biobank's that has none."""
+    try:
+        check_matrix_size(inputs.tissues[0].path, n_samples, n_genes)
+    except InputError as error:
+        cause = f"with the samples that have no expression, {error.cause}"
+        remedy = "Set `qc.require_expression: true`, or list fewer in a sample sheet."
+        raise InputError(error.path, cause, remedy) from None
 
 
 def _read_tissue(matched: Matched, number: int, options: ExpressionInput, log: Log) -> Tissue:

@@ -2,9 +2,11 @@
 
 import os
 import shutil
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from addivlib.cohort.checks.flags import check_samples
@@ -62,12 +64,12 @@ def _build(inputs: Inputs, folder: Path) -> None:
         if inputs.qc.sample_checks:
             lost, gone = check_samples(inputs, measured, everyone, joined.sexes, log)
             if lost.any() or gone.any():
-                joined = _without(joined, lost, gone, "pass the checks", log)
+                joined = _drop_flagged(joined, lost, gone, log)
                 measured, everyone = _clean_both(inputs, joined)
         flag_gene_outliers(measured, log)
     log.add_notes(notes)
     log.extend(everyone.log)
-    everyone.write(folder, log.frame(), joined.found, inputs.cis_window)
+    everyone.write(folder, _still_true(log.frame(), joined), joined.found, inputs.cis_window)
     if measured is not everyone:
         (folder / MEASURED).mkdir()
         measured.write(folder / MEASURED, measured.log.frame(), joined.found, inputs.cis_window)
@@ -98,6 +100,28 @@ def _drop_sparse_samples(inputs: Inputs, joined: Joined, log: Log) -> Joined:
         else:
             log.add("sample", [samples[i]], "dropped", "high_missing", detail)
     return _without(joined, sparse, untyped, "have enough of their expression", log)
+
+
+def _drop_flagged(joined: Joined, lost: Bools, gone: Bools, log: Log) -> Joined:
+    """Only an outlier loses its last tissue without being `gone`."""
+    left = _without(joined, lost, gone, "pass the checks", log)
+    has = np.column_stack([tissue.measured for tissue in joined.tissues])
+    detail = "its expression is an outlier, and is left out as `drop_flagged` asks"
+    for name in compress(joined.samples, ~gone & lost.any(axis=1) & ~(has & ~lost).any(axis=1)):
+        if name in joined.phenotyped:
+            log.add("sample", [name], "flagged", "no_expression", detail)
+        else:
+            log.add("sample", [name], "dropped", "expression_outlier", detail)
+    return left
+
+
+def _still_true(qc: pd.DataFrame, joined: Joined) -> pd.DataFrame:
+    """Leave out the flags which say that a sample serves what, in the end, it does not."""
+    flags = qc[(qc["kind"] == "sample").to_numpy()].query("action == 'flagged'")
+    measured = list(compress(joined.samples, joined.has_expression))
+    untrue = (flags["reason"] == "not_in_tissue") & ~flags["id"].isin(measured)
+    untrue |= (flags["reason"] == "no_expression") & ~flags["id"].isin(joined.samples)
+    return qc.drop(flags.index[untrue]) if untrue.any() else qc
 
 
 def _without(joined: Joined, lost: Bools, gone: Bools, what: str, log: Log) -> Joined:

@@ -102,12 +102,8 @@ def read_traits(inputs: Inputs, cohort: Cohort) -> Traits:
     )
     values = np.column_stack([trait.values for trait in traits])
     if inputs.qc.sample_checks and (labels := recorded_sex(table, names)):
-        x_markers = cohort.genotypes("x_markers")
-        expression = by_tissue(
-            cohort.tissue_names, cohort.expression.T, cohort.tissues, cohort.measured
-        )
         details = " ".join(earlier["detail"][earlier["reason"] == "sex_mismatch"])
-        for i, detail in sex_mismatches(labels, options.path.name, x_markers, expression).items():
+        for i, detail in _wrong_sex(cohort, labels, options.path.name).items():
             if (samples[i], "sex_mismatch") not in told or detail not in details:
                 log.add("sample", [samples[i]], "flagged", "sex_mismatch", detail)
             if "sex_mismatch" in inputs.qc.drop_flagged:
@@ -123,6 +119,18 @@ def read_traits(inputs: Inputs, cohort: Cohort) -> Traits:
         _check_trait(options.path, entry, replace(trait, values=values[:, i]), cohort, log)
     kinds, cases = zip(*((trait.kind, trait.case) for trait in traits), strict=True)
     return Traits(options.traits, values, log.frame(), len(table.samples), kinds, events, cases)
+
+
+def _wrong_sex(cohort: Cohort, labels: list[str], source: str) -> dict[int, str]:
+    """The samples with expression are judged among themselves, as in `check_samples`."""
+    own, has = cohort.measured_only, cohort.has_expression
+    tissues = by_tissue(own.tissue_names, own.expression.T, own.tissues, own.measured)
+    among = sex_mismatches(list(compress(labels, has)), source, own.genotypes("x_markers"), tissues)
+    found = dict(zip(np.flatnonzero(has)[list(among)].tolist(), among.values(), strict=True))
+    if own is not cohort:
+        others = sex_mismatches(labels, source, cohort.genotypes("x_markers"), [])
+        found |= {i: detail for i, detail in others.items() if not has[i]}
+    return found
 
 
 def trait_columns(

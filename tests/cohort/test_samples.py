@@ -25,7 +25,7 @@ def test_different_subsets_are_reported(example):
     example.expression = example.expression.drop(b)
     example.traits.loc[c, "age"] = np.nan
     example.traits = example.traits.rename({d: "stranger"})
-    prepared = example.prepare()
+    prepared = example.prepare(qc={"require_expression": True})
     assert list(prepared.cohort.samples) == sorted(example.traits.index[4:])
     assert set(prepared.qc("no_genotypes", "dropped")) == {a, "stranger"}
     assert prepared.qc("no_expression") == {b: f"expression.tsv has no '{b}'"}
@@ -64,7 +64,7 @@ def test_a_few_respelt_ids_are_flagged(example):
     name = example.calls.index[0]
     example.expression = example.expression.rename({name: f"X{name}"})
     prepared = example.prepare()
-    assert name not in prepared.cohort.samples
+    assert name not in prepared.cohort.measured_only.samples
     assert "X prefix" in prepared.qc("similar_id")[name]
 
 
@@ -154,8 +154,12 @@ def test_failed_arrays_are_dropped_before_features_are_judged(example):
     example.calls.loc[failed[:4]] = np.nan
     example.expression.loc[failed[4:]] = np.nan
     prepared = example.prepare()
-    assert set(prepared.qc("high_missing")) == set(failed)
-    np.testing.assert_array_equal(prepared.calls, example.calls.drop(failed).sort_index())
+    assert set(prepared.qc("high_missing")) == set(failed[:4])
+    assert set(prepared.qc("no_expression", "flagged")) == set(failed[4:])
+    np.testing.assert_array_equal(prepared.calls, example.calls.drop(failed[:4]).sort_index())
+    narrow = example.prepare(qc={"require_expression": True})
+    assert set(narrow.qc("high_missing")) == set(failed)
+    np.testing.assert_array_equal(narrow.calls, example.calls.drop(failed).sort_index())
 
 
 def test_too_few_shared_samples(example):

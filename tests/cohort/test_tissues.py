@@ -27,7 +27,7 @@ def frames(example):
 def test_the_cohort_is_the_samples_with_any_tissue(example, frames):
     sections = tissues(example, **frames)
     sections[1]["transform"] = "log"
-    prepared = example.prepare(expression=sections)
+    prepared = example.prepare(expression=sections, qc={"require_expression": True})
     cohort, data = prepared.cohort, prepared.cohort.data()
     assert list(cohort.samples) == sorted(example.expression.index[:40])
     assert set(prepared.qc("no_expression")) == set(example.expression.index[40:])
@@ -58,8 +58,9 @@ def test_a_failed_array_costs_only_its_tissue(example, frames):
     prepared = example.prepare(expression=tissues(example, **frames))
     cohort = prepared.cohort
     assert cohort.measured[cohort.samples.index(both)].tolist() == [True, False]
-    assert prepared.qc("high_missing") == {only: "fat: 100% of its expression missing"}
-    assert only not in cohort.samples
+    assert prepared.qc("no_expression")[only] == "fat: 100% of its expression missing"
+    assert only in cohort.samples and only not in cohort.measured_only.samples
+    assert only not in prepared.qc("not_in_tissue")
 
 
 def test_the_sheet_can_pick_each_tissue_from_one_matrix(example, frames):
