@@ -3,13 +3,15 @@
 Run each from the repository's root, as `python -m benchmarks.speed.whole_run`.
 """
 
+import os
+import resource
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -52,6 +54,46 @@ def run_addiv(config: Path, out: Path, cores: int, *extra: str) -> float:
     started = time.perf_counter()
     subprocess.run([sys.executable, "-m", *command], check=True)
     return time.perf_counter() - started
+
+
+def run_peer(folder: Path, *command: object) -> tuple[str, float]:
+    """Return what a program prints, and its processor time on one thread."""
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    threads = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    words = list(map(str, command))
+    said = subprocess.check_output(words, cwd=folder, env=threads, text=True)
+    return said, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+
+def state_probabilities(genotypes: Floats) -> Floats:
+    """Return (n, SNPs, 3) indicators of the calls. A missing one has the SNP's frequencies."""
+    known = 1.0 * (genotypes[:, :, None] == np.arange(3))
+    return np.where(
+        np.isnan(genotypes)[:, :, None], known.sum(0) / known.sum((0, 2))[:, None], known
+    )
+
+
+def qtl2(
+    rscript: str,
+    probabilities: Floats,
+    chromosomes: Ints,
+    traits: Floats,
+    covariates: Floats,
+    *options: str,
+) -> tuple[Floats, float]:
+    """Return R/qtl2's (markers, traits) LOD scores, and its seconds. qtl2.R lists the options."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for file, values in {
+            "p": probabilities,
+            "c": chromosomes,
+            "y": traits,
+            "x": covariates,
+        }.items():
+            values.astype(float).T.tofile(folder / file)
+        script = Path(__file__).with_name("qtl2.R")
+        said, _ = run_peer(folder, rscript, script, len(traits), *options)
+        return np.fromfile(folder / "lod").reshape(traits.shape[1], -1).T, float(said)
 
 
 @dataclass(frozen=True)
@@ -121,16 +163,32 @@ class Cohort:
     variants: pd.DataFrame
 
 
-def read_families(path: Path, thin: int) -> tuple[Floats, Ints, pd.DataFrame]:
+def read_families(
+    path: Path, thin: int, most: int | None = N_FAMILIES
+) -> tuple[Floats, Ints, pd.DataFrame]:
     """Return the genotypes of the largest families, each sample's family, and the SNPs' map."""
     from bed_reader import open_bed
 
     bed = open_bed(path, num_threads=1)
-    rows = np.flatnonzero(np.isin(bed.fid, pd.Series(bed.fid).value_counts().index[:N_FAMILIES]))
+    rows = np.flatnonzero(np.isin(bed.fid, pd.Series(bed.fid).value_counts().index[:most]))
     snps = np.flatnonzero(bed.bp_position >= 0)[::thin]
     genotypes = bed.read(np.s_[rows, snps], dtype="float64", order="C")
     variants = pd.DataFrame({"chromosome": bed.chromosome[snps], "position": bed.bp_position[snps]})
     return genotypes, pd.factorize(bed.fid[rows])[0], variants
+
+
+def whole_families(families: Ints, n: int, rng: np.random.Generator) -> Ints:
+    """Return n samples that are families drawn at random; only the last may be cut short."""
+    turns = rng.permutation(families.max() + 1)[families]
+    return np.sort(np.argsort(turns, kind="stable")[:n])
+
+
+def _with_environments(drawn: Simulated, families: Ints, rng: np.random.Generator) -> Simulated:
+    """Add three environments of each family, which move the trait and every gene."""
+    shared = rng.standard_normal((families.max() + 1, 3))[families]
+    on_genes = shared @ rng.normal(0, 0.3, (3, len(drawn.beta)))
+    trait = drawn.trait + on_genes @ drawn.beta + 0.6 * shared.sum(axis=1)
+    return replace(drawn, expression=drawn.expression + on_genes, trait=trait)
 
 
 def related_cohorts(
@@ -142,9 +200,10 @@ def related_cohorts(
     thin: int = 1,
     design: str = "f2",
 ) -> Iterator[Cohort]:
-    """Yield a cohort for each seed. `families` needs a .bed file, and uses its mapped SNPs."""
-    if kind == "families":
-        genotypes, families, variants = read_families(bed, thin)
+    """Yield a cohort for each seed. `families` and `stock` use the mapped SNPs of a .bed file."""
+    if kind in ("families", "stock"):
+        most = N_FAMILIES if kind == "families" else None
+        genotypes, families, variants = read_families(bed, thin, most)
     else:
         markers = cross.marker_map(cross.N_MARKERS)
         variants = pd.DataFrame({"chromosome": markers.chromosome, "position": markers.position})
@@ -155,6 +214,10 @@ def related_cohorts(
         elif kind == "strains":
             genomes = draw_strains(n, cross.N_MARKERS, N_STRAINS, rng)
             drawn = simulate_related(*genomes, p, seed, design=design)
+        elif kind == "stock":
+            rows = whole_families(families, n, rng)
+            drawn = simulate(design, n, p, None, seed, genotypes=genotypes[rows])
+            drawn = _with_environments(drawn, families[rows], rng)
         else:
             rows = np.sort(rng.choice(len(families), n, replace=False))
             drawn = simulate_related(genotypes[rows], families[rows], p, seed, design=design)

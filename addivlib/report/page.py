@@ -23,7 +23,7 @@ from addivlib.results.signals import DAGGER_NOTE, chance
 
 _TEMPLATES = Path(__file__).with_name("templates")
 # Past this, a page is slow to open and too large to mail, so later traits' images stay in files.
-_EMBEDDED_BYTES = 1_500_000
+_EMBEDDED_BYTES = 2_000_000
 
 
 def write_report(run: Run, out: Path, pictures: list[Picture]) -> None:

@@ -1,6 +1,7 @@
 """`crossfit` among relatives, with and without kinship.
 
     python -m benchmarks.validation.kinship families BED [--replicates 30] [--thin 1] [--design f2]
+    python -m benchmarks.validation.kinship stock BED
     python -m benchmarks.validation.kinship strains
     python -m benchmarks.validation.kinship intercross
 
@@ -8,6 +9,8 @@ Expression and the trait are simulated. With `families` the genotypes are those 
 each cohort draws its samples from the 12 largest families of the .fam file. Each of those has an
 environment, and the method is not told which they are. `strains` has 60 recombinant inbred strains,
 each with an environment. `intercross` is design f2, in which kinship is not needed.
+`stock` draws whole families from all of the file, and gives each three environments that move the
+trait by 0.6 each, and every gene by loadings of SD 0.3.
 
 Each cohort has a trait with five causal genes, and the same trait less those genes' effects.
 """
@@ -68,7 +71,7 @@ def describe(s: pd.DataFrame, n_causal: int) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cohort", choices=["families", "strains", "intercross"])
+    parser.add_argument("cohort", choices=["families", "stock", "strains", "intercross"])
     parser.add_argument("bed", type=Path, nargs="?")
     parser.add_argument("--replicates", type=int, default=30)
     parser.add_argument("--samples", type=int, default=600)
@@ -77,8 +80,8 @@ def main() -> None:
     parser.add_argument("--design", default="f2")
     parser.add_argument("--kinship", nargs="+", default=["auto", "none"])
     arguments = parser.parse_args()
-    if arguments.cohort == "families" and not arguments.bed:
-        parser.error("families needs a .bed file")
+    if arguments.cohort in ("families", "stock") and not arguments.bed:
+        parser.error(f"{arguments.cohort} needs a .bed file")
     sizes = arguments.samples, arguments.genes, arguments.thin, arguments.design
     for choice in arguments.kinship:
         rows, seeds = [], range(arguments.replicates)

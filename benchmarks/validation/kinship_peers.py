@@ -11,18 +11,16 @@ and `plink2`, on a small simulated cohort, and keeps what they write for the tes
 """
 
 import argparse
-import os
+import csv
 import re
-import resource
 import shutil
-import subprocess
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from addivlib.model.kinship.scan import scan_trait
 from bed_reader import open_bed, to_bed
 from threadpoolctl import threadpool_limits
 
@@ -31,62 +29,48 @@ from addivlib.core.data import Data, GenotypeMatrix
 from addivlib.core.seeds import generator
 from addivlib.model.kinship.heritability import heritability
 from addivlib.model.kinship.matrix import compute_kinship
+from addivlib.model.outcomes import Outcome
+from addivlib.model.scans.settings import ScanSettings
+from addivlib.model.scans.traits import scan_traits
 from addivlib.simulation import cross
 from addivlib.simulation.families import draw_families, simulate_related
-
-# Allele probabilities are half the counts, so the model is additive as the others' are.
-QTL2 = """
-library(qtl2)
-table <- as.matrix(read.csv("table.csv", row.names = 1))
-chromosome <- readLines("chromosomes.txt")
-z <- matrix(readBin("z.bin", "double", nrow(table) * length(chromosome)), nrow(table)) / 2
-probs <- lapply(split(seq_along(chromosome), factor(chromosome, unique(chromosome))), function(j)
-  aperm(array(c(z[, j], 1 - z[, j]), c(nrow(z), length(j), 2),
-              list(rownames(table), j, c("A", "B"))), c(1, 3, 2)))
-attributes(probs) <- list(names = names(probs), crosstype = "f2", alleles = c("A", "B"),
-  is_x_chr = setNames(rep(FALSE, length(probs)), names(probs)), alleleprobs = TRUE,
-  class = c("calc_genoprob", "list"))
-covariates <- if (ncol(table) > 1) table[, -1, drop = FALSE]
-lod <- scan1(probs, table[, 1, drop = FALSE], calc_kinship(probs, "loco"), covariates)
-write.csv(data.frame(lod = signif(lod[order(as.integer(rownames(lod))), 1], 7)), "qtl2.csv",
-          row.names = FALSE)
-if (nrow(z) < 100) write.csv(signif(calc_kinship(probs), 5), "qtl2_kinship.csv")
-"""
-
-
-def run(folder: Path, *command: object) -> float:
-    """Return the processor time of a program."""
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    words = list(map(str, command))
-    subprocess.run(words, cwd=folder, env=os.environ | threads, check=True, capture_output=True)
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+from benchmarks.common import qtl2, run_peer
 
 
 def gemma(folder: Path, bed: Path, table: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series, float]:
-    """Return its tests, its heritability and its time. `table` has the trait, then covariates."""
+    """Return its tests, its heritability and its time. `table` has the trait, then covariates.
+
+    `p_wald` has the variances fitted at each SNP, and `p_held` has those of the null model.
+    """
     table.iloc[:, 0].to_csv(folder / "y.txt", index=False, header=False, na_rep="NA")
     covariates = table.iloc[:, 1:].assign(intercept=1)
     covariates.to_csv(folder / "c.txt", sep=" ", index=False, header=False)
     common = ["gemma", "-bfile", bed.resolve().with_suffix(""), "-p", "y.txt", "-outdir", "."]
     common += ["-maf", 0, "-miss", 1, "-o", "gemma"]
-    seconds = run(folder, *common, "-gk", 1)
-    seconds += run(folder, *common, "-k", "gemma.cXX.txt", "-c", "c.txt", "-lmm", 1)
+    seconds = run_peer(folder, *common, "-gk", 1)[1]
+    common += ["-k", "gemma.cXX.txt", "-c", "c.txt", "-lmm", 1]
+    seconds += run_peer(folder, *common)[1]
     log = (folder / "gemma.log.txt").read_text()
-    found = re.findall(r"(?:pve estimate|se\(pve\)) in the null model = (\S+)", log)
-    tests = pd.read_csv(folder / "gemma.assoc.txt", sep="\t", index_col="rs")
-    return tests[["beta", "se", "p_wald"]], pd.Series(map(float, found), ["pve", "se"]), seconds
+    null = {
+        k: float(v) for k, v in re.findall(r"## (\S+) (?:estimate )?in the null model = (\S+)", log)
+    }
+    read = partial(pd.read_csv, folder / "gemma.assoc.txt", sep="\t", index_col="rs")
+    tests, ratio = read()[["p_wald"]], null["vg"] / null["ve"]
+    run_peer(folder, *common, "-lmin", ratio, "-lmax", ratio * (1 + 1e-6))
+    share = pd.Series([null["pve"], null["se(pve)"]], ["pve", "se"])
+    return tests.assign(p_held=read()["p_wald"]), share, seconds
 
 
-def qtl2(folder: Path, bed: Path, table: pd.DataFrame, rscript: str) -> tuple[np.ndarray, float]:
-    file = open_bed(bed, num_threads=1)
-    z = file.read(dtype="float64")
-    np.where(np.isnan(z), np.nanmean(z, axis=0), z).T.tofile(folder / "z.bin")
-    (folder / "chromosomes.txt").write_text("\n".join(file.chromosome) + "\n")
-    (folder / "scan.R").write_text(QTL2)
-    table.to_csv(folder / "table.csv")
-    seconds = run(folder, rscript, "scan.R")
-    return pd.read_csv(folder / "qtl2.csv")["lod"].to_numpy(), seconds
+def additive_qtl2(
+    bed: Path, table: pd.DataFrame, rscript: str, *options: str
+) -> tuple[np.ndarray, float]:
+    """Allele probabilities are half the counts, so the model is additive as the others' are."""
+    file, known = open_bed(bed, num_threads=1), table.to_numpy(float)
+    z = file.read(dtype="float64") / 2
+    z = np.where(np.isnan(z), np.nanmean(z, axis=0), z)
+    given = np.dstack([z, 1 - z]), pd.factorize(file.chromosome)[0], known[:, :1], known[:, 1:]
+    lod, seconds = qtl2(rscript, *given, "alleles", "loco", *options)
+    return lod[:, 0], seconds
 
 
 def ours(bed: Path, table: pd.DataFrame, leave_out: bool) -> tuple[pd.DataFrame, Data, float]:
@@ -94,9 +78,12 @@ def ours(bed: Path, table: pd.DataFrame, leave_out: bool) -> tuple[pd.DataFrame,
     file = open_bed(bed, num_threads=1)
     z, known = file.read(dtype="float64"), table.to_numpy(float)
     data = Data(GenotypeMatrix(z), z[:, :0], Adjustment.of(known[:, 1:]))
-    chromosomes = pd.factorize(file.chromosome)[0] if leave_out else None
-    data = data.with_kinship(compute_kinship(data, chromosomes))
-    tests = pd.DataFrame(vars(scan_trait(data, known[:, 0])), index=file.sid)
+    chromosomes = pd.factorize(file.chromosome)[0]
+    data = data.with_kinship(compute_kinship(data, chromosomes if leave_out else None))
+    outcome = Outcome.of(known[:, 0], data.adjustment)
+    settings = ScanSettings(permutations=20, dominance=False)
+    (found,) = scan_traits(data, [outcome], chromosomes, [], settings, 1)
+    tests = found.curve.set_index("snp").reindex(range(file.sid_count)).set_axis(file.sid)
     return tests, data, time.process_time() - started
 
 
@@ -104,17 +91,18 @@ def compare(folder: Path, bed: Path, table: pd.DataFrame, rscript: str | None) -
     trait = table.iloc[:, 0]
     theirs, pve, their_time = gemma(folder, bed, table)
     tests, data, our_time = ours(bed, table, leave_out=False)
-    gap = np.log10(tests["p_value"] / theirs["p_wald"]).dropna().abs()
+    gaps = np.log10(theirs.div(tests["p_value"], axis=0)).dropna().abs()
     share = heritability(trait.to_numpy(float), data.adjustment)
     print(
-        f"{trait.name}, {trait.count()} samples. GEMMA: log10 p differs by {gap.max():.4f} at most "
-        f"over {len(gap)} SNPs, where it reaches {np.log10(tests['p_value'].min()):.1f}; "
-        f"heritability {share.estimate:.4f} ({share.se:.4f}) against {pve['pve']:.4f} "
+        f"{trait.name}, {trait.count()} samples. GEMMA: log10 p, which reaches "
+        f"{np.log10(tests['p_value'].min()):.1f} over {len(gaps)} SNPs, differs by at most "
+        f"{gaps['p_held'].max():.4f} with the variances held, and {gaps['p_wald'].max():.2f} "
+        f"without; heritability {share.estimate:.4f} ({share.se:.4f}) against {pve['pve']:.4f} "
         f"({pve['se']:.4f}); {our_time:.1f} s against {their_time:.1f} s",
         flush=True,
     )
     if rscript:
-        lod, their_time = qtl2(folder, bed, table, rscript)
+        lod, their_time = additive_qtl2(bed, table, rscript)
         tests, _, our_time = ours(bed, table, leave_out=True)
         print(
             f"R/qtl2: LOD differs by {(tests['lod'] - lod).abs().max():.4f} at most, where it "
@@ -134,16 +122,18 @@ def record(folder: Path, out: Path, rscript: str) -> None:
     to_bed(bed := out / "cohort.bed", z, {"iid": ids, "fid": families, **about})
     table.to_csv(out / "traits.csv")
     tests, pve, _ = gemma(folder, bed, table)
-    tests.assign(lod=pd.Series(qtl2(folder, bed, table, rscript)[0], open_bed(bed).sid)).to_csv(
-        out / "scans.csv"
-    )
+    lod = pd.Series(additive_qtl2(bed, table, rscript)[0], open_bed(bed).sid)
+    tests.assign(lod=lod).to_csv(out / "scans.csv", float_format="%.7g")
     pve.to_csv(out / "heritability.csv", header=False)
 
     # Each program's own kinship files, for a few of the samples.
     few = np.arange(n_written) * 7
     to_bed(small := folder / "few.bed", z[few], {"iid": np.take(ids, few), **about})
     gemma(folder, small, table.iloc[few])
-    qtl2(folder, small, table.iloc[few], rscript)
+    additive_qtl2(small, table.iloc[few], rscript, f"kinship={(written := folder / 'k.csv')}")
+    names = table.index[few]
+    kinship = pd.read_csv(written, index_col=0).set_axis(names).set_axis(names, axis=1)
+    kinship.to_csv(out / "qtl2_kinship.csv", quoting=csv.QUOTE_NONNUMERIC)
     plink = ["plink2", "--bfile", "few", "--bad-freqs", "--mac", 1, "--out"]
     for name, options in {
         "square": "--make-rel square",
@@ -154,8 +144,8 @@ def record(folder: Path, out: Path, rscript: str) -> None:
         "gcta": "--make-grm-bin",
         "list": "--make-grm-list",
     }.items():
-        run(folder, *plink, name, *options.split())
-    for pattern in ("few.fam", "gemma.cXX.txt", "qtl2_kinship.csv", "*.rel*", "*.grm*"):
+        run_peer(folder, *plink, name, *options.split())
+    for pattern in ("few.fam", "gemma.cXX.txt", "*.rel*", "*.grm*"):
         for path in folder.glob(pattern):
             if ".N." not in path.name:
                 shutil.copy(path, out)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from addivlib.core.data import GenotypeMatrix
+from addivlib.model.association import scan
 from addivlib.model.first_stage import (
     GENE_BLOCK,
     FirstStage,
@@ -44,6 +45,7 @@ def stream(monkeypatch):
     def start():
         monkeypatch.setattr(stage, "BASIS_ENTRIES", 0)
         monkeypatch.setattr(streaming, "CHUNK_ENTRIES", 15_000)
+        monkeypatch.setattr(scan, "CHUNK_ENTRIES", 15_000)
         monkeypatch.setattr(streaming, "KEPT_ENTRIES", 40_000)
         monkeypatch.setattr(streaming, "CANDIDATES", 3)
 
@@ -56,7 +58,8 @@ def test_a_window_is_the_fit_on_its_snps_alone(cross, method):
     windows = np.array([[0, 50], [0, 100], [20, 90], [30, 30], [99, 100], [5, 95]])
     watched = Watched(data.genotypes.values)
     first = fit_first_stage(replace(data, genotypes=watched, windows=windows), method, 0)
-    assert watched.reads == [list(range(a, b)) for a, b in windows if b > a]
+    scanned = [list(range(100))] * (method.instrument_fdr < 1)
+    assert watched.reads == scanned + [list(range(a, b)) for a, b in windows if b > a]
     assert first.n_instruments.any()
     for gene, (a, b) in enumerate(windows):
         alone = replace(data, genotypes=GenotypeMatrix(watched.values[:, a:b]))

@@ -22,14 +22,28 @@ def recorded(peers, as_data):
     return data, traits["trait"].to_numpy(), bed.chromosome.astype(int)
 
 
-def test_heritability_is_gemmas(peers, recorded):
+def test_tests_and_heritability_are_gemmas(peers, recorded, scanned):
     data, trait, _ = recorded
     data = data.with_kinship(compute_kinship(data))
+    ours = scanned(data, trait, dominance=False)["p_value"].set_axis(
+        open_bed(peers / "cohort.bed").sid
+    )
+    theirs = pd.read_csv(peers / "scans.csv", index_col=0)["p_held"]
+    gaps = np.log(ours / theirs).dropna()
+    assert len(gaps) > 170 and gaps.abs().max() < 5e-3
     pve, se = pd.read_csv(peers / "heritability.csv", header=None)[1]
     share = heritability(trait, data.adjustment)
     # GEMMA divides kinship's trace by n.
     assert share.estimate == pytest.approx(pve, abs=0.003)
     assert share.se == pytest.approx(se, rel=0.01)
+
+
+def test_lod_scores_without_the_tested_chromosome_are_qtl2s(peers, recorded, scanned):
+    data, trait, chromosomes = recorded
+    ours = scanned(data.with_kinship(compute_kinship(data, chromosomes)), trait, dominance=False)
+    theirs = pd.read_csv(peers / "scans.csv", index_col=0)["lod"]
+    gaps = (ours["lod"].set_axis(open_bed(peers / "cohort.bed").sid) - theirs).dropna()
+    assert len(gaps) > 170 and gaps.abs().max() < 2e-3
 
 
 def test_leaving_out_a_chromosome_is_computing_without_it(colony, monkeypatch):

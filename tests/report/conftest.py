@@ -199,7 +199,8 @@ def variant():
         analyses = [a for a in outcome.analyses if methods is None or a.method in methods]
         analyses[0] = replace(analyses[0], **changes)
         config = run.config | {"methods": [analysis.method for analysis in analyses]}
-        outcomes = [replace(outcome, analyses=analyses)]
+        curves = outcome.curves if analyses[0].is_causal else outcome.curves[:0]
+        outcomes = [replace(outcome, analyses=analyses, curves=curves, mapping=analyses[0].mapping)]
         return replace(run, record=run.record | {"config": config}, outcomes=outcomes)
 
     return make

@@ -89,8 +89,8 @@ def test_no_instrument_is_a_result(barren, text_of):
 def test_what_was_skipped_is_said_and_not_claimed(bare, full, text_of):
     assert "No negative controls were run" in text_of(bare.run, "answer")
     lean, whole = text_of(bare.run, "methods"), text_of(full.run, "methods")
-    for claim in ("Stability selection used 4", "2 permutations", "adjusted for sex.", "allele"):
-        assert claim in whole and claim.split(" 4")[0].lstrip("2 ") not in lean
+    for claim in ("Stability selection used 4", "repeated on 2", "adjusted for sex.", "allele"):
+        assert claim in whole and claim.rstrip(" 24") not in lean
     assert "Of 20 SNPs, 18 remained" in whole and "noise (n = 195)" in whole
 
 

@@ -62,7 +62,7 @@ def test_the_page_alone_shows_searches_and_sorts(visit, full, written, names, tm
     outcome = full.run.outcomes[0]
     tested, n = outcome.main.tested, len(outcome.main.tested)
 
-    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 20
+    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 23
     assert page.locator("nav").evaluate("nav => getComputedStyle(nav).position") == "sticky"
     dead = "links => links.map(a => a.hash).filter(hash => !document.querySelector(hash))"
     assert page.locator("a[href^='#']").evaluate_all(dead) == []

@@ -17,7 +17,7 @@ from addivlib.report.figures.canvas import NothingToDraw, spread_out
 from addivlib.report.figures.genome import Genome
 from addivlib.report.figures.qq import inflation
 
-ALWAYS = {"genome", "forest", "controls", "stability", "eqtl", "strength", "qq"}
+ALWAYS = {"scan", "genome", "forest", "controls", "stability", "eqtl", "strength", "qq"}
 
 
 def texts(path):
@@ -40,7 +40,12 @@ def test_every_figure_is_on_the_page_and_in_two_files(written):
     markup = (written / "report.html").read_text("utf-8")
     stems = [f"{kind}-{trait}" for kind in ALWAYS for trait in ("_x_1_i_id_", "noise")]
     stems += ["curves-_x_1_i_id_"]
-    stems += ["overview", "samples", *(f"locus-_x_1_i_id_-{signal}" for signal in (1, 2, 3))]
+    stems += [
+        "overview",
+        "eqtl_map",
+        "samples",
+        *(f"locus-_x_1_i_id_-{signal}" for signal in (1, 2, 3)),
+    ]
     files = {path.name for path in (written / "figures").iterdir()}
     assert files == {stem + suffix for stem in stems for suffix in (".png", ".svg")}
     assert markup.count("<figcaption>") == len(stems)
@@ -116,7 +121,7 @@ def test_continuous_instruments_without_positions(bare):
 
 @pytest.mark.parametrize("methods", [["paper", "linear", "naive"], ["naive"]])
 def test_figures_without_cross_fitting(full, variant, methods):
-    expected = {"forest", "stability", "qq"} if methods == ["naive"] else ALWAYS
+    expected = {"scan", "forest", "stability", "qq"} if methods == ["naive"] else ALWAYS
     assert drawn(variant(full.run, methods)) == expected
 
 

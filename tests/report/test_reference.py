@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from addivlib.report.figures import OF_TRAIT
-from addivlib.results.schema import FIGURES, RESULT_FILES
+from addivlib.results.schema import COLUMNS, FIGURES, RESULT_FILES
 from addivlib.workflow.usage import record_jobs, usage_line
 
 MANUAL = (Path(__file__).resolve().parents[2] / "docs" / "outputs.md").read_text("utf-8")
@@ -26,10 +26,11 @@ def test_every_file_is_listed():
 
 
 @pytest.mark.parametrize("name", [n for n in RESULT_FILES if n.endswith((".tsv", ".parquet"))])
-def test_every_column_is_described_in_order(full, name):
+def test_every_column_is_declared_and_described_in_order(full, name):
     path = full.folder / name
     table = pd.read_parquet(path) if path.suffix == ".parquet" else pd.read_csv(path, sep="\t")
     assert documented(name.replace("effects.parquet", "effects.tsv"), "Column") == list(table)
+    assert list(COLUMNS[name]) == list(table)
 
 
 def test_the_keys_of_run_json(full):
@@ -50,6 +51,7 @@ def test_the_figures():
         "locus-TRAIT-N",
         *(f"{kind}-TRAIT" for kind in OF_TRAIT),
         "overview",
+        "eqtl_map",
         "samples",
     ]
 

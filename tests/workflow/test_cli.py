@@ -150,7 +150,7 @@ def test_check_describes_the_cohort_and_predicts_the_jobs(addiv, project):
     assert "160" in said
     assert set(project.folder.rglob("*")) == before
     (total,) = (line.split() for line in said.splitlines() if line.startswith("  all "))
-    assert int(total[1]) == len(project.plan().tasks) == 29
+    assert int(total[1]) == len(project.plan().tasks) == 33
 
 
 def test_init_writes_the_defaults_and_overwrites_nothing(addiv, tmp_path):

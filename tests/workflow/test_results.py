@@ -78,8 +78,7 @@ def test_the_workflow_fine_maps_as_the_estimator_does(fitted):
             pd.testing.assert_series_equal(
                 table[column].dropna(), theirs.dropna(), rtol=1e-6, atol=1e-9
             )
-    opening, first, *_ = (tables / "summary.txt").read_text().strip().splitlines()
-    assert opening == "trait, by fine-mapping"
+    first = (tables / "summary.txt").read_text().split("trait, by fine-mapping\n")[1].split("\n")[0]
     assert f"gene {read(tables / 'signals.tsv')['lead_symbol'][0]}, probability" in first
     controls = read(tables / "controls.tsv").set_index("method")
     assert (controls.loc["crossfit", "n_named"] == 0).all()
@@ -106,6 +105,7 @@ def test_any_number_of_shards_gives_the_same_bytes(fitted, tmp_path):
     counts = {task.stage: task.n_shards for task in sharded.plan().tasks if task.n_shards > 1}
     assert counts == {
         "first_stage": 3,
+        "scan_genes": 3,
         "precision": 3,
         "stability": 3,
         "controls": 2,
@@ -246,6 +246,8 @@ def test_a_value_that_looks_like_a_code_is_a_warning_of_the_run(project):
         path, sep="\t", index=False
     )
     tables = project.fit()
-    (warning,) = json.loads((tables / "run.json").read_text())["warnings"]
-    assert warning.startswith("trait: ") and "999" in warning
-    assert warning in (tables / "summary.txt").read_text()
+    as_code, as_outlier = json.loads((tables / "run.json").read_text())["warnings"]
+    assert "SD out" in as_outlier and "SD out" not in as_code
+    for warning in (as_code, as_outlier):
+        assert warning.startswith("trait: ") and "999" in warning
+        assert warning in (tables / "summary.txt").read_text()

@@ -11,7 +11,6 @@ from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
-from snakemake.settings.types import DeploymentMethod
 
 from addivlib.workflow.cache.lock import lock_folder, release_locks
 from addivlib.workflow.locations import ROOT
@@ -150,9 +149,8 @@ def test_under_conda_a_job_runs_this_package_with_the_environment_s_python(proje
     session = project.session()
     session.begin()
     release_locks()
-    workflow = Mock(deployment_settings=Mock(deployment_method={DeploymentMethod.CONDA}))
-    workflow.modifier.path_modifier.replace_prefix = str
-    script = Rules(workflow, project.out).script("prepare")
+    engine = Mock(results=project.out, out=project.out, uses_conda=True)
+    script = f"{Rules(engine).python} scripts/prepare.py"
     files = shlex.join([str(tmp_path / "log"), str(session.plan.path_of("prepare"))])
     environment = {"CONDA_PREFIX": str(python.parents[1])}
     subprocess.run(f"{script} {files}", shell=True, check=True, env=environment)

@@ -11,8 +11,9 @@ from addivlib.workflow.cache import keys
 from addivlib.workflow.cache.publishing import prune
 
 BOTH = {"first_stage", "second_stage", "stability", "controls", "inference"}
-FINEMAP = {"finemap", "finemap_controls", "curves"}
-CROSSFIT, PAPER = BOTH | FINEMAP, BOTH | {"precision"}
+FINEMAP, EQTL = {"finemap", "finemap_controls"}, {"scan_genes", "eqtl_map"}
+CROSSFIT, PAPER, RUN = BOTH | {"curves"}, BOTH | {"precision"}, FINEMAP | EQTL | {"scan_traits"}
+EVERYTHING = {"": RUN, "crossfit": CROSSFIT, "paper": PAPER}
 
 
 def rerun(project):
@@ -20,8 +21,8 @@ def rerun(project):
     stages = {}
     for task in project.pending():
         stages.setdefault(task.method, set()).add(task.stage)
-    assert stages.pop("") == {"write_tables"}
-    return stages
+    stages[""].remove("write_tables")
+    return {method: names for method, names in stages.items() if names}
 
 
 def edit_phenotypes(project, change):
@@ -49,17 +50,19 @@ def test_an_identical_run_has_nothing_to_do_and_reads_no_cohort(fitted):
         ({"methods": ["paper"]}, {}),
         (
             {"confidence": 0.9},
-            {"crossfit": {"inference", "finemap", "curves"}, "paper": {"inference"}},
+            {"": {"finemap"}, "crossfit": {"inference", "curves"}, "paper": {"inference"}},
         ),
         (
             {"permutations": 3},
-            {"crossfit": {"controls", "finemap_controls"}, "paper": {"controls"}},
+            {"": {"finemap_controls"}, "crossfit": {"controls"}, "paper": {"controls"}},
         ),
-        ({"finemap": {"coverage": 0.9}}, {"crossfit": FINEMAP}),
+        ({"finemap": {"coverage": 0.9}}, {"": FINEMAP, "crossfit": {"curves"}}),
+        ({"scan": {"dominance": False}}, {"": RUN - FINEMAP}),
+        ({"interactions": ["sex"]}, {"": {"scan_traits"}}),
         ({"finemap": False}, {"crossfit": {"curves"}}),
         ({"curves": False}, {}),
         ({"kinship": "none"}, {}),
-        ({"kinship": "genotypes"}, {"crossfit": CROSSFIT}),
+        ({"kinship": "genotypes"}, {"": RUN, "crossfit": CROSSFIT}),
         ({"hidden_factors": 0}, {"crossfit": BOTH | {"curves"}}),
         ({"paper": {"subsamples": 6}}, {"paper": {"stability", "controls", "inference"}}),
         (
@@ -67,9 +70,9 @@ def test_an_identical_run_has_nothing_to_do_and_reads_no_cohort(fitted):
             {"crossfit": BOTH - {"first_stage"} | {"curves"}},
         ),
         ({"paper": {"subsamples": 4, "tuning": "bic"}}, {"paper": PAPER}),
-        ({"seed": 2}, {"crossfit": CROSSFIT, "paper": PAPER}),
-        ({"covariates": None}, {"crossfit": CROSSFIT, "paper": PAPER}),
-        ({"cis_window": 10**7}, {"crossfit": CROSSFIT, "paper": PAPER}),
+        ({"seed": 2}, EVERYTHING),
+        ({"covariates": None}, EVERYTHING),
+        ({"cis_window": 10**7}, EVERYTHING),
     ],
 )
 def test_a_changed_setting(fitted, settings, expected):
@@ -82,7 +85,7 @@ def test_changed_content_of_the_same_size_with_an_older_time_stamp(fitted):
     (one, values), (other, more) = first.split("\t", 1), second.split("\t", 1)
     path.write_text("".join([head, f"{one}\t{more}", f"{other}\t{values}", *rest]))
     os.utime(path, (0, 0))
-    assert rerun(fitted) == {"crossfit": CROSSFIT, "paper": PAPER}
+    assert rerun(fitted) == EVERYTHING
 
 
 def test_a_large_file_is_known_by_a_state_that_cannot_be_set_back(tmp_path, monkeypatch):
@@ -100,7 +103,7 @@ def test_a_large_file_is_known_by_a_state_that_cannot_be_set_back(tmp_path, monk
 def test_changed_trait_values_keep_the_first_stage(fitted):
     edit_phenotypes(fitted, lambda table: table.assign(trait=2 * table["trait"]))
     later = {"crossfit": CROSSFIT - {"first_stage"}, "paper": PAPER - {"first_stage"}}
-    assert rerun(fitted) == later
+    assert rerun(fitted) == {"": RUN - EQTL, **later}
 
 
 def test_new_symbols_refit_nothing(fitted):
@@ -114,7 +117,7 @@ def test_moved_genes_are_fine_mapped_again_and_refit_nothing(fitted):
     path = fitted.folder / "genes.tsv"
     genes = pd.read_csv(path, sep="\t")
     genes.assign(start=genes["start"] + 1).to_csv(path, sep="\t", index=False)
-    assert rerun(fitted) == {"crossfit": FINEMAP}
+    assert rerun(fitted) == {"": RUN, "crossfit": {"curves"}}
 
 
 def test_a_new_trait_beside_the_covariates_runs_only_its_own_jobs(fitted, tmp_path):
@@ -122,7 +125,7 @@ def test_a_new_trait_beside_the_covariates_runs_only_its_own_jobs(fitted, tmp_pa
     old = {trait for task in fitted.plan().tasks for trait in task.traits}
     add_trait(fitted, name)
     pending = [task for task in fitted.pending() if task.stage != "write_tables"]
-    assert {task.stage for task in pending} == (CROSSFIT | PAPER) - {"first_stage"}
+    assert {task.stage for task in pending} == (CROSSFIT | PAPER | RUN) - EQTL - {"first_stage"}
     assert not any(old & set(task.traits) for task in pending)
     assert not any("fat" in task.output + task.label for task in pending)
 
@@ -138,12 +141,12 @@ def test_a_new_trait_beside_the_covariates_runs_only_its_own_jobs(fitted, tmp_pa
 
 def test_a_new_package_version_reruns_everything(fitted, monkeypatch):
     monkeypatch.setattr(keys, "__version__", "99.0")
-    assert rerun(fitted) == {"crossfit": CROSSFIT, "paper": PAPER}
+    assert rerun(fitted) == EVERYTHING
 
 
 @pytest.mark.parametrize(
     ("library", "expected"),
-    [("matplotlib", {}), ("scikit-learn", {}), ("numba", {"crossfit": CROSSFIT, "paper": PAPER})],
+    [("matplotlib", {}), ("scikit-learn", {}), ("numba", EVERYTHING)],
 )
 def test_a_new_library_version(fitted, monkeypatch, library, expected):
     version = keys.metadata.version
@@ -181,7 +184,7 @@ def test_an_edited_report_refits_nothing(fitted, edit):
 )
 def test_edited_code_refits(fitted, edit, name):
     edit(name)
-    assert rerun(fitted) == {"crossfit": CROSSFIT, "paper": PAPER}
+    assert rerun(fitted) == EVERYTHING
 
 
 def test_a_batch_that_was_rerun_with_fewer_traits_is_not_taken_for_whole(project, tmp_path):

@@ -37,6 +37,11 @@ class Columns:
     given: Floats | None = None
     alike: bool = False
 
+    def take(self, rows: Ints) -> "Columns":
+        windows = None if self.windows is None else self.windows[rows]
+        given = None if self.given is None else self.given[:, rows]
+        return Columns(self.values[rows], windows, given, self.alike)
+
 
 @dataclass(frozen=True)
 class Tests:
@@ -75,6 +80,8 @@ def scan(
     Design 0 has the marker alone. Each of the (n, v) `interactions` makes another, in which the
     marker's effect may depend on those covariates. A group's designs follow one another.
     """
+    if not groups:
+        return
     wanted = np.arange(data.genotypes.n_snps) if wanted is None else wanted
     everywhere = np.array([[0, data.genotypes.n_snps]])
     windows = [everywhere if group.windows is None else group.windows for group in groups]

@@ -4,8 +4,8 @@ A step scans the gene given its eQTL so far, and takes its best local or its bes
 whichever is the more significant after Bonferroni's correction for the markers of its kind.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,10 +14,11 @@ import pandas as pd
 from addivlib.core.data import Bools, Data, Floats, Ints
 from addivlib.core.positions import Positions
 from addivlib.core.threads import one_thread
-from addivlib.model.association.blocks import lod_of, orthonormalise, share_of, squares, unit
+from addivlib.model.association.blocks import lod_of, share_of, unit
 from addivlib.model.association.coding import Terms
 from addivlib.model.association.scan import Best, Columns, scan, within
 from addivlib.model.association.scores import normal_scores
+from addivlib.model.association.whitening import Whitening
 from addivlib.model.genes import by_tissue, expression_of, gene_blocks
 from addivlib.model.scans.local import local_reach, local_windows
 from addivlib.model.scans.settings import LOD_DROP, ScanSettings
@@ -66,110 +67,123 @@ def scan_genes(
 ) -> GeneScans:
     """Scan a run of whole gene blocks, each gene in the samples that have it, and in any window."""
     numbers = np.arange(data.n_genes) if genes is None else np.array(genes, np.int64)
-    rows, tested = list[dict[str, Any]](), np.zeros((len(numbers), 2), bool)
+    rows, tested = list[dict[str, Any]](), np.zeros((data.n_genes, 2), bool)
     with one_thread():
         reach, local = np.nan, data.windows
         if local is None:
             reach = settings.local_window or local_reach(data, positions)
             local = local_windows(positions, reach)
         for tissue in by_tissue(data, numbers):
-            own = data.genomes(tissue.samples)
-            searches = []
+            own, searches, found = data.genomes(tissue.samples), [], []
             for block in gene_blocks(tissue.genes):
                 values = expression_of(data, block).T[:, tissue.samples]
                 scores = normal_scores(values, own.adjustment.basis)
-                searches.append(_Search(own, block, values, scores, local[block]))
-            for step in range(MOST_EQTL + 1):
-                searches = [search for search in searches if len(search.genes)]
-                rows += _step(own, searches, positions, settings, step, data.windows is not None)
-                for search in searches if not step else ():
-                    tested[numbers.searchsorted(search.all_genes)] = search.tested
+                windows = None if data.windows is None else local[block]
+                given = np.zeros((0, *scores.shape))
+                searches.append(_Search(block, values, Columns(scores, windows, given)))
+            # Each eQTL takes as many degrees of freedom as a marker has terms.
+            width = len(settings.terms.read(own, np.zeros(1, np.int64)))
+            for dof in range(own.adjustment.dof, MIN_SAMPLES // 2, -width)[:MOST_EQTL]:
+                bests, steps = _best_markers(own, searches, local, settings.terms, dof), []
+                for search, (near, far) in zip(searches, bests, strict=True):
+                    tested[search.genes] |= np.column_stack([near.tried, far.tried]) > 0
+                    steps += _significant(search, near, far, settings.eqtl_fdr)
+                found += steps
+                searches = [step.next_search(own, settings.terms) for step in steps]
+            rows += _describe(own, found, positions.snp_chromosome, settings.terms)
     table = typed_table(rows, _EQTL).sort_values(["gene", "step"], ignore_index=True)
-    return GeneScans(table, tested, reach)
+    return GeneScans(table, tested[numbers], reach)
 
 
+@dataclass(frozen=True)
 class _Search:
-    """The genes of a block whose latest step found an eQTL, which has yet to be described."""
+    """Genes of one block, their (g, n) values, and their scores given the fit of each eQTL."""
 
-    def __init__(self, data: Data, genes: Ints, values: Floats, scores: Floats, local: Ints):
-        self.data, self.all_genes, self.genes = data, genes, genes
-        self.values, self.scores, self.local = values, scores, local
-        self.given = np.zeros((0, *scores.shape))  # The fit of each eQTL so far.
+    genes: Ints
+    values: Floats
+    scores: Columns
 
-    def groups(self, positions: Positions, only_local: bool) -> list[Columns]:
-        """Return the next step's columns; then, for the latest, its support's and its lead's."""
-        self.best = [
-            Best(len(self.genes), self.data.adjustment.dof - len(self.given)) for _ in "ld"
+    def take(self, rows: Ints) -> "_Search":
+        return _Search(self.genes[rows], self.values[rows], self.scores.take(rows))
+
+
+@dataclass(frozen=True)
+class _Step:
+    """A search, and the eQTL that it found for each of its genes."""
+
+    search: _Search
+    lead: Ints
+    local: Bools
+    p_value: Floats
+    share: Floats
+
+    def next_search(self, data: Data, terms: Terms) -> _Search:
+        scores = self.search.scores
+        assert scores.given is not None
+        known = np.concatenate([scores.given, terms.read(data, self.lead)])
+        blocks, _ = Whitening.at(data.adjustment.independent(), 0.0).blocks(known)
+        own = blocks[len(scores.given) :]
+        fit = np.einsum("kg,kgn->gn", np.sum(own * scores.values, axis=2), own)
+        given = np.concatenate([scores.given, unit(fit)[None]])
+        return replace(self.search, scores=replace(scores, given=given))
+
+
+def _best_markers(
+    data: Data, searches: list[_Search], local: Ints, terms: Terms, dof: int
+) -> list[tuple[Best, Best]]:
+    """Return each search's best local markers and its best others, from one pass."""
+    bests = [(Best(len(each.genes), dof), Best(len(each.genes), dof)) for each in searches]
+    for tests in scan(data, [search.scores for search in searches], terms):
+        search, (near, far) = searches[tests.group], bests[tests.group]
+        places = np.arange(len(search.genes))
+        is_local = within(local[search.genes[tests.rows]], tests.snps)
+        near.update(places, tests, is_local)
+        if search.scores.windows is None:
+            far.update(places, tests, ~is_local)
+    return bests
+
+
+def _significant(search: _Search, near: Best, far: Best, level: float) -> list[_Step]:
+    """Return the step of the genes whose best marker is significant, if there are any."""
+    # Both p-values can underflow to 0.
+    local = (near.corrected <= far.corrected) & ((far.corrected > 0) | (near.share >= far.share))
+    p_value = np.minimum(near.corrected, far.corrected)
+    lead, share = np.where(local, near.snp, far.snp), np.where(local, near.share, far.share)
+    if not len(rows := np.flatnonzero(p_value <= level)):
+        return []
+    return [_Step(search.take(rows), lead[rows], local[rows], p_value[rows], share[rows])]
+
+
+def _describe(
+    data: Data, steps: list[_Step], chromosomes: Ints, terms: Terms
+) -> Iterator[dict[str, Any]]:
+    """Yield the steps' rows, with support intervals and the leads' own shares, from one pass."""
+    n, groups = data.n_samples, list[Columns]()
+    for step in steps:
+        scores, lead = step.search.scores, step.lead[:, None]
+        limits = (0, len(chromosomes)) if scores.windows is None else scores.windows.T[:, :, None]
+        around = (lead + np.array([-_SUPPORT_SNPS, _SUPPORT_SNPS])).clip(*limits)
+        groups += [
+            replace(scores, windows=around),
+            Columns(step.search.values, lead + np.arange(2)),
         ]
-        seeking = Columns(self.scores, self.local if only_local else None, self.given)
-        if not len(self.given):
-            return [seeking]
-        self.first, self.last, self.alone = self.lead.copy(), self.lead.copy(), 0.0 * self.lead
-        near = self.lead[:, None] + [-_SUPPORT_SNPS, _SUPPORT_SNPS]
-        near = near.clip(*self.local.T[:, :, None]) if only_local else near
-        near = near.clip(0, len(positions.snp_chromosome))
-        at_lead = Columns(self.values, self.lead[:, None] + [0, 1])
-        return [seeking, Columns(self.scores, near, self.given[:-1]), at_lead]
-
-    def advance(self, terms: Terms, level: float) -> None:
-        """Keep the genes whose best marker is significant at this level, and note its fit."""
-        near, far = self.best
-        self.tested = np.column_stack([near.tried, far.tried]) > 0
-        is_local = near.corrected <= far.corrected
-        # Both p-values can underflow to 0.
-        is_local &= (far.corrected > 0) | (near.share >= far.share)
-        p_value = np.minimum(near.corrected, far.corrected)
-        kept = p_value <= level
-        self.lead, self.is_local = np.where(is_local, near.snp, far.snp)[kept], is_local[kept]
-        n, share = self.data.n_samples, np.where(is_local, near.share, far.share)[kept]
-        self.p_value, self.cut = p_value[kept], share_of(lod_of(share, n) - LOD_DROP, n)
-        self.genes, self.local, self.given = self.genes[kept], self.local[kept], self.given[:, kept]
-        self.values, self.scores = self.values[kept], self.scores[kept]
-        if kept.any():
-            coded = terms.read(self.data, self.lead)
-            known = np.concatenate([self.given, coded])
-            blocks = self.data.adjustment.remove(known.reshape(-1, n).T).T.reshape(known.shape)
-            orthonormalise(blocks, squares(known))
-            own = blocks[len(self.given) :]
-            fit = np.einsum("kg,kgn->gn", np.sum(own * self.scores, axis=2), own)
-            self.given = np.concatenate([self.given, unit(fit)[None]])
-
-
-def _step(
-    data: Data,
-    searches: list[_Search],
-    positions: Positions,
-    settings: ScanSettings,
-    step: int,
-    only_local: bool,
-) -> list[dict[str, Any]]:
-    """Describe the latest eQTL, and seek the next ones, in one pass over the genome."""
-    groups = [group for search in searches for group in search.groups(positions, only_local)]
-    for tests in scan(data, groups, settings.terms) if groups else ():
-        number, job = divmod(tests.group, 3 if step else 1)
-        search, rows = searches[number], tests.rows
-        if job == 0:
-            local, every = within(search.local[rows], tests.snps), np.arange(len(search.genes))
-            search.best[0].update(every, tests, local)
-            if not only_local:
-                search.best[1].update(every, tests, ~local)
-        elif job == 1:
-            home = positions.snp_chromosome[search.lead[rows], None]
-            high = (tests.shares > search.cut[rows, None].clip(0)) & (
-                positions.snp_chromosome[tests.snps] == home
-            )
-            row, column = np.nonzero(high)
-            np.minimum.at(search.first, rows[row], tests.snps[column])
-            np.maximum.at(search.last, rows[row], tests.snps[column])
-        else:
-            search.alone[rows] += tests.shares.max(axis=1)
-    found = [
-        {"gene": s.genes, "step": step, "snp": s.lead, "first_snp": s.first, "last_snp": s.last}
-        | {"local": s.is_local, "p_value": s.p_value, "variance_explained": s.alone}
-        | {"lod": lod_of(s.alone, data.n_samples)}
-        for s in (searches if step else ())
-    ]
-    room = step < MOST_EQTL and data.adjustment.dof - step >= MIN_SAMPLES // 2
-    for search in searches:
-        search.advance(settings.terms, settings.eqtl_fdr if room else -1.0)
-    return found
+    firsts, lasts = ([step.lead.copy() for step in steps] for _ in range(2))
+    alone = [np.zeros(len(step.lead)) for step in steps]
+    for tests in scan(data, groups, terms):
+        (number, at_lead), rows = divmod(tests.group, 2), tests.rows
+        if at_lead:
+            alone[number][rows] += tests.shares.max(axis=1)
+            continue
+        cut = share_of(lod_of(steps[number].share[rows], n) - LOD_DROP, n).clip(0)
+        row, column = np.nonzero(tests.shares > cut[:, None])
+        genes, snps = rows[row], tests.snps[column]
+        home = chromosomes[snps] == chromosomes[steps[number].lead[genes]]
+        np.minimum.at(firsts[number], genes[home], snps[home])
+        np.maximum.at(lasts[number], genes[home], snps[home])
+    for step, first, last, share in zip(steps, firsts, lasts, alone, strict=True):
+        assert step.search.scores.given is not None
+        yield (
+            {"gene": step.search.genes, "step": 1 + len(step.search.scores.given)}
+            | {"snp": step.lead, "first_snp": first, "last_snp": last, "local": step.local}
+            | {"p_value": step.p_value, "lod": lod_of(share, n), "variance_explained": share}
+        )
