@@ -2,12 +2,13 @@
 PYTHON ?= python3
 VENV ?= .venv
 CORES ?= 2
+LOWEST ?= .venv-lowest
 
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest
 
-.PHONY: demo test setup lint format test-install test-cluster test-conda
+.PHONY: demo test setup lint format test-install test-cluster test-conda test-lowest
 
 demo: $(VENV)/.runtime
 	$(BIN)/addiv simulate results/cohort
@@ -40,6 +41,16 @@ test-cluster: setup
 # Needs conda on the path. It builds envs/environment.yaml, and runs jobs in it.
 test-conda: setup
 	$(PYTEST) -m conda tests/workflow
+
+# The tests, with each dependency at its lower bound in pyproject.toml. Needs Python 3.11.
+test-lowest: $(LOWEST)/.lowest
+	$(LOWEST)/bin/python -m pytest -n $(CORES) --dist loadfile
+
+$(LOWEST)/.lowest: envs/lowest.py pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/pip install --quiet $$($(PYTHON) envs/lowest.py)
+	$(LOWEST)/bin/pip install --quiet --no-deps --editable . $$($(PYTHON) envs/lowest.py slurm)
+	touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

@@ -1,12 +1,14 @@
 # The dependencies. Snakemake's `--sdm conda` builds this for the jobs, and conda users can too:
 #   conda env create --file envs/environment.yaml && conda activate addiv && pip install --no-deps .
-# A test keeps this list equal to the one in pyproject.toml, with the slurm extra.
+# A test keeps this list equal to the one in pyproject.toml, with its extras.
 name: addiv
 channels:
   - conda-forge
 dependencies:
   - python>=3.11
   - pip
+  - anndata>=0.11
+  - h5py>=3.12
   - jinja2>=3.1
   - markupsafe>=2.1.5
   - matplotlib-base>=3.9
@@ -22,10 +24,10 @@ dependencies:
   - scikit-learn>=1.6
   - scipy>=1.14.1
   - threadpoolctl>=3.5
-  - typer>=0.16
+  - typer>=0.18
   - zstandard>=0.23
   - pip:
-      - cyvcf2>=0.31.1
+      - cyvcf2>=0.33
       - pgenlib>=0.92
       - rdata>=1.0
       - snakemake-executor-plugin-slurm>=2.8

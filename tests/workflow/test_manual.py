@@ -122,7 +122,7 @@ def test_the_conda_environment_has_the_package_s_requirements():
     *conda, pip = yaml.safe_load((ROOT / "envs/environment.yaml").read_text())["dependencies"]
     python = f"python{PROJECT['project']['requires-python']}"
     conda = [name.replace("matplotlib-base", "matplotlib") for name in conda]
-    assert sorted(conda + pip["pip"]) == sorted([python, "pip", *RUNTIME])
+    assert sorted(conda + pip["pip"]) == sorted([python, "pip", *RUNTIME, *EXTRAS["h5ad"]])
 
 
 @pytest.mark.parametrize(
