@@ -24,9 +24,8 @@ def main(job: Job) -> None:
                 held_still(file.files(), job.settings["files"]) as checksums,
                 collect_notes() as notes,
             ):
-                choice = read_kinship(
-                    file.path, cohort.samples, file.sample_list, file, cohort.genotype_ids
-                )
+                ids = cohort.genotype_ids, cohort.has_expression
+                choice = read_kinship(file.path, cohort.samples, file.sample_list, file, *ids)
             source = str(file.path)
         try:
             kinship, finding = choose_kinship(cohort.data(), choice, job.positions.snp_chromosome)

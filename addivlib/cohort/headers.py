@@ -31,7 +31,7 @@ def check_headers(inputs: Inputs) -> None:
         return entry.kind != "linear" or len(numbers) < MIN_SAMPLES or len(set(numbers)) == 1
 
     if entries := list(filter(is_doubtful, inputs.phenotypes.entries)):
-        told, log = set(log.frame()["id"]), Log()
+        earlier, log = log.frame(), Log()
         measured = np.any(matched.measured[matched.complete], axis=1)
-        for trait in trait_columns(table, entries, sheet, samples, measured, told, log):
+        for trait in trait_columns(table, entries, sheet, samples, measured, earlier, log):
             require_variation(table.path, trait, log)

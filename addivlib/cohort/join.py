@@ -17,6 +17,7 @@ from addivlib.cohort.covariates import (
     open_covariates,
     read_covariates,
 )
+from addivlib.cohort.naming import name_as_snps
 from addivlib.cohort.qc.genes import annotate
 from addivlib.cohort.qc.log import Log
 from addivlib.cohort.qc.survey import Survey, survey
@@ -252,9 +253,10 @@ def read_and_join(inputs: Inputs, spool_path: Path, log: Log) -> Joined:
     if not matched.measured.any(axis=1).all():
         _require_room(inputs, len(samples), sum(len(tissue.genes) for tissue in tissues))
     genotyped = matched.sheet.spell("genotypes", samples)
-    spool = spool_genotypes(inputs, matched.genotype_files, genotyped, spool_path, log)
+    sexes = [[labels[sample] for sample in samples] for labels in matched.sexes.values()]
+    spool = spool_genotypes(inputs, matched.genotype_files, genotyped, sexes, spool_path, log)
     for tissue in tissues:
-        tissue.genes["chromosome"] = tissue.genes["chromosome"].replace(spool.renamed)
+        name_as_snps(tissue.genes, tissue.options, spool, inputs.cis_window is not None)
     return Joined(
         matched.sheet,
         samples,

@@ -150,6 +150,5 @@ def _clean(inputs: Inputs, joined: Joined, vouched: Bools | None = None) -> Clea
     design = build_design(covariates, len(joined.samples), covariate_path(inputs), log)
     ids, by = joined.sheet.spell("genotypes", joined.samples), interactions(inputs, covariates)
     cleaned = Cleaned(joined.samples, ids, joined.founders, instruments, genes, design, by, log)
-    if inputs.cis_window is not None:
-        check_positions(inputs, cleaned, inputs.cis_window)
+    check_positions(inputs, cleaned, inputs.cis_window)
     return cleaned

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from addivlib.cohort.chromosomes import sex_chromosomes
+from addivlib.cohort.chromosomes import name_chromosomes
 from addivlib.cohort.qc.log import Log
 from addivlib.cohort.store import GenotypeStore, StoreWriter
 from addivlib.config.inputs import GenotypeInput, Inputs
@@ -40,7 +40,12 @@ def open_files(options: GenotypeInput, known: Expected) -> list[GenotypeFile]:
 
 
 def spool_genotypes(
-    inputs: Inputs, files: list[GenotypeFile], samples: list[str], path: Path, log: Log
+    inputs: Inputs,
+    files: list[GenotypeFile],
+    samples: list[str],
+    sexes: list[list[str]],
+    path: Path,
+    log: Log,
 ) -> Spool:
     """Read the named samples from every file. Those that a file lacks are missing there."""
     options, source = inputs.genotypes, inputs.genotypes.paths()[0]
@@ -78,10 +83,10 @@ def spool_genotypes(
     _name_snps(snps, source, options.ids_from_position)
     # Categories, as comparing a million strings takes longer than counting their genotypes.
     chromosomes = snps["chromosome"].astype("category")
-    renamed = sex_chromosomes(set(chromosomes.cat.categories), inputs, files)
+    store = replace(writer.store.as_markers(founders), samples=genomes if shared else None)
+    renamed, snps["on_x"] = name_chromosomes(chromosomes, store, sexes, inputs, files)
     snps["chromosome"] = chromosomes.map(lambda name: renamed.get(name, name)).astype("category")
     snps["problem"] = snps["problem"].astype("category")
-    store = replace(writer.store.as_markers(founders), samples=genomes if shared else None)
     return Spool(snps, store, renamed)
 
 

@@ -13,6 +13,7 @@ from addivlib.cohort.checks.by_tissue import by_tissue
 from addivlib.cohort.checks.outliers import describe_outliers, outliers
 from addivlib.cohort.checks.sex import sex_mismatches
 from addivlib.cohort.join import left_out, recorded_sex
+from addivlib.cohort.losses import check_losses
 from addivlib.cohort.prepared import Cohort
 from addivlib.cohort.qc.genes import rank_normal
 from addivlib.cohort.qc.log import Log
@@ -23,7 +24,7 @@ from addivlib.core.errors import InputError
 from addivlib.core.projection import covariate_basis, residualise
 from addivlib.io.notes import collect_notes
 from addivlib.io.traits.sample_table import SampleTable, Variable
-from addivlib.io.traits.status import level_of, read_status
+from addivlib.io.traits.status import level_of, levels_in_file, read_status
 
 # With fewer cases, controls or events, a normal approximation to the likelihood is poor.
 _FEW_OUTCOMES = 10
@@ -97,9 +98,7 @@ def read_traits(inputs: Inputs, cohort: Cohort) -> Traits:
 
     names = sheet.spell("phenotypes", samples)
     has_expression = cohort.has_expression
-    traits = trait_columns(
-        table, options.entries, sheet, samples, has_expression, set(earlier["id"]), log
-    )
+    traits = trait_columns(table, options.entries, sheet, samples, has_expression, earlier, log)
     values = np.column_stack([trait.values for trait in traits])
     if inputs.qc.sample_checks and (labels := recorded_sex(table, names)):
         details = " ".join(earlier["detail"][earlier["reason"] == "sex_mismatch"])
@@ -139,14 +138,18 @@ def trait_columns(
     sheet: Sheet,
     samples: list[str],
     has_expression: Bools,
-    told: set[str],
+    earlier: pd.DataFrame,
     log: Log,
 ) -> list[TraitColumn]:
-    """`told` are the samples whose absence is already on record."""
+    """`earlier` are the rows of the quality-control table so far."""
     names = sheet.spell("phenotypes", samples)
-    present = _report_join(table, sheet, samples, names, told, log)
+    present = _report_join(table, sheet, samples, names, set(earlier["id"]), log)
     traits = [_read_widely(table, entry, names, has_expression, log) for entry in entries]
-    for trait in traits:
+    dropped = earlier[(earlier["kind"] == "sample") & (earlier["action"] == "dropped")]
+    for entry, trait in zip(entries, traits, strict=True):
+        if entry.kind != "linear":
+            analysed = dict(zip(samples, ~np.isnan(trait.values), strict=True))
+            check_losses(table, entry, sheet, analysed, dropped, log)
         lost = (samples[i] for i in np.flatnonzero(present & np.isnan(trait.values)))
         what = trait.name if trait.event is None else f"{trait.name} or its event"
         log.add("sample", lost, "dropped", "missing_trait", f"{what} is missing")
@@ -227,7 +230,9 @@ def _linear(variable: Variable, names: list[str], log: Log) -> Floats:
         remedy = f"It has two values, so list it as {{name: {variable.name}, type: binary}}."
         raise InputError(error.path, error.cause, remedy, error.place) from None
     follows_plink = variable.from_plink and variable.table.options.missing is None
-    if follows_plink and set(values[~np.isnan(values)]) == {0, 1, 2}:
+    coded = set(values[~np.isnan(values)]) == {0, 1, 2}
+    coded |= 0 in values and levels_in_file(variable) - {"-9"} == {"0", "1", "2"}
+    if follows_plink and coded:
         detail = "0 counts as missing, as in PLINK's case/control coding. If it is a value, "
         detail += "set `missing: []`."
         log.add("trait", [variable.name], "flagged", "zero_is_missing", detail)

@@ -1,11 +1,13 @@
 """Whether a matrix that a user gave can be a kinship matrix."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from addivlib.core.arrays import Floats
 from addivlib.core.errors import InputError
+from addivlib.core.projection import residualise_matrix
 
 # Numbers with fewer decimals than the first are taken as exact, as those of a pedigree are.
 _DECIMALS = range(2, 7)
@@ -13,10 +15,16 @@ _DECIMALS = range(2, 7)
 _RELATIVE_ROUNDING = 1e-5
 # A negative eigenvalue below this share of the mean diagonal changes no fit by being set to 0.
 _HARMLESS = 0.01
+# PLINK and GCTA average each pair over the SNPs that both have. With a fifth of the calls missing
+# in an intercross, the part of the matrix with negative eigenvalues has up to 6% of its norm.
+_NEGATIVE_PART = 0.07
 
 
 def check_kinship(matrix: Floats, samples: Sequence[str], source: str = "kinship") -> Floats:
-    """Return the matrix, made exactly symmetric, or raise an `InputError` that names `source`."""
+    """Return the matrix, or raise an `InputError` that names `source`.
+
+    It is made exactly symmetric, and loses any small negative eigenvalues that centring leaves.
+    """
     n = len(samples)
     if matrix.shape != (n, n):
         cause = f"its shape is {matrix.shape}, and there are {n:,} samples"
@@ -40,17 +48,22 @@ def check_kinship(matrix: Floats, samples: Sequence[str], source: str = "kinship
         raise InputError(source, cause, "Check that it is the right file.")
     # Independent rounding errors move an eigenvalue by up to step sqrt(n / 3).
     slack = max(step * np.sqrt(n), _HARMLESS * np.trace(matrix) / n)
-    try:
-        np.linalg.cholesky(matrix + slack * np.eye(n))
-    except np.linalg.LinAlgError:
-        raise InputError(
-            source,
-            f"it is not positive semidefinite: it has an eigenvalue of "
-            f"{np.linalg.eigvalsh(matrix)[0]:.3g}, and rounding explains {-slack:.2g} at most",
-            "Give a covariance of the samples, not distances or KING's coefficients. If calls are "
-            "missing, compute it with those imputed (PLINK 2: `--make-rel meanimpute`).",
-        ) from None
-    return matrix
+    centred = residualise_matrix(matrix, np.full((n, 1), n**-0.5))
+    with suppress(np.linalg.LinAlgError):
+        np.linalg.cholesky(centred + slack * np.eye(n))
+        return matrix
+    values, vectors = np.linalg.eigh(centred)
+    negative = values < 0
+    is_slight = np.linalg.norm(values[negative]) <= _NEGATIVE_PART * np.linalg.norm(values)
+    if is_slight and -values[0] < values.mean():
+        return matrix - (vectors[:, negative] * values[negative]) @ vectors[:, negative].T
+    raise InputError(
+        source,
+        f"it is not positive semidefinite: centred, it has an eigenvalue of {values[0]:.3g}, "
+        "which neither rounding nor missing calls explain",
+        "Give a covariance of the samples, as from PLINK's `--make-rel`, and not distances or "
+        "KING's coefficients. Or set `kinship: genotypes`.",
+    )
 
 
 def _rounding_step(matrix: Floats) -> float:

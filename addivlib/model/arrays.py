@@ -79,6 +79,11 @@ def gather(
         rows = as_given["X"].index, tables["X"].index
         kinship = frames.kinship_matrix(kinship, *rows, "X" in labelled)
     related, finding = choose_kinship(data, kinship, positions.snp_chromosome)
+    if related:
+        tissues_had = (
+            np.zeros(data.n_samples, int) if data.measured is None else data.measured.sum(1)
+        )
+        outcome = outcome.by_unit(adjustment, related.relatives.genomes, tissues_had)
     chromosomes = None if snp_map is None else snp_map["chromosome"].to_numpy(copy=True)
     return Labelled(
         data=data.with_kinship(related),
@@ -134,7 +139,9 @@ def _outcome(tables: dict[str, pd.DataFrame], kind: Kind, adjustment: Adjustment
         raise ValueError(f"y has {len(observed)} values, and at least {needed} are needed")
     if np.ptp(observed) == 0:
         raise ValueError("y is constant")
-    return Outcome.of(y, adjustment, kind, event)
+    if (outcome := Outcome.of(y, adjustment, kind, event)).is_explained:
+        raise ValueError("the covariates explain y entirely; remove the one that repeats it")
+    return outcome
 
 
 def _encode(covariates: pd.DataFrame) -> tuple[Floats, Ints]:

@@ -74,6 +74,9 @@ def align(frames: dict[str, pd.DataFrame], labelled: list[str]) -> dict[str, pd.
 
 
 def numbers(name: str, frame: pd.DataFrame) -> Floats:
+    """Durations become days."""
+    if all(dtype.kind == "m" for dtype in frame.dtypes):
+        frame = frame / pd.Timedelta(days=1)
     try:
         values = np.ascontiguousarray(frame.to_numpy(dtype=float, na_value=np.nan, copy=True))
     except (TypeError, ValueError) as error:

@@ -10,7 +10,11 @@ from addivlib.report.run import SAMPLE_CHECKS, Run, TraitReport
 from addivlib.report.text import count, listed
 
 # The other flags on inputs do not bear on the reading, and are listed with the quality control.
-_INPUT_FLAGS = ("binary_trait", "zero_is_missing", "may_be_labels", "row_number_ids")
+_INPUT_FLAGS = (
+    *("binary_trait", "zero_is_missing", "may_be_labels", "row_number_ids", "other_levels"),
+    *("separation", "strain_means", "selective_loss", "kinship_misfit", "raw_counts", "outlier"),
+    *("chromosome_names", "may_be_x", "position_unit"),
+)
 
 
 def cautions(run: Run, outcome: TraitReport) -> list[str]:
@@ -88,17 +92,18 @@ def _of_inputs(run: Run, outcome: TraitReport) -> Iterator[str]:
     if len(flagged):
         sizes = flagged.groupby("reason", sort=False).size()
         reasons = "; ".join(f"{SAMPLE_CHECKS[reason]}: {size}" for reason, size in sizes.items())
-        yield (
-            f"The analysis includes {count(flagged['id'].nunique(), 'flagged sample')} "
-            f"({reasons}). Rerun with qc.drop_flagged to see whether the answer depends on them."
-        )
+        advice = "Of duplicates one is kept, and a sample loses only the tissues that are in doubt."
+        if unasked := sizes.index.difference(run.config["qc"]["drop_flagged"]).tolist():
+            advice = f"Add {listed(unasked)} to qc.drop_flagged to see whether the answer changes."
+        samples = count(flagged["id"].nunique(), "flagged sample")
+        yield f"The analysis includes {samples} ({reasons}). {advice}"
     flags = run.qc[run.qc["action"] == "flagged"]
     if near := flags.loc[flags["reason"] == "similar_id", "id"].nunique():
         yield (
             f"The analysis lost {count(near, 'sample')} whose ID is spelt almost alike in two "
             "files. A sample sheet would join them."
         )
-    relevant = flags["reason"].isin(_INPUT_FLAGS)
+    relevant = flags["reason"].isin(_INPUT_FLAGS) & (flags["kind"] != "gene")
     relevant &= (flags["kind"] != "trait") | (flags["id"] == outcome.name)
     for name, detail in flags.loc[relevant, ["id", "detail"]].to_numpy():
         yield f"{name}: {detail}"

@@ -18,7 +18,8 @@ def check(config: Config) -> str:
         session.preprocess()
         job = Job(session.plan, session.plan.only("adjust"), [])
         cohort = describe(job.cohort, job.adjusted(Traits)).rstrip()
-        cohort += f"\nRelatedness: {job.related(KinshipFinding).sentence}"
+        finding = job.related(KinshipFinding)  # Its doubt is among the warnings already.
+        cohort += f"\nRelatedness: {finding.sentence.replace(finding.doubt, '')}".rstrip()
         remarks = [f"Warning: {remark}" for remark in job.facts.remarks(config)]
     return "\n\n".join([cohort, forecast(session.plan), *remarks])
 

@@ -25,7 +25,7 @@ def folder_or_refusal(path: Path) -> Iterator[Path]:
         with store.atomic_folder(path) as partial, threadpool_limits(1):
             yield partial
     except InputError as error:
-        print(f"Error: {error}")
+        print(f"Error: {error}")  # for the job's log
         with store.atomic_folder(path) as partial:
             store.save_text(json.dumps(error.args, default=str), partial / REFUSAL)
 

@@ -1,6 +1,8 @@
 """A run as the submitting process sees it: its keys, its jobs, and its hold on the folder."""
 
+import io
 from collections.abc import Mapping
+from contextlib import redirect_stdout
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -109,7 +111,9 @@ class Session:
 
         for stage in PREPROCESSING:
             if not self.plan.path_of(stage).exists():
-                Job(self.plan, self.plan.only(stage), []).run(script_path(stage))
+                # What a job prints is meant for its log. A refusal is raised below.
+                with redirect_stdout(io.StringIO()):
+                    Job(self.plan, self.plan.only(stage), []).run(script_path(stage))
             self.update()
 
     def _has(self, *stages: str) -> bool:

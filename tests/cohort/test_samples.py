@@ -187,3 +187,17 @@ def test_missing_files_are_named(example):
     (example.folder / "cohort.fam").unlink()
     with pytest.raises(InputError, match=r"cohort.fam: the file does not exist.*beside"):
         example.prepare(genotypes=path)
+
+
+@pytest.mark.parametrize(
+    "writer",
+    ["genotypes_vcf", "genotypes_bed", "expression_text", "expression_h5ad", "traits_xlsx"],
+)
+def test_ids_that_r_wrote_as_powers_of_ten_are_the_numbers(example, writer):
+    old = example.calls.index[:2]
+    role = {"genotypes": "calls"}.get(role := writer.split("_")[0], role)
+    for name in ("calls", "expression", "traits"):
+        new = ["1e+05", "1.2e+07"] if name == role else ["100000", "12000000"]
+        setattr(example, name, getattr(example, name).rename(dict(zip(old, new, strict=True))))
+    cohort = example.prepare(**example.section(writer)).cohort.measured_only
+    assert len(cohort.samples) == 42 and cohort.samples[-2:] == ("100000", "12000000")

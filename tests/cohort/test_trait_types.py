@@ -168,3 +168,21 @@ def test_the_hash_covers_kind_and_event_and_outlasts_storing(example, tmp_path):
     traits = example.prepare(phenotypes={"traits": ["weight", SURVIVAL]}).traits
     store.save({store.SHARED: traits}, tmp_path / "traits.npz")
     assert store.load(Traits, tmp_path / "traits.npz").column("days").digest() == survival.digest()
+
+
+@pytest.mark.parametrize("entry", ["PHENOTYPE", {"name": "PHENOTYPE", "type": "binary"}])
+def test_a_fam_s_coding_is_that_of_all_its_samples(example, entry):
+    """The cases are not in the cohort, which has controls and samples of unknown state."""
+    codes = dict(zip([*example.traits.index, "case"], [0, 1] * 21 + [2], strict=True))
+    rows = "".join(f"{name} {name} 0 0 1 {code}\n" for name, code in codes.items())
+    section = {"path": example.file("traits.fam", rows), "traits": [entry]}
+    message = "every sample has 1" if entry == "PHENOTYPE" else "no cases"
+    with pytest.raises(InputError, match=message):
+        example.prepare(phenotypes=section, covariates=None)
+
+
+def test_a_third_level_outside_the_cohort_is_a_warning(example):
+    example.traits["sick"] = [0, 1] * 21
+    example.traits.loc["stranger"] = [30, "M", 9, 2]
+    prepared = example.prepare(phenotypes={"traits": [{"name": "sick", "type": "binary"}]})
+    assert "samples outside the cohort have 2" in prepared.qc("other_levels")["sick"]

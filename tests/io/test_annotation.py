@@ -66,7 +66,7 @@ def test_gtf_that_is_cut_short(write):
 
 def test_a_gene_in_two_places_gets_neither(write):
     path = write(
-        "g.csv", "gene,chr,start,end\na,1,1,5\na,1,90,95\nb,1,1,5\nb,2,1,5\nc,X,1,5\nc,Y,2,6\n"
+        "g.csv", "gene,chr,start,end\na,1,1,5\na,1,9e6,9e6\nb,1,1,5\nb,2,1,5\nc,X,1,5\nc,Y,2,6\n"
     )
     with collect_notes() as notes:
         found = read_gene_annotation(path, ["a", "b", "c"])
@@ -117,3 +117,42 @@ def test_misleading_maps(write, name, text, message):
 def test_spellings_of_a_chromosome():
     spellings = ["chr12", "012", "12.00", "1.2E+01", "\uff11\uff12", "Mito", "chrM"]
     assert chromosome_names(spellings) == ["12"] * 5 + ["MT"] * 2
+
+
+@pytest.mark.parametrize("second", ["T1", "T2"])
+def test_far_copies_of_a_gene_id_are_not_one_gene(write, second):
+    text = records(
+        ("chr1", "exon", 100, 200, 'gene_id "G1"; transcript_id "T1";'),
+        ("chr1", "exon", 143_000_000, 143_000_100, f'gene_id "G1"; transcript_id "{second}";'),
+        ("chr1", "exon", 900_000, 900_100, 'gene_id "G2"; transcript_id "T3";'),
+        ("chr1", "exon", 100, 200, 'gene_id "G2"; transcript_id "T3";'),
+    )
+    with collect_notes() as notes:
+        found = read_gene_annotation(write("refGene.gtf", text), ["G1", "G2"])
+    np.testing.assert_array_equal(found[["start", "end"]], [[np.nan] * 2, [100, 900_100]])
+    assert "several places for 'G1'," in notes[0].detail
+
+
+def test_far_copies_among_the_exons_of_featurecounts(write):
+    text = "Geneid\tChr\tStart\tEnd\nG1\t1;1\t5;143000000\t9;143000009\nG2\t1;1\t5;70\t9;90\n"
+    found = read_gene_annotation(write("counts.txt", text), ["G1", "G2"])
+    np.testing.assert_array_equal(found[["start", "end"]], [[np.nan] * 2, [5, 90]])
+
+
+def test_biomart_gives_a_start_site_for_each_transcript(write):
+    text = "ensembl_gene_id,chromosome_name,transcription_start_site\nG1,2,5000\nG1,2,1000\n"
+    found = read_gene_annotation(write("tss.csv", text), ["G1"])
+    assert found.values.tolist() == [["G1", "", "2", 1000, 5000]]
+
+
+def test_ncbi_names_its_chromosomes_in_their_regions(write):
+    text = records(
+        ("NC_000067.7", "region", 1, 900, "ID=a;Name=1;chromosome=1;genome=chromosome"),
+        ("NC_000067.7", "gene", 10, 90, "ID=gene-A;Name=A"),
+        ("NT_166280.1", "region", 1, 900, "ID=b;Name=1;chromosome=1;genome=genomic"),
+        ("NT_166280.1", "gene", 10, 90, "ID=gene-B;Name=B"),
+        ("NC_005089.1", "region", 1, 900, "ID=c;Name=MT;genome=mitochondrion"),
+        ("NC_005089.1", "gene", 10, 90, "ID=gene-C;Name=C"),
+    )
+    found = read_gene_annotation(write("ncbi.gff", text), ["A", "B", "C"])
+    assert found["chromosome"].tolist() == ["1", "NT_166280.1", "MT"]

@@ -44,6 +44,7 @@ def test_bed(tmp_path, n):
 def test_calls_are_surveyed_and_merged_as_dosages_are(tmp_path, n):
     values, wanted = random_calls(n)
     snps, found = snp_frame(["s"] * 600, ["1"] * 590 + ["X"] * 10), []
+    snps["on_x"] = snps["chromosome"] == "X"
     for encoding in ("calls", "dosages"):
         (tmp_path / encoding).write_bytes(encode(values, encoding))
         store = GenotypeStore(tmp_path / encoding, encoding, n, len(values), samples=wanted)

@@ -73,3 +73,17 @@ def test_tissues_of_different_samples():
 def test_mistakes_are_named(given, message):
     with pytest.raises(ValueError, match=message):
         gathered(**given)
+
+
+@pytest.mark.parametrize("offset", [0, 1e9])
+def test_a_trait_that_the_covariates_repeat_is_refused(offset):
+    with pytest.raises(ValueError, match="covariates explain y entirely"):
+        gathered(y=3 * Y + offset, covariates=pd.concat([Y, X[0]], axis=1))
+    with pytest.raises(ValueError, match="covariates explain y entirely"):
+        gathered("binary", y=CASES, covariates=CASES.map({True: "ill", False: "well"}))
+    assert gathered(y=Y + 1e-3 * X[0] + offset / 1e3, covariates=Y).outcome.adjusted.any()
+
+
+def test_durations_are_days():
+    found = gathered("survival", y=pd.to_timedelta(Y.round(2), "D"), event=CASES).outcome
+    np.testing.assert_allclose(found.values, Y.round(2).sort_index())

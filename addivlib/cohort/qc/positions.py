@@ -1,4 +1,4 @@
-"""Whether the positions of SNPs and genes can make cis windows."""
+"""Whether the positions of SNPs and genes agree, and can make any cis windows."""
 
 from typing import NoReturn
 
@@ -14,16 +14,17 @@ from addivlib.io.notes import listed, note
 _OTHER_UNIT = 100  # a ratio of extents; the nearest two units differ by a thousand
 
 
-def check_positions(inputs: Inputs, cleaned: Cleaned, distance: int) -> None:
+def check_positions(inputs: Inputs, cleaned: Cleaned, distance: int | None) -> None:
     sites, spans = cleaned.coordinates()
-    if not len(sites):
+    if distance and not len(sites):
         cause = "`cis_window` needs the SNPs' positions in base pairs, and it gives none"
         raise InputError(inputs.genotypes.paths()[0], cause, "Give them in `genotypes.map`.")
     for number, tissue in enumerate(inputs.tissues):
         own = spans[(cleaned.genes.tissues == number) & (spans[:, 0] >= 0)]
-        if not len(own):
+        if len(own):
+            _check_units(inputs, tissue, sites, own, distance)
+        elif distance:
             _refuse_unplaced(tissue, cleaned)
-        _check_units(inputs, tissue, sites, own, distance)
 
 
 def _refuse_unplaced(tissue: ExpressionInput, cleaned: Cleaned) -> NoReturn:
@@ -38,7 +39,7 @@ def _refuse_unplaced(tissue: ExpressionInput, cleaned: Cleaned) -> NoReturn:
 
 
 def _check_units(
-    inputs: Inputs, tissue: ExpressionInput, sites: Ints, spans: Ints, distance: int
+    inputs: Inputs, tissue: ExpressionInput, sites: Ints, spans: Ints, distance: int | None
 ) -> None:
     """Positions in two units leave the windows empty, or put a whole chromosome in each."""
     last_snp, last_gene = sites[np.isin(sites[:, 0], spans[:, 0]), 1].max(), spans[:, 2].max()
@@ -50,7 +51,7 @@ def _check_units(
         "Check that both are in base pairs, and not in kb, Mb or cM. "
         "In a table of SNPs, a column headed Mb holds megabases."
     )
-    if not np.diff(cis_windows(sites, spans, distance)).any():
+    if distance and not np.diff(cis_windows(sites, spans, distance)).any():
         cause = f"no gene has a SNP within {distance:,} base pairs: {extents}"
         raise InputError(path, cause, remedy + " If they are, widen `cis_window`.")
     if is_lopsided:

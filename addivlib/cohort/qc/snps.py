@@ -12,6 +12,7 @@ from addivlib.cohort.store import GenotypeStore
 from addivlib.config.inputs import Inputs
 from addivlib.core.data import Bools, Floats, Ints
 from addivlib.core.errors import InputError
+from addivlib.io.tables.positions import roman_numbers
 
 _DETAILS = {
     "failed_filter": "the genotype file marks it as failed",
@@ -36,10 +37,7 @@ class ChosenSnps:
     sites: pd.DataFrame
     x_markers: GenotypeStore
     passed: Bools
-
-    @property
-    def autosomal(self) -> Ints:
-        return np.flatnonzero(self.snps["chromosome"] != "X")
+    autosomal: Ints
 
 
 def choose_snps(
@@ -60,7 +58,7 @@ def choose_snps(
         "low_maf": (minor < inputs.qc.min_maf) & has_alleles,
     }
     chromosomes, problems = pd.Categorical(snps["chromosome"]), pd.Categorical(snps["problem"])
-    on_x = chromosomes == "X"
+    on_x = snps["on_x"].to_numpy()
     excluded = {
         **{name: problems == name for name in problems.categories if name},
         "x_chromosome": on_x & (not inputs.qc.include_x),
@@ -104,13 +102,14 @@ def choose_snps(
         _details("{} of {} genotypes missing", seen.n_missing[gaps], n),
     )
 
-    table = pd.DataFrame(
-        {name: np.asarray(snps[name].array[kept]) for name in snps if name != "problem"}, copy=False
-    )
+    shown = snps.columns.drop(["problem", "on_x"])
+    table = pd.DataFrame({name: np.asarray(snps[name].array[kept]) for name in shown}, copy=False)
     table["position"] = table["position"].astype("Int64")
     table["frequency"] = frequency[kept] if has_alleles else np.nan
     table["aliases"] = _aliases(len(kept), into, ids[merged])
-    return ChosenSnps(table, store.select(kept), sites, x_markers, passed)
+    return ChosenSnps(
+        table, store.select(kept), sites, x_markers, passed, np.flatnonzero(~on_x[kept])
+    )
 
 
 def _details(template: str, values: np.ndarray, *more: int) -> np.ndarray:
@@ -120,8 +119,10 @@ def _details(template: str, values: np.ndarray, *more: int) -> np.ndarray:
 
 def _genome_order(chromosomes: pd.Categorical, positions: Floats) -> Ints:
     """Sort by chromosome, then position. SNPs without one come last, in the order of the files."""
+    numbers = roman_numbers(chromosomes.categories)
 
     def key(name: str) -> tuple[bool, str]:
+        name = str(numbers.get(name, name))
         return not name, re.sub(r"\d+", lambda m: m[0].zfill(20), name)
 
     ranked = chromosomes.reorder_categories(sorted(chromosomes.categories, key=key))

@@ -27,9 +27,8 @@ def survey(snps: pd.DataFrame, store: GenotypeStore, max_missing: float) -> Surv
     q, n = store.n_snps, store.n_samples
     n_missing, total, constant = np.zeros(q, np.int64), np.zeros(q), np.zeros(q, bool)
     by_sample = np.zeros(n)
-    counted = ((snps["problem"] == "") & ~snps["chromosome"].isin(["X", "Y", "MT"])).to_numpy(
-        copy=True
-    )
+    autosomal = ~snps["on_x"] & ~snps["chromosome"].isin(["Y", "MT"])
+    counted = (autosomal & (snps["problem"] == "")).to_numpy(copy=True)
     if _is_packed(store):
         for part, rows in store.packed_blocks():
             ones, twos, gaps = packed.count_codes(rows)

@@ -12,6 +12,7 @@ import numpy as np
 from addivlib.core.errors import InputError
 from addivlib.io.expression.source import Expression, ExpressionSamples
 from addivlib.io.files.source import reader_errors
+from addivlib.io.files.text import in_full
 from addivlib.io.limits import check_matrix_size
 from addivlib.io.notes import listed
 from addivlib.io.options import ExpressionOptions, MatrixOptions, TableOptions
@@ -92,7 +93,9 @@ class AnnDataFile:
 
 
 def _as_table(path: Path, frame: Any, name: str) -> Table:
-    rows = [(i, list(map(str, row))) for i, row in enumerate(frame.itertuples(), 1)]
+    rows = [
+        (i, [in_full(str(cell)) for cell in row]) for i, row in enumerate(frame.itertuples(), 1)
+    ]
     header = [f"{name}_names", *map(str, frame.columns)]
     table = Table(path, lambda: iter(rows), TableOptions(), header, unit=f"{name} row")
     if table.n_rows != len(frame):

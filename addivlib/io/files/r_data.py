@@ -1,5 +1,6 @@
 """Objects that R saved with saveRDS or save. Only the parts that are asked for are converted."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ import numpy as np
 from addivlib.core.data import Floats
 from addivlib.core.errors import InputError
 from addivlib.io.files.source import first_bytes, open_bytes, reader_errors, suffix_of
+from addivlib.io.files.text import in_full
 from addivlib.io.limits import WORKING_COPIES, memory_size
 from addivlib.io.notes import listed
 
@@ -19,6 +21,8 @@ R_SUFFIXES = (".rds", ".rdata", ".rda")
 EXPORT_FROM_R = "Export the table from R with write.csv."
 _WORKSPACE = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
 _OBJECT = (b"X\n\0\0\0\2", b"X\n\0\0\0\3", b"A\n2\n", b"A\n3\n")
+# How rdata fails at a type of R's that it lacks. Those from 238 up stand for R's own environments.
+_UNREAD = re.compile(r"NotImplemented|Recursion|\b2(3[89]|[45]\d) is not a valid RObjectType")
 _LATIN1 = 1 << 2  # among a string's flags
 
 
@@ -50,7 +54,7 @@ class RValue:
 
     def strings(self) -> list[str]:
         """Return a character vector's members. Anything else has none."""
-        return [_text(node) for node in self.node.value] if self.kind == "STR" else []
+        return [in_full(_text(node)) for node in self.node.value] if self.kind == "STR" else []
 
     def labels(self, attribute: str = "names") -> list[str]:
         found = self.attribute(attribute)
@@ -85,7 +89,16 @@ def read_r_objects(path: Path) -> dict[str, RValue]:
     is_workspace = data.startswith(b"RD")
     with reader_errors(path), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        root = parse_data(data, extension=None if is_workspace else ".rds").object
+        try:
+            root = parse_data(data, extension=None if is_workspace else ".rds").object
+        except MemoryError:
+            raise
+        except Exception as error:
+            # A compressed file has passed its checksum, so it is as R wrote it.
+            if len(data) == path.stat().st_size and not _UNREAD.search(repr(error)):
+                raise
+            cause = "it holds something that only R can read, such as a fitted model or a function"
+            raise InputError(path, cause, "Save just the object needed, with saveRDS.") from None
     return dict(_pairs(root)) if is_workspace else {"": RValue(root)}
 
 

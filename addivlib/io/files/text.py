@@ -22,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_R_POWER = re.compile(r"[1-9](\.\d{0,9}[1-9])?e\+(0[5-9]|1[0-5])")
 _INVISIBLE = {
     **dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060")),
     **dict.fromkeys(map(ord, "\xa0\u2009\u202f"), " "),
@@ -31,6 +32,13 @@ _INVISIBLE = {
 def normalise(text: str) -> str:
     """Return text with the differences that a reader cannot see removed."""
     return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+
+
+def in_full(cell: str) -> str:
+    """Return 100000 for 1e+05, as R writes a round number even if it is an ID. Nothing is lost."""
+    if _R_POWER.fullmatch(cell) and (number := float(cell)).is_integer():
+        return f"{number:.0f}"
+    return cell
 
 
 def read_lines(file: File, encoding: str | None = None) -> Iterator[Line]:

@@ -15,7 +15,7 @@ from cyvcf2.cyvcf2 import set_htslib_log_level
 from addivlib.core.data import Ints
 from addivlib.core.errors import InputError
 from addivlib.io.files.source import damaged, first_bytes, open_bytes, reader_errors
-from addivlib.io.files.text import read_lines
+from addivlib.io.files.text import in_full, read_lines
 from addivlib.io.genotypes.records import declared_autosomes, passes, split_record
 from addivlib.io.genotypes.source import Chunk, GenotypeFile, chunk_length, snp_frame
 from addivlib.io.genotypes.vcf_text import header_samples, tidy_lines, unreadable_record
@@ -42,7 +42,7 @@ def open_vcf(path: Path, options: GenotypeOptions) -> GenotypeFile:
     else:
         samples = header_samples(path, options.encoding)
         n_autosomes = declared_autosomes(line for _, line in read_lines(path, options.encoding))
-    require_unique(path, samples, "sample")
+    require_unique(path, samples := list(map(in_full, samples)), "sample")
 
     def chunks(wanted: Ints) -> Iterator[Chunk]:
         with _checked_records(path, options) as checked, reader_errors(path):

@@ -5,14 +5,16 @@ from pathlib import Path
 from addivlib.core.data import Floats
 from addivlib.core.errors import InputError
 from addivlib.io.files.r_data import RValue, name_objects, read_r_objects
+from addivlib.io.kinship.text import are_defaults
 from addivlib.io.notes import listed
 from addivlib.io.tables.table import require_unique
 
 
 def read_r_matrix(path: Path) -> tuple[list[str], Floats]:
-    """Return the names and values of the one matrix whose rows and columns are named alike."""
+    """Return the names and values of the one square matrix. With none, they are V1 to Vn."""
     objects = read_r_objects(path)
     found = [name for name, value in objects.items() if _samples(value)]
+    found = [name for name in found if not are_defaults(_samples(objects[name]))] or found
     if len(found) > 1:
         cause = f"it holds several square matrices: {listed(found, 8)}"
         raise InputError(path, cause, "Save the kinship alone, with saveRDS.")
@@ -29,5 +31,9 @@ def read_r_matrix(path: Path) -> tuple[list[str], Floats]:
 
 
 def _samples(value: RValue) -> list[str]:
-    names = value.dimnames()
-    return names[0] if value.is_numeric and len(names) == 2 and names[0] == names[1] else []
+    if not value.is_numeric or len(value.shape) != 2 or value.shape[0] != value.shape[1]:
+        return []
+    rows, columns = value.dimnames() or ([], [])
+    if rows and (rows == columns or (are_defaults(columns) and set(rows).isdisjoint(columns))):
+        return rows
+    return [] if rows else columns or [f"V{i + 1}" for i in range(value.shape[0])]

@@ -1,25 +1,28 @@
 """Reading a kinship file for a cohort's samples."""
 
 from collections.abc import Sequence
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
-from addivlib.core.data import Floats
+from addivlib.core.data import Bools, Floats
 from addivlib.core.errors import InputError
 from addivlib.core.kinship_checks import check_kinship
 from addivlib.io.files.r_data import is_r_file
 from addivlib.io.files.source import require_file, suffix_of
-from addivlib.io.files.text import read_lines
+from addivlib.io.files.text import in_full, read_lines
 from addivlib.io.kinship.plink import id_file, read_plink_matrix
 from addivlib.io.kinship.r_matrix import read_r_matrix
-from addivlib.io.kinship.text import TextMatrix
+from addivlib.io.kinship.text import TextMatrix, are_defaults
 from addivlib.io.notes import listed, note
 from addivlib.io.options import TableOptions
 from addivlib.io.tables.id_column import ids_in
 from addivlib.io.tables.ids import near_matches
 from addivlib.io.tables.plink_text import open_pedigree, pedigree_ids
 from addivlib.io.tables.table import open_table, require_unique
+
+_GIVE_LIST = "Set `sample_list` to the .fam file that it was made from, or to a list of IDs."
 
 
 def read_kinship(
@@ -28,36 +31,59 @@ def read_kinship(
     sample_list: Path | None = None,
     options: TableOptions | None = None,
     genotype_ids: Sequence[str] = (),
+    needed: Bools | None = None,
 ) -> Floats:
     """Return the checked (n, n) kinship of `samples`, in their order. Others are ignored.
 
     `sample_list` names the rows of a matrix that has no names, such as GEMMA's: it is a .fam or
     .psam file, or has one ID on each line. Kinship comes from genotypes, so if the file follows
-    `genotype_ids`, the samples' spelling there, that one is used.
+    `genotype_ids`, the samples' spelling there, that one is used. Samples that are not `needed`
+    may be absent, and have NaN.
     """
-    options, beside = options or TableOptions(), id_file(require_file(path))
-    if beside:
-        listing = sample_list or require_file(beside, f"Keep it beside {path.name}.")
-        names = _read_ids(listing)
-        matrix = read_plink_matrix(path, len(names), listing.name, options)
-    elif is_r_file(path):
-        names, matrix = read_r_matrix(path)
-    elif (text := TextMatrix(path, options)).has_names():
-        names, matrix = text.labelled()
-        if sample_list:
-            note(path, "sample_list_unused", "It names its samples, so `sample_list` is not used.")
-    elif sample_list:
-        names = _read_ids(sample_list)
-        matrix = text.unlabelled(len(names), sample_list.name)
-    else:
-        remedy = "Set `sample_list` to the .fam file that it was made from, or to a list of IDs."
-        raise InputError(path, "it does not name its samples", remedy)
+    names, matrix = _read_named(require_file(path), sample_list, options or TableOptions())
     place = {name: i for i, name in enumerate(names)}
     samples = max(genotype_ids or samples, samples, key=lambda ids: len(place.keys() & ids))
-    if absent := [sample for sample in samples if sample not in place]:
+    has = np.array([sample in place for sample in samples])
+    if not has.any() and are_defaults(names):
+        cause = f"it does not name its samples, but only counts them: {listed(names, 3)}"
+        raise InputError(path, cause, _GIVE_LIST)
+    if absent := list(compress(samples, ~has if needed is None else ~has & needed)):
         raise _lacking(path, absent, len(samples), sorted(place.keys() - set(samples)))
-    rows = [place[sample] for sample in samples]
-    return check_kinship(matrix[np.ix_(rows, rows)], samples, str(path))
+    present = list(compress(samples, has))
+    rows = [place[sample] for sample in present]
+    checked = check_kinship(matrix[np.ix_(rows, rows)], present, str(path))
+    if has.all():
+        return checked
+    matrix = np.full((len(has), len(has)), np.nan)
+    matrix[np.ix_(has, has)] = checked
+    return matrix
+
+
+def _read_named(
+    path: Path, sample_list: Path | None, options: TableOptions
+) -> tuple[list[str], Floats]:
+    if beside := id_file(path):
+        listing = sample_list or require_file(beside, f"Keep it beside {path.name}.")
+        names = _read_ids(listing)
+        return names, read_plink_matrix(path, len(names), listing.name, options)
+    if is_r_file(path):
+        names, matrix = read_r_matrix(path)
+    else:
+        (text := TextMatrix(path, options)).refuse_pairs()
+        if not (found := text.named_rows()) and not text.has_names():
+            if not sample_list:
+                raise InputError(path, "it does not name its samples", _GIVE_LIST)
+            names = _read_ids(sample_list)
+            return names, text.unlabelled(len(names), sample_list.name)
+        names, matrix = found or text.labelled()
+    if sample_list and are_defaults(names) and set(given := _read_ids(sample_list)) != set(names):
+        if len(given) != len(names):
+            cause = f"it has {len(names):,} rows, and {sample_list.name} has {len(given):,} samples"
+            raise InputError(path, cause, "Give the list of samples that it was made from.")
+        return given, matrix
+    if sample_list:
+        note(path, "sample_list_unused", "It names its samples, so `sample_list` is not used.")
+    return names, matrix
 
 
 def kinship_files(path: Path, sample_list: Path | None = None) -> list[Path]:
@@ -66,7 +92,7 @@ def kinship_files(path: Path, sample_list: Path | None = None) -> list[Path]:
 
 
 def _read_ids(path: Path) -> list[str]:
-    lines = [line.strip() for _, line in read_lines(path) if line.strip()]
+    lines = [in_full(line.strip()) for _, line in read_lines(path) if line.strip()]
     if not lines:
         raise InputError(path, "it lists no samples", "Check that it is whole.")
     if suffix_of(path) in (".fam", ".psam") or lines[0].startswith(("#FID", "#IID")):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from addivlib.io.tables.numbers import NumberParser, decimal_marks, is_text
 from addivlib.io.tables.table import require_unique
 
 _MOST_TITLES = 10
+_FULL_MATRIX = "Give the full matrix, as from PLINK's `--make-rel`, or set `kinship: genotypes`."
 _FRACTION = re.compile(r"-?0?[.,]\d+")  # as kinships are, and no sample's name
 
 
@@ -37,11 +39,48 @@ class TextMatrix:
             if 2 * width >= max(widths) or not any(map(is_text, cells)):
                 break
             self._title_end = number
+        # TASSEL puts the number of samples on a line of its own.
+        if len(top) > 1 and top[0][1] == [str(len(top[1][1]) - 1)] and len(top[1][1]) > 2:
+            self._title_end = top[0][0]
         rows = self.rows()
         self.first, self.second = (next(rows, (0, []))[1] for _ in range(2))
         if not self.second:
             raise InputError(path, "it holds no matrix", "Check that it is the right file.")
         self._parser = NumberParser(path, options, decimal_marks(self.second[1:100]))
+
+    @cached_property
+    def n_rows(self) -> int:
+        return sum(1 for _ in self.rows())
+
+    def refuse_pairs(self) -> None:
+        """Refuse a row for each pair of samples, which is tall and starts with IDs or numbers."""
+        is_tall = len(self.first) == len(self.second) >= 3 and self.n_rows >= 2 * len(self.first)
+        is_headed = {"id1", "id2"} <= {cell.lower()[-3:] for cell in self.first[:4]}
+        if all(map(_is_name, self.second[:2])) and (
+            is_tall or (is_headed and self.n_rows - len(self.first) not in (0, 1))
+        ):
+            cause = "it is a sparse list of pairs of samples, and not a matrix"
+            raise InputError(self.path, cause, _FULL_MATRIX)
+
+    def named_rows(self) -> tuple[list[str], Floats] | None:
+        """Read a matrix with no header, if its rows begin with an ID, or a family and an ID."""
+        n, width = self.n_rows, len(self.first)
+        labels = width - n
+        if (
+            labels not in (1, 2)
+            or len(self.second) != width
+            or any(map(is_text, self.first[labels:]))
+        ):
+            return None
+        if not all(_is_name(row[labels - 1]) for row in (self.first, self.second)):
+            return None
+        check_matrix_size(self.path, n, n)
+        matrix, names = np.empty((n, n)), []
+        for i, (line, cells) in enumerate(self.rows()):
+            matrix[i] = self.numbers(line, cells[labels:], n)
+            names.append(cells[labels - 1])
+        require_unique(self.path, names, "sample")
+        return names, matrix
 
     def rows(self) -> Iterator[Row]:
         lines = read_lines(self.path, self._encoding)
@@ -56,7 +95,7 @@ class TextMatrix:
         fractions = sum(bool(_FRACTION.fullmatch(cell)) for cell in self.first)
         if (not self.first[0] or any(map(is_text, self.first))) and 2 * fractions < len(self.first):
             return True
-        return len(self.first) > 1 and sum(1 for _ in self.rows()) == len(self.first) + 1
+        return len(self.first) > 1 and self.n_rows == len(self.first) + 1
 
     def numbers(self, line: int, cells: Sequence[str], width: int) -> Floats:
         if len(cells) != width:
@@ -66,8 +105,13 @@ class TextMatrix:
 
     def unlabelled(self, n: int, ids_from: str) -> Floats:
         """Read a square, or the lower triangle, of n samples."""
-        if (count := sum(1 for _ in self.rows())) != n:
-            cause = f"it has {count:,} rows, and {ids_from} has {n:,} samples"
+        if len(self.first) == 1 and self.n_rows == n - 1:
+            cause = (
+                f"it is a triangle with no diagonal, as KING's coefficients for {n:,} samples are"
+            )
+            raise InputError(self.path, cause, _FULL_MATRIX)
+        if self.n_rows != n:
+            cause = f"it has {self.n_rows:,} rows, and {ids_from} has {n:,} samples"
             raise InputError(self.path, cause, "Give the list of samples that it was made from.")
         check_matrix_size(self.path, n, n)
         matrix, triangle = np.zeros((n, n)), len(self.first) == 1
@@ -78,8 +122,7 @@ class TextMatrix:
 
     def labelled(self) -> tuple[list[str], Floats]:
         """Read a table under a row of names. Its rows are named too, or are in the same order."""
-        rows = self.rows()
-        n = sum(1 for _ in self.rows()) - 1
+        rows, n = self.rows(), self.n_rows - 1
         named = len(self.second) == n + 1 or not self.first[0] or is_text(self.second[0])
         if len(self.first) not in (n, n + named) or len(self.second) != n + named:
             cause = (
@@ -93,13 +136,14 @@ class TextMatrix:
             names.append(cells[0])
             matrix[i] = self.numbers(line, cells[named:], n)
         require_unique(self.path, columns, "sample")
-        # pandas and R number the rows of a table that has no names for them.
-        numbered = names in ([str(i + start) for i in range(n)] for start in (0, 1))
         if named and columns == list(map(_as_r_column, names)):
             return names, matrix
-        if not named or (numbered and set(names).isdisjoint(columns)):
+        are_apart = set(names).isdisjoint(columns)
+        if not named or (are_apart and are_defaults(names)):
             return columns, matrix
         require_unique(self.path, names, "sample")
+        if are_apart and are_defaults(columns):
+            return names, matrix
         place = {name: i for i, name in enumerate(columns)}
         if absent := [name for name in names if name not in place]:
             cause = f"it has a row but no column for {listed(absent)}"
@@ -129,6 +173,20 @@ def mirrored(lower: Floats) -> Floats:
     """Fill in the zeros above the diagonal."""
     lower += np.tril(lower, -1).T
     return lower
+
+
+def are_defaults(names: Sequence[str]) -> bool:
+    """Whether names only count, as those do that R and pandas give to what has none."""
+    counts = (range(start, start + len(names)) for start in (0, 1))
+    return any(
+        all(name == f"{prefix}{i}" for i, name in zip(count, names, strict=True))
+        for count in counts
+        for prefix in ("", "V", "X")
+    )
+
+
+def _is_name(cell: str) -> bool:
+    return is_text(cell) or cell.isdecimal()
 
 
 def _as_r_column(name: str) -> str:

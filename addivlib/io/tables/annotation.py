@@ -15,7 +15,7 @@ from addivlib.io.tables.delimited import Row
 from addivlib.io.tables.gff import is_gff, open_gff
 from addivlib.io.tables.lookup import find_rows
 from addivlib.io.tables.numbers import MISSING
-from addivlib.io.tables.positions import base_pairs, cells_of, chromosome_names
+from addivlib.io.tables.positions import LONGEST_GAP, base_pairs, cells_of, chromosome_names, copies
 from addivlib.io.tables.table import Table, open_table
 
 _NO_SYMBOL = MISSING - {"none", "null"}
@@ -29,7 +29,7 @@ def gene_frame(table: Table, rows: Sequence[Row], ids: int, symbols: int | None)
     first, last = table.find(*names.START, *names.POSITION), table.find(*names.END)
     spans = rows
     if chromosome is not None and first is not None and last is not None:
-        spans = [_span(row, chromosome, first, last) for row in rows]
+        spans = [_span(table, row, chromosome, first, last) for row in rows]
     start, end = base_pairs(table, spans, first), base_pairs(table, spans, last)
     return pd.DataFrame(
         {
@@ -42,7 +42,7 @@ def gene_frame(table: Table, rows: Sequence[Row], ids: int, symbols: int | None)
     )
 
 
-def _span(row: Row, chromosome: int, start: int, end: int) -> Row:
+def _span(table: Table, row: Row, chromosome: int, start: int, end: int) -> Row:
     """featureCounts lists every exon. The gene spans those on the first one's chromosome."""
     number, cells = row
     if ";" not in cells[start]:
@@ -51,9 +51,13 @@ def _span(row: Row, chromosome: int, start: int, end: int) -> Row:
     where = where * len(starts) if len(where) == 1 else where
     if not len(where) == len(starts) == len(ends) or not all(map(str.isdecimal, starts + ends)):
         return row
-    exons = [exon for name, *exon in zip(where, starts, ends, strict=True) if name == where[0]]
-    edges, cells = [edge for exon in exons for edge in exon], cells.copy()
-    cells[chromosome], cells[start], cells[end] = where[0], min(edges, key=int), max(edges, key=int)
+    exons, cells = zip(where, map(int, starts), map(int, ends), strict=True), cells.copy()
+    place, *others = copies((min(a, b), max(a, b)) for name, a, b in exons if name == where[0])
+    cells[chromosome], cells[start], cells[end] = where[0], *map(str, place)
+    if others:
+        cells[chromosome] = cells[start] = cells[end] = ""
+        detail = f"It gives some genes several places, as on line {number}, and none was used."
+        note(table.file, "several_places", detail)
     return number, cells
 
 
@@ -76,7 +80,7 @@ def read_gene_annotation(
 
 
 def _one_row_each(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
-    """Databases give a gene a row for each transcript, synonym or copy. Overlapping ones join."""
+    """Databases give a gene a row for each transcript, synonym or copy. Those nearby join."""
     if rows["gene"].is_unique:
         return rows
     symbols = rows[rows["symbol"] != ""].groupby("gene")["symbol"].first()
@@ -85,7 +89,9 @@ def _one_row_each(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows[rank == rank.groupby(rows["gene"]).transform("min")].sort_values("start")
     by_gene = rows.groupby("gene")
     reached = by_gene["end"].cummax().groupby(rows["gene"]).shift()
-    apart = (rows["start"] > reached) | (by_gene["chromosome"].transform("nunique") > 1)
+    apart = (rows["start"] > reached + LONGEST_GAP) | (
+        by_gene["chromosome"].transform("nunique") > 1
+    )
     joined = by_gene.agg({"chromosome": "first", "start": "min", "end": "max"})
     if scattered := sorted(set(rows["gene"][apart])):
         joined.loc[scattered] = ["", np.nan, np.nan]

@@ -9,7 +9,7 @@ from itertools import chain
 
 from addivlib.core.errors import InputError
 from addivlib.io.files.source import File
-from addivlib.io.files.text import Line
+from addivlib.io.files.text import Line, in_full
 from addivlib.io.limits import MAX_SKIPPED_LINES
 
 Row = tuple[int, list[str]]
@@ -17,6 +17,7 @@ Row = tuple[int, list[str]]
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?")
+_R_EXPONENT = re.compile(r"e\+(0[5-9]|1)")
 _QUOTED = re.compile(r'"[^"]*"')
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _SAMPLE_LINES, _SAMPLE_LENGTH = 100, 2**20
@@ -27,6 +28,8 @@ def split_rows(file: File, lines: Iterable[Line], separator: str) -> Iterator[Ro
     lines, skipped = iter(lines), 0
     for number, line in lines:
         cells = _split(file, number, line, lines, separator)
+        if "e+" in line and _R_EXPONENT.search(line):
+            cells = list(map(in_full, cells))
         filled = any(cells)
         skipped = skipped + 1 if not filled or cells[0].startswith("#") else 0
         if skipped > MAX_SKIPPED_LINES:

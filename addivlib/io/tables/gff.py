@@ -9,6 +9,7 @@ from addivlib.io.files.source import COPY_AGAIN, suffix_of
 from addivlib.io.files.text import read_lines
 from addivlib.io.notes import note
 from addivlib.io.options import TableOptions
+from addivlib.io.tables.positions import chromosome_name, copies
 from addivlib.io.tables.table import Table, container_of
 
 _HEADER = ["gene_id", "transcript_id", "ID", "symbol", "chromosome", "start", "end"]
@@ -29,7 +30,8 @@ def is_gff(path: Path, encoding: str | None) -> bool:
 
 def open_gff(path: Path, encoding: str | None) -> Table:
     """A gene or transcript spans its records. Exons count only in a file that lists no genes."""
-    spans: dict[tuple[str, ...], list[int]] = {}
+    spans: dict[tuple[str, ...], tuple[int, list[tuple[int, int]]]] = {}
+    named: dict[str, str] = {}
     is_part: dict[str, bool] = {}
     has_genes, line = False, "\n"
     for number, line in read_lines(path, encoding):
@@ -47,20 +49,45 @@ def open_gff(path: Path, encoding: str | None) -> Table:
         if kind not in is_part:
             is_part[kind] = bool(_PART.fullmatch(kind))
         has_genes = has_genes or kind == "gene"
+        if kind == "region":
+            named |= _chromosome_of(fields)
         if (has_genes and is_part[kind]) or kind in _NO_GENE:
             continue
         start, end = sorted((int(fields[3]), int(fields[4])))
         for names in _names(fields[8].strip(), kind):
-            span = spans.setdefault((*names, fields[0].strip()), [number, start, end])
-            span[1:] = min(span[1], start), max(span[2], end)
+            parts = spans.setdefault((*names, fields[0].strip()), (number, []))[1]
+            parts[:] = copies([*parts, (start, end)])
     if not spans:
         cause = "it names no genes, as GTF does with gene_id and GFF3 with ID"
         raise InputError(path, cause, "Check that it is the right file.")
     if not line.endswith("\n"):
         detail = "The last line has no line ending. Check that the file was not cut short."
         note(path, "no_final_newline", detail)
-    rows = [(number, [*key, str(start), str(end)]) for key, (number, start, end) in spans.items()]
+    rows = [
+        (number, [*names, named.get(sequence, sequence), str(start), str(end)])
+        for (*names, sequence), (number, parts) in spans.items()
+        for start, end in parts
+    ]
     return Table(path, lambda: iter(rows), TableOptions(), _HEADER)
+
+
+def accessions(path: Path, encoding: str | None) -> dict[str, str]:
+    """Return the accession of each chromosome that `open_gff` has given its name."""
+    regions = (line.split("\t") for _, line in read_lines(path, encoding) if "\tregion\t" in line)
+    return {name: own for fields in regions for own, name in _chromosome_of(fields).items()}
+
+
+def _chromosome_of(region: list[str]) -> dict[str, str]:
+    """NCBI names a sequence by its accession. A scaffold has `chromosome` too, but is "genomic"."""
+    found = _gff3_attributes(region[-1])
+    genome = found.get("genome", "chromosome")
+    name = {"chromosome": found.get("chromosome"), "mitochondrion": "MT"}.get(genome)
+    return {region[0].strip(): chromosome_name(name)} if name else {}
+
+
+def _gff3_attributes(text: str) -> dict[str, str]:
+    pairs = (pair.strip().partition("=") for pair in text.split(";"))
+    return {key: unquote(value) for key, _, value in pairs}
 
 
 def _is_record(line: str) -> bool:
@@ -74,8 +101,7 @@ def _is_place(cell: str) -> bool:
 def _names(attributes: str, kind: str) -> list[tuple[str, str, str, str]]:
     """Return the first four cells for the gene and the transcript that a record belongs to."""
     if re.match(r"[\w.-]+=", attributes):
-        pairs = (pair.strip().partition("=") for pair in attributes.split(";"))
-        found = {key: unquote(value) for key, _, value in pairs}
+        found = _gff3_attributes(attributes)
         if not (own := found.get("ID")):
             return []
         # Ensembl and NCBI put the kind of feature before its ID.

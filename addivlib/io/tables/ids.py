@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from addivlib.core.errors import InputError
 from addivlib.io.files.source import File
+from addivlib.io.files.text import in_full
 from addivlib.io.notes import listed
 
 USE_SHEET = "Spell them alike, or map them in a sample sheet (`samples` in the config)."
@@ -62,6 +63,9 @@ _RESPELLINGS: dict[str, Callable[[str], str]] = {
     "dots in place of dashes or spaces, as R writes names": _dotted,
     "R's X prefix, and dots in place of dashes": lambda name: _dotted(_without_prefix(name)),
     "leading zeros or a trailing .0, as when IDs are read as numbers": _without_zeros,
+    "R's X prefix and powers of ten": lambda name: in_full(
+        _without_prefix(name).replace("e.", "e+")
+    ),
     "letter case": str.casefold,
     "punctuation, letter case or leading zeros": _loosely,
 }

@@ -43,6 +43,7 @@ MEGABASES = ("mb", "mbp", "posmb", "pos(mb)")
 START = (
     *("start", "left", "s1", "chromstart", "startposition", "genestart(bp)", "txstart", "tss"),
     *("genestart", "transcriptstart(bp)", "transcriptstart", "transcriptionstartsite(tss)"),
+    "transcriptionstartsite",
 )
 END = (
     *("end", "right", "s2", "chromend", "endposition", "geneend(bp)", "txend", "stop"),

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from addivlib.io.files.source import reader_errors
-from addivlib.io.files.text import normalise
+from addivlib.io.files.text import in_full, normalise
 from addivlib.io.limits import check_matrix_size
 from addivlib.io.tables.delimited import Row
 
@@ -38,12 +38,15 @@ def parquet_rows(path: Path) -> tuple[list[str], Callable[[], Iterator[Row]]]:
                     yield count + 1, [str(label[count]) for label in labels] + cells
                     count += 1
 
-    return [normalise(name).strip() for name in header], rows
+    return [in_full(normalise(name).strip()) for name in header], rows
 
 
 def _text(column: pa.Array) -> np.ndarray:
+    if pa.types.is_duration(column.type):
+        days = column.to_numpy(zero_copy_only=False) / np.timedelta64(1, "D")
+        column = pa.array(days, from_pandas=True)
     # Arrow prints the shortest digits that give the same number back, so nothing is lost.
     cells = column.cast(pa.string()).fill_null("").to_numpy(zero_copy_only=False)
     if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
         return cells
-    return np.array([normalise(cell).strip() for cell in cells], dtype=object)
+    return np.array([in_full(normalise(cell).strip()) for cell in cells], dtype=object)

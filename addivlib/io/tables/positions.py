@@ -1,7 +1,7 @@
 """Reading chromosomes and positions."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from unicodedata import normalize
 
 import numpy as np
@@ -17,8 +17,12 @@ from addivlib.io.tables.table import Table, block_place
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
 _MITOCHONDRION = re.compile(r"m|mt|mtdna|mito|mitochondri(a|on|on_genome)", re.IGNORECASE)
+_UNITS = ("", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")
+_ROMAN = {"X" * (number // 10) + _UNITS[number % 10]: number for number in range(1, 40)}
 _MEGABASE = 10**6
 _LONGEST_CHROMOSOME = 10**10
+# Parts of a gene that lie further apart are copies of it. A mammal's longest intron is about 1 Mb.
+LONGEST_GAP = 2 * _MEGABASE
 
 
 def chromosome_name(name: str) -> str:
@@ -31,7 +35,7 @@ def chromosome_name(name: str) -> str:
         return f"{float(bare):.0f}"
     if _MITOCHONDRION.fullmatch(bare):
         return "MT"
-    if bare.upper() in ("X", "Y", "XY"):
+    if bare.upper() in ("X", "Y", "XY", "PAR1", "PAR2"):
         return bare.upper()
     return "" if is_missing(bare) or bare.lower() == "un" else bare
 
@@ -39,6 +43,23 @@ def chromosome_name(name: str) -> str:
 def chromosome_names(names: Sequence[str]) -> list[str]:
     spelling = {name: chromosome_name(name) for name in set(names)}
     return [spelling[name] for name in names]
+
+
+def roman_numbers(names: Iterable[str]) -> dict[str, int]:
+    """Return the numerals' values, if they run past V. In a nematode they do not, and X is X."""
+    found = {name: _ROMAN[name] for name in names if name in _ROMAN}
+    return found if any(number > 5 and number != 10 for number in found.values()) else {}
+
+
+def copies(parts: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Return the start and end of each copy of a gene, given those of its parts."""
+    found: list[tuple[int, int]] = []
+    for start, end in sorted(parts):
+        if found and start - found[-1][1] <= LONGEST_GAP:
+            found[-1] = found[-1][0], max(found[-1][1], end)
+        else:
+            found.append((start, end))
+    return found
 
 
 def base_pairs(table: Table, rows: Sequence[Row], column: int | None, scale: int = 1) -> Floats:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from datetime import timedelta
 from pathlib import Path
 
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
@@ -15,7 +16,7 @@ from addivlib.io.files.source import (
     reader_errors,
     zip_members,
 )
-from addivlib.io.files.text import normalise
+from addivlib.io.files.text import in_full, normalise
 from addivlib.io.limits import check_matrix_size
 from addivlib.io.notes import listed, note
 from addivlib.io.tables.delimited import Row
@@ -48,9 +49,11 @@ def workbook_rows(path: Path, sheet: str | None) -> Callable[[], Iterator[Row]]:
 
 
 def _text(cell: object) -> str:
+    if isinstance(cell, timedelta):
+        cell = cell / timedelta(days=1)
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() and abs(cell) < 1e16 else repr(cell)
-    return normalise(str(cell)).strip()
+    return in_full(normalise(str(cell)).strip())
 
 
 def _check_extent(path: Path) -> None:

@@ -19,7 +19,7 @@ def read_sample_sheet(
     """Return the `sample` column, and each column that gives a file's own spelling of the IDs.
 
     A tissue without a column of its own follows `expression`. With `replicates`, samples may share
-    their genotypes, as the animals of an inbred strain do.
+    their genotypes, as the animals of an inbred strain do, and their strain's row of traits.
     """
     table = open_table(path, options)
     if table.find("sample") is None:
@@ -43,7 +43,7 @@ def read_sample_sheet(
             sheet[role] = ids = ["" if name in ("NA", "#N/A", ".", "-") else name for name in ids]
         if not any(ids):
             raise InputError(path, f"the column {role!r} is empty", "Fill it in, or remove it.")
-        if role != "genotypes":
+        if role not in ("genotypes", "phenotypes"):
             require_unique(path, filter(None, ids), role)
         elif not replicates:
             remedy = "Correct them. If they are inbred strains, set `samples.replicates: true`."

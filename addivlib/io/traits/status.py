@@ -38,6 +38,11 @@ def level_of(cell: str) -> str:
     return "" if is_missing(cell) else " ".join(cell.casefold().split()).removesuffix(".")
 
 
+def levels_in_file(variable: Variable) -> set[str]:
+    declared = map(level_of, variable.table.options.missing or ())
+    return set(map(level_of, set(variable.cells.values()))).difference(declared, [""])
+
+
 def read_status(
     variable: Variable, samples: Sequence[str], case: str | None, is_event: bool = False
 ) -> Status:
@@ -70,10 +75,17 @@ def _plink_missing(
     if "-9" in levels:
         missing.add("-9")
         remarks["minus_nine_is_missing"] = f"-9 in {variable.name!r} counts as missing."
-    is_plink = variable.from_plink or "-9" in levels or case == "2"
-    if is_plink and not is_event and levels >= {"0", "1", "2"}:
+    # The coding is the whole file's, whichever of its samples the cohort has.
+    coding = levels | levels_in_file(variable)
+    is_plink = variable.from_plink or "-9" in coding or case == "2"
+    if is_plink and not is_event and "0" in levels and coding >= {"1", "2"}:
         missing.add("0")
         remarks["zero_is_missing"] = "0 counts as missing, as in PLINK's case/control coding."
+    elif levels >= {"0", "1"} and "2" in coding - levels and case is None:
+        remarks["other_levels"] = (
+            f"1 in {variable.name!r} was taken for {'an event' if is_event else 'a case'}, but "
+            "samples outside the cohort have 2. Set `case` to say which it is."
+        )
     return remarks, missing
 
 
@@ -109,7 +121,7 @@ def _case_levels(
     if are_words:
         return {level for level in levels if WORDS[level]}
     # A lone 1 is a case beside 0 and a control beside 2, so the other samples have a say.
-    everyone = levels if len(levels) > 1 else levels.union(map(level_of, variable.cells.values()))
+    everyone = levels if len(levels) > 1 else levels | levels_in_file(variable)
     if levels <= {"1", "2"} and "2" in everyone:
         return {"2"}
     if levels <= {"0", "1"} or levels == {"-1", "1"} or levels <= {"+", "-"}:

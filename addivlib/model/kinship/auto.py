@@ -25,6 +25,7 @@ from addivlib.model.kinship.matrix import (
     products,
     thinned,
 )
+from addivlib.model.kinship.misfit import misfit
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,17 @@ class KinshipFinding:
     inflation
         The mean r^2 of unlinked SNPs, given the covariates, over that in independent samples.
         NaN where it was not measured.
+    doubt
+        The part of the sentence that speaks against a given matrix, if any does.
+    absent
+        The samples that a given matrix lacks.
     """
 
     used: bool
     sentence: str
     inflation: float = np.nan
+    doubt: str = ""
+    absent: tuple[int, ...] = ()
 
 
 def choose_kinship(
@@ -59,7 +66,9 @@ def choose_kinship(
     """
     if not isinstance(choice, str):
         kinship = given_kinship(choice)
-        return kinship, KinshipFinding(True, f"Kinship is as given. {_groups(kinship.relatives)}")
+        doubt, absent = misfit(data, kinship.matrix), np.flatnonzero(np.isnan(np.diagonal(choice)))
+        sentence = f"Kinship is as given. {_groups(kinship.relatives)} {doubt}".rstrip()
+        return kinship, KinshipFinding(True, sentence, doubt=doubt, absent=tuple(absent.tolist()))
     if choice == "none":
         return Kinship(), KinshipFinding(False, "Samples are taken as independent, as was asked.")
     if choice not in ("auto", "genotypes"):

@@ -30,8 +30,15 @@ def compute_kinship(data: Data, chromosomes: Ints | None = None) -> Kinship:
 
 
 def given_kinship(matrix: Floats) -> Kinship:
-    """Return the kinship of a checked matrix. Its scale and any constant in it do not matter."""
+    """Return the kinship of a checked matrix. Its scale and any constant in it do not matter.
+
+    Samples that it lacks, whose rows are NaN, are taken as related to none.
+    """
     n = len(matrix)
+    if not (has := ~np.isnan(np.diagonal(matrix))).all():
+        padded = np.eye(n)
+        padded[np.ix_(has, has)] = given_kinship(matrix[np.ix_(has, has)]).matrix
+        return Kinship(padded, find_relatives(padded))
     # Taking one entry off first leaves a constant matrix exactly 0.
     centred = residualise_matrix(matrix - matrix[0, 0], np.full((n, 1), n**-0.5))
     _normalise(centred, "the kinship matrix makes all samples identical")

@@ -17,6 +17,10 @@ REPLICATE_DISTANCE = 0.1
 # of first cousins, 1/8, on the log scale (as in Manichaikul and others, 2010).
 FAMILY_CORRELATION = 2**-2.5
 
+# A given matrix is doubted if the genotypes bear out less than this share of its closest
+# relationships, by so many standard errors. The rest is room for other weights of the SNPs.
+MISFIT_SHARE, MISFIT_SCORE = 0.5, 3.0
+
 # ---- The rule of `auto`.
 
 # Test statistics this much too large pass p = 0.005, where findings begin, half as often again.

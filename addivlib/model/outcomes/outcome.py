@@ -16,6 +16,8 @@ from addivlib.model.outcomes.kinds import Kind
 from addivlib.model.outcomes.logistic import Logistic
 from addivlib.model.outcomes.models import LeastSquares, MaximumLikelihood
 from addivlib.model.outcomes.residual_inclusion import WorkingResponse
+from addivlib.model.outcomes.units import find_units
+from addivlib.model.thresholds import MIN_SAMPLES
 
 _GENES_AT_ONCE = 1024
 # A subsample with fewer cases or events would select whatever is extreme in one or two samples.
@@ -39,6 +41,9 @@ class Outcome:
         slope on it is near to a log odds or log hazard ratio, if that is small.
     event : (n,)
         For a survival trait, 1 where the time is an event's and 0 where censored. Otherwise empty.
+    units : (n,)
+        If replicates carry one value between them, the place in `samples` of the one that stands
+        for each, and -1 where the trait is missing. Otherwise empty.
     """
 
     values: Floats
@@ -47,6 +52,7 @@ class Outcome:
     adjusted: Floats
     kind: Kind = "linear"
     event: Floats = field(default_factory=lambda: np.zeros(0))
+    units: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
 
     @classmethod
     def of(
@@ -67,6 +73,46 @@ class Outcome:
             values, samples, own, values[:0], kind, values[:0] if event is None else event
         )
         return replace(outcome, adjusted=outcome.model.residuals())
+
+    def by_unit(self, adjustment: Adjustment, genomes: Ints, preference: Ints) -> "Outcome":
+        """Return the trait with each strain's mean counted once, or itself if it holds none.
+
+        `genomes` number the (n,) samples' strains, and the highest `preference` stands for each.
+        Raises ValueError if that leaves too few.
+        """
+        rows, event = self.samples, self.event if len(self.event) else None
+        found = find_units(self.values[rows], None if event is None else event[rows], genomes[rows])
+        if (count := found.max() + 1) == len(rows):
+            return self
+        if count < (needed := MIN_SAMPLES + adjustment.covariates.shape[1]):
+            raise ValueError(
+                f"its replicates share their values, so it has {count} observations, "
+                f"and at least {needed} are needed"
+            )
+        order = np.argsort(-preference[rows], kind="stable")
+        chosen = rows[order[np.unique(found[order], return_index=True)[1]]]
+        values, units = np.full(len(self.values), np.nan), np.full(len(self.values), -1)
+        values[chosen], units[rows] = self.values[chosen], np.argsort(np.argsort(chosen))[found]
+        return replace(self.of(values, adjustment, self.kind, event), units=units)
+
+    def pooled(self, values: Floats, has: Bools | None = None) -> Floats:
+        """Return the (m, k) rows of (n, k) values that go with the trait.
+
+        A strain's mean goes with the mean of its animals, or of those that `has` marks.
+        """
+        if not len(self.units):
+            return values[self.samples]
+        members = self.units == np.arange(len(self.samples))[:, None]
+        if has is not None:
+            members &= has | ~(members & has).any(axis=1, keepdims=True)
+        return members / members.sum(axis=1, keepdims=True) @ values
+
+    @property
+    def is_explained(self) -> bool:
+        """Whether the covariates leave only rounding error. The unit of any times is moot."""
+        values = self.values[self.samples]
+        size = np.linalg.norm(values - values.mean()) + 1e-6 * np.linalg.norm(values)
+        return bool(np.linalg.norm(self.adjustment.remove(values)) <= 1e-7 * size)
 
     @property
     def n_events(self) -> int:

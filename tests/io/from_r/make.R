@@ -1,0 +1,21 @@
+# Writes the files in this folder with R/qtl2: Rscript make.R. The map is made up.
+library(qtl2)
+gmap <- list("1" = c(a = 3.3, b = 20.1, c = 38.3), "2" = c(d = 1.5, e = 30.2))
+pmap <- list("1" = c(a = 3.64522, b = 25.5, c = 51.42668), "2" = c(d = 2.25, e = 70.125))
+map <- insert_pseudomarkers(gmap, step = 10)
+saveRDS(gmap, "centimorgans.rds")
+saveRDS(map, "inserted.rds")
+saveRDS(interp_map(map, gmap, pmap), "interpolated.rds")
+save(map, file = "inserted.RData")
+save(map, gmap, pmap, file = "all.RData")
+map <- gmap
+save(map, gmap, file = "copied.RData")
+
+kinship <- 0.25 + diag(1:3)
+saveRDS(kinship, "unnamed.rds")
+dimnames(kinship) <- rep(list(c(99999L, 100000L, 12000000L)), 2)
+saveRDS(kinship, "integer_ids.rds")
+fit <- glm(y ~ x, binomial, data.frame(y = c(0, 1, 1, 0), x = 1:4))
+save(kinship, fit, file = "with_model.RData", compress = "xz")
+bytes <- as.raw(1:3)
+save(kinship, bytes, file = "with_bytes.RData", compress = FALSE)
