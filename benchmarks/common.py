@@ -102,6 +102,7 @@ class Loaded:
     traits: Traits
     genes: pd.DataFrame
     snps: pd.DataFrame
+    samples: tuple[str, ...]
 
 
 @contextmanager
@@ -110,9 +111,8 @@ def load(path: Path) -> Iterator[Loaded]:
     with tempfile.TemporaryDirectory() as folder:
         cohort = prepare_cohort(config, folder)
         genes = cohort.genes[cohort.genes["column"] >= 0].sort_values("column", ignore_index=True)
-        yield Loaded(
-            cohort.data(config.cis_window), read_traits(config, cohort), genes, cohort.snps
-        )
+        data, traits = cohort.data(config.cis_window), read_traits(config, cohort)
+        yield Loaded(data, traits, genes, cohort.snps, cohort.samples)
 
 
 def with_defaults(

@@ -15,7 +15,7 @@ def normal_scores(values: Floats, basis: Floats) -> Floats:
     noise rather than averaged. Hidden factors must be taken out after ranking: before it, they
     would order every gene's heap alike.
     """
-    adjusted, n = residualise(values.T, basis).T, len(basis)
+    adjusted, n = residualise(_reined_in(values).T, basis).T, len(basis)
     noise, length = fixed_noise(n), np.linalg.norm(adjusted, axis=1)
     varies = length > 1e-12 * np.linalg.norm(values, axis=1)
     # In this scale and sign, a gene's units cannot move a tie.
@@ -28,6 +28,17 @@ def normal_scores(values: Floats, basis: Floats) -> Floats:
     scores = np.empty(standard.shape)
     np.put_along_axis(scores, standard.argsort(axis=1), ndtri((np.arange(n) + 0.5) / n), axis=1)
     return scores * varies[:, None]
+
+
+def _reined_in(values: Floats) -> Floats:
+    """Bound each row at the span of its middle 96% beyond that middle: about 6 SD if it is normal.
+
+    One wild value would otherwise move its covariates' fit, and with it the ranks of all others.
+    """
+    last, outer = values.shape[1] - 1, max(values.shape[1] // 50, 1)
+    low, high = np.sort(values, axis=1)[:, [min(outer, last), max(last - outer, 0)]].T[:, :, None]
+    span = np.where(high > low, high - low, np.inf)
+    return values.clip(low - span, high + span)
 
 
 def fixed_noise(n: int) -> Floats:

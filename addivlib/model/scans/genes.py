@@ -19,7 +19,8 @@ from addivlib.model.association.coding import Terms
 from addivlib.model.association.scan import Best, Columns, scan, within
 from addivlib.model.association.scores import normal_scores
 from addivlib.model.association.whitening import Whitening
-from addivlib.model.genes import by_tissue, expression_of, gene_blocks
+from addivlib.model.genes import TissuePart, by_tissue, expression_of, gene_blocks
+from addivlib.model.scans.inflation import inflations
 from addivlib.model.scans.local import local_reach, local_windows
 from addivlib.model.scans.settings import LOD_DROP, ScanSettings
 from addivlib.model.tables import typed_table
@@ -74,13 +75,8 @@ def scan_genes(
             reach = settings.local_window or local_reach(data, positions)
             local = local_windows(positions, reach)
         for tissue in by_tissue(data, numbers):
-            own, searches, found = data.genomes(tissue.samples), [], []
-            for block in gene_blocks(tissue.genes):
-                values = expression_of(data, block).T[:, tissue.samples]
-                scores = normal_scores(values, own.adjustment.basis)
-                windows = None if data.windows is None else local[block]
-                given = np.zeros((0, *scores.shape))
-                searches.append(_Search(block, values, Columns(scores, windows, given)))
+            own, found = data.genomes(tissue.samples), list[_Step]()
+            searches = _first_searches(data, tissue, own, positions.snp_chromosome, settings.terms)
             # Each eQTL takes as many degrees of freedom as a marker has terms.
             width = len(settings.terms.read(own, np.zeros(1, np.int64)))
             for dof in range(own.adjustment.dof, MIN_SAMPLES // 2, -width)[:MOST_EQTL]:
@@ -102,9 +98,11 @@ class _Search:
     genes: Ints
     values: Floats
     scores: Columns
+    inflation: Floats
 
     def take(self, rows: Ints) -> "_Search":
-        return _Search(self.genes[rows], self.values[rows], self.scores.take(rows))
+        scores = self.scores.take(rows)
+        return _Search(self.genes[rows], self.values[rows], scores, self.inflation[rows])
 
 
 @dataclass(frozen=True)
@@ -128,6 +126,20 @@ class _Step:
         return replace(self.search, scores=replace(scores, given=given))
 
 
+def _first_searches(
+    data: Data, tissue: TissuePart, genomes: Data, chromosomes: Ints, terms: Terms
+) -> list[_Search]:
+    blocks, groups = gene_blocks(tissue.genes), list[Columns]()
+    values = [expression_of(data, block).T[:, tissue.samples] for block in blocks]
+    for block, each in zip(blocks, values, strict=True):
+        scores = normal_scores(each, genomes.adjustment.basis)
+        windows = None if data.windows is None else data.windows[block]
+        groups.append(Columns(scores, windows, np.zeros((0, *scores.shape))))
+    return list(
+        map(_Search, blocks, values, groups, inflations(genomes, groups, chromosomes, terms))
+    )
+
+
 def _best_markers(
     data: Data, searches: list[_Search], local: Ints, terms: Terms, dof: int
 ) -> list[tuple[Best, Best]]:
@@ -136,6 +148,8 @@ def _best_markers(
     for tests in scan(data, [search.scores for search in searches], terms):
         search, (near, far) = searches[tests.group], bests[tests.group]
         places = np.arange(len(search.genes))
+        if data.adjustment.kinship:
+            tests = replace(tests, shares=tests.shares / search.inflation[tests.rows, None])
         is_local = within(local[search.genes[tests.rows]], tests.snps)
         near.update(places, tests, is_local)
         if search.scores.windows is None:
@@ -148,7 +162,8 @@ def _significant(search: _Search, near: Best, far: Best, level: float) -> list[_
     # Both p-values can underflow to 0.
     local = (near.corrected <= far.corrected) & ((far.corrected > 0) | (near.share >= far.share))
     p_value = np.minimum(near.corrected, far.corrected)
-    lead, share = np.where(local, near.snp, far.snp), np.where(local, near.share, far.share)
+    lead = np.where(local, near.snp, far.snp)
+    share = np.where(local, near.share, far.share) * search.inflation
     if not len(rows := np.flatnonzero(p_value <= level)):
         return []
     return [_Step(search.take(rows), lead[rows], local[rows], p_value[rows], share[rows])]

@@ -25,7 +25,7 @@ from addivlib.model.kinship.matrix import thinned
 from addivlib.model.scans.settings import LEVELS, ScanSettings
 from addivlib.model.thresholds import LOCUS_CORRELATION, LOCUS_SPAN
 
-# Each permutation scans all genes, so there are few, and at few markers: the best of the eQTL's
+# Each permutation scans all genes, so there are few, and at evenly spaced markers: the eQTL's
 # leads are no use, as the permutations could not choose theirs alike.
 PERMUTATIONS, MOST_MARKERS = 100, 1_000
 # The floor is the LOD score of this p-value, which a gene reaches about once in ten scans.
