@@ -139,6 +139,10 @@ confidence: 0.95
 # The q-value below which genes and loci are counted and reported as significant.
 fdr: 0.1
 
+# How many traits get PNG and SVG files, highest peak first: a number, all, or 0 for no file.
+# The report and `addiv show --plot` draw any trait whatever this says.
+figures: 5
+
 # ---- Running.
 
 # Jobs per stage. auto aims at a few minutes each. The results are the same for any number.

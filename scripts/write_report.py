@@ -19,6 +19,7 @@ def main(job: Job) -> None:
     }
     with store.atomic_folder(job.output) as folder:
         shutil.copytree(job.plan.path_of("write_tables"), folder, dirs_exist_ok=True)
+        (folder / FIGURES).mkdir()
         for shard in shards:
             shutil.copytree(shard / FIGURES, folder / FIGURES, dirs_exist_ok=True)
         write_report(finished_run(job), folder, [pictures[place] for place in sorted(pictures)])

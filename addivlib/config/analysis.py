@@ -46,6 +46,7 @@ class Config(_Sections):
     permutations: int = Field(10, ge=0, le=100_000)
     confidence: float = Field(0.95, gt=0, lt=1)
     fdr: float = Field(0.1, gt=0, lt=1)
+    figures: Literal["all"] | int = "all"
     shards: Literal["auto"] | int = "auto"
     seed: int = Field(1, ge=0)
 
@@ -95,6 +96,13 @@ class Config(_Sections):
     def _auto_or_number(cls, value: Any) -> Any:
         if value != "auto" and not str(value).isdecimal():
             raise ValueError("it should be auto, or a whole number; 0 takes out none")
+        return value
+
+    @field_validator("figures", mode="before")
+    @classmethod
+    def _all_or_count(cls, value: Any) -> Any:
+        if value != "all" and not str(value).isdecimal():
+            raise ValueError("it should be all, or a number of traits; 0 draws no figure")
         return value
 
     @field_validator("shards", mode="before")

@@ -148,13 +148,14 @@ class Session:
                 code = self._keys[stage]
                 tasks += Division(stage, method, config, facts, code, self.out, self.cores).tasks()
         for stage in OUTPUTS:
-            cost = costs.output_cost(
-                stage, size, len(config.phenotypes.traits), len(config.methods)
-            )
+            traits = len(config.phenotypes.traits)
+            if stage == "draw_figures" and config.figures != "all":
+                traits = min(traits, config.figures)
+            cost = costs.output_cost(stage, size, traits, len(config.methods))
             settings: dict[str, Any] = {"config": config.resolved()}
             settings |= {"analyses": facts.analyses(config), "remarks": facts.remarks(config)}
             if stage == "draw_figures":
-                tasks += self._figure_tasks(cost)
+                tasks += self._figure_tasks(cost) if traits else []
             else:
                 tasks.append(self._task(stage, cost, **settings))
         return Plan(self.out, tasks)

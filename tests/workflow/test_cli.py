@@ -67,6 +67,7 @@ BAD_INPUT = {
     "method twice": (setting(methods=["paper", "paper"]), ["config.yaml", "twice"]),
     "finemap as a number": (setting(finemap=3), ["config.yaml", "finemap", "false"]),
     "unknown finemap key": (setting(finemap={"signals": 3}), ["config.yaml", "'max_signals'"]),
+    "some figures": (setting(figures="some"), ["config.yaml", "figures", "all"]),
     "no shards": (setting(shards=0), ["config.yaml", "shards", "auto"]),
     "percent as a level": (setting(confidence=95), ["config.yaml", "confidence"]),
     "settings at odds": (setting(paper={"false_selections": 1}), ["paper", "stability_threshold"]),
@@ -158,7 +159,7 @@ def test_init_writes_the_defaults_and_overwrites_nothing(addiv, tmp_path):
     assert addiv("init", path.parent)[0] == 0
     config = read_config(path, Config)
     inputs = config.model_dump(include={"genotypes", "expression", "phenotypes"})
-    assert config.resolved() == Config(**inputs).resolved()
+    assert config.resolved() == Config(**inputs, figures=5).resolved()
     path.write_text("mine")
     assert addiv("init", path.parent)[0] == 2
     assert path.read_text() == "mine"

@@ -6,6 +6,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from sklearn.exceptions import ConvergenceWarning
 
 from addivlib import AdditiveIV
@@ -251,3 +252,20 @@ def test_a_value_that_looks_like_a_code_is_a_warning_of_the_run(project):
     for warning in (as_code, as_outlier):
         assert warning.startswith("trait: ") and "999" in warning
         assert warning in (tables / "summary.txt").read_text()
+
+
+@pytest.mark.parametrize("figures", [0, 1])
+def test_only_the_traits_with_the_highest_peaks_get_figures(project, figures):
+    path = project.folder / "phenotypes.tsv"
+    traits = pd.read_csv(path, sep="\t")
+    phenotypes = yaml.safe_load(project.config.read_text())["phenotypes"]
+    (name,) = phenotypes["traits"]
+    traits["noise"] = np.random.default_rng(0).normal(size=len(traits))
+    traits.to_csv(path, sep="\t", index=False)
+    phenotypes["traits"] = ["noise", name]
+    project.configure(phenotypes=phenotypes, methods=[], permutations=0, figures=figures)
+    project.fit("publish")
+    scans = [path.name for path in (project.out / "figures").glob("scan-*.png")]
+    assert scans == [f"scan-{name}.png"][:figures]
+    assert any((project.out / "figures").iterdir()) == bool(figures)
+    assert "noise" in (project.out / "report.html").read_text()

@@ -91,13 +91,23 @@ def kinds_of(run: Run, outcome: TraitReport) -> list[str]:
     return [kind for kind in OF_TRAIT if applies.get(kind, outcome.analyses)]
 
 
+def _chosen(run: Run) -> set[str]:
+    """Return the traits that get figures: as many as the config says, highest peak first."""
+    most = run.config["figures"]
+    ranked = sorted(run.outcomes, key=lambda one: -max(one.scans.thresholds["best_lod"], default=0))
+    return {outcome.name for outcome in (ranked if most == "all" else ranked[:most])}
+
+
 def _wanted(run: Run) -> Iterator[tuple[Picture, Callable[[], Drawing]]]:
     if len(run.outcomes) > 1:
         yield Picture("overview", "", "overview", "Traits by loci"), partial(overview.draw, run)
     yield Picture("samples", "", "samples", "Flagged samples"), partial(samples.draw, run)
     yield Picture("eqtl_map", "", "eqtl_map", "The eQTL map"), partial(eqtl_map.draw, run)
     stems = file_stems([outcome.name for outcome in run.outcomes])
+    chosen = _chosen(run)
     for outcome, stem in zip(run.outcomes, stems, strict=True):
+        if outcome.name not in chosen:
+            continue
         for signal in outcome.mapping.signals.itertuples() if outcome.mapping else ():
             name, title = f"locus-{stem}-{signal.signal}", locus.title(outcome, signal)
             yield Picture("locus", outcome.name, name, title), partial(locus.draw, outcome, signal)
