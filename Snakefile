@@ -35,6 +35,9 @@ include: "rules/finemap.smk"
 include: "rules/results.smk"
 
 
+addiv.fit_to_profile()
+
+
 onstart:
     addiv.on_start()
 

@@ -32,5 +32,8 @@ rule replicates:
         "{params.python} scripts/study.py {log:q} {output:q}"
 
 
+addiv.fit_to_profile()
+
+
 onstart:
     addiv.on_start()

@@ -31,7 +31,7 @@ class MethodSettings(BaseModel):
     @field_validator("false_selections", mode="before")
     @classmethod
     def _no_bound(cls, value: Any) -> Any:
-        return None if value is False or value == math.inf else value
+        return None if str(value).lower() == "false" or value == math.inf else value
 
 
 FIRST_STAGE_KEYS = (

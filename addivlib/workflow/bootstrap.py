@@ -6,9 +6,12 @@ Putting the package's parent on the path would bring along whatever is installed
 
 import importlib.util
 import os
+import signal
 import sys
 
 if __name__ == "__main__":
+    # Ctrl-C reaches every job too. The command says what happened, so they end in silence.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     package = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
     spec = importlib.util.spec_from_file_location("addivlib", f"{package}/__init__.py")
     assert spec and spec.loader

@@ -3,7 +3,7 @@
 These attributes can change in any minor release, which is why pyproject.toml allows only one.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,9 @@ from typing import Any
 from snakemake.io import flag
 from snakemake.path_modifier import PATH_MODIFIER_FLAG
 from snakemake.settings.types import DeploymentMethod
+
+Handler = Callable[[], None]
+_PER_CPU = "mem_mb_per_cpu"
 
 
 class Engine:
@@ -79,6 +82,31 @@ class Engine:
     def run_here(self, rules: Iterable[str]) -> None:
         """Make rules local, which their directive would have to decide before any job has run."""
         self._workflow.localrules(*map(self._module.modify_rulename, rules))
+
+    def add_handlers(self, start: Handler, success: Handler, error: Handler) -> None:
+        """Have a module's handlers follow the main workflow's, which alone Snakemake calls."""
+
+        def both(theirs: Callable[[Any], None], ours: Handler, log: Any) -> None:
+            theirs(log)
+            ours()
+
+        for name, ours in {"_onstart": start, "_onsuccess": success, "_onerror": error}.items():
+            setattr(self._workflow, name, partial(both, getattr(self._workflow, name), ours))
+
+    def ask_for_memory_per_cpu(self) -> None:
+        """Put each rule's memory in place of a profile's default `mem_mb_per_cpu`.
+
+        Slurm's plugin prefers that to `mem_mb`. Some sites allow nothing else, so it is kept, and
+        as a job has one core the two are the same.
+        """
+
+        def megabytes(memory: Any, wildcards: Any, **known: Any) -> Any:
+            return memory.evaluate(wildcards, **known).value
+
+        default = self._workflow.resource_settings._parsed_default_resources.get(_PER_CPU).raw
+        for rule in self._module.rules:
+            if default and rule.resources.get(_PER_CPU).raw == default:
+                rule.resources[_PER_CPU] = partial(megabytes, rule.resources.get("mem_mb"))
 
     def stop_waiting(self) -> None:
         """After cancelling, Snakemake would wait for the thread that polls the queue to wake."""

@@ -20,7 +20,8 @@ from addivlib.core.kinship import Kinship
 from addivlib.model.outcomes import Outcome
 from addivlib.workflow.allocator import reuse_freed_memory
 from addivlib.workflow.cache import store
-from addivlib.workflow.facts import FACTS, Facts
+from addivlib.workflow.cache.seals import seal, seal_of
+from addivlib.workflow.facts import FACTS, REFUSAL, Facts
 from addivlib.workflow.failures import explain
 from addivlib.workflow.locations import ROOT
 from addivlib.workflow.plan import Plan, Task
@@ -120,7 +121,10 @@ class Job:
         store.save(results, self.output)
 
     def run(self, script: Path) -> None:
+        (self.plan.out / seal_of(self.task)).unlink(missing_ok=True)
         runpy.run_path(str(script))["main"](self)
+        if not (self.output / REFUSAL).exists():
+            seal(self.plan.out, self.task)
 
 
 def adjusted_file(kind: type) -> str:

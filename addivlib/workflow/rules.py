@@ -86,6 +86,10 @@ class Rules:
     def minutes(self, wildcards: Any, attempt: int) -> int:
         return self._task(wildcards).minutes(attempt)
 
+    def fit_to_profile(self) -> None:
+        """Keep a profile's defaults from overriding what the rules so far ask for."""
+        self._engine.ask_for_memory_per_cpu()
+
     def on_start(self) -> None:
         on_start(self._engine)
         if self._engine.runs_jobs_here and not self._engine.uses_conda:

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Mapping
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from addivlib.workflow.cache import keys, store
 from addivlib.workflow.cache.keys import FITTERS, LIBRARIES, NUMERICAL, READERS
 from addivlib.workflow.cache.lock import lock_folder
 from addivlib.workflow.cache.publishing import require_own
+from addivlib.workflow.cache.seals import discard_damaged
 from addivlib.workflow.facts import FACTS, Facts, take_refusal, unknown_facts
 from addivlib.workflow.locations import ENVIRONMENT, script_path
 from addivlib.workflow.plan import PLAN_FILE, Plan, Task, task_name
@@ -84,6 +85,7 @@ class Session:
         """Take the result folder, until the process ends."""
         require_own(self.out)
         lock_folder(self.out)
+        discard_damaged(self.out)
         for stage in PREPROCESSING:
             take_refusal(self.plan.path_of(stage))
         if not self._has("prepare", "kinship"):
@@ -125,7 +127,7 @@ class Session:
 
     def _save(self) -> None:
         text, path = self.plan.to_json(), self.out / PLAN_FILE
-        if not path.exists() or path.read_text(encoding="utf-8") != text:
+        if not path.exists() or path.read_bytes() != text.encode():
             store.save_text(text, path)
 
     def _lay_out(self, facts: Facts) -> Plan:
@@ -135,8 +137,9 @@ class Session:
         reading = costs.reading_cost(config, list(self.files))
         prepare = self._task("prepare", reading, inputs=inputs, files=files)
         manifest, related = self.out / prepare.output / MANIFEST, 0
-        if self._kinship != "none" and manifest.is_file():
-            related = len(store.load_json(manifest)["samples"])
+        if self._kinship != "none":
+            with suppress(FileNotFoundError, NotADirectoryError, ValueError):
+                related = len(store.load_json(manifest)["samples"])
             related = min(related, costs.LARGEST_PEDIGREE) if self._kinship == "auto" else related
         tasks = [
             prepare,

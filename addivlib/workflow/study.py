@@ -18,6 +18,7 @@ from addivlib.workflow import costs
 from addivlib.workflow.cache import keys, store
 from addivlib.workflow.cache.lock import lock_folder, release_locks
 from addivlib.workflow.cache.publishing import require_absent
+from addivlib.workflow.cache.seals import discard_damaged
 from addivlib.workflow.launch.execution import Execution
 from addivlib.workflow.locations import ROOT, script_path
 from addivlib.workflow.plan import STUDY_PLAN, Plan, Task, task_name
@@ -51,6 +52,7 @@ def run_study(out: Path, options: StudyOptions, execution: Execution) -> int:
         require_absent(out, _OUTPUTS)
     if not execution.is_preview:
         lock_folder(out)
+        discard_damaged(out)
     try:
         code = keys.code_key(script_path("study")), keys.versions(keys.NUMERICAL + keys.FITTERS)
         key = keys.digest(options.seed, code)

@@ -116,10 +116,12 @@ class Submitter(Rules):
             return
         self._begun, session, cut = True, self.session, self._engine.keep_cut()
         session.cores = self._engine.cores
-        if not self._engine.is_executing:
-            session.look()
-            return
         with plain_errors():
+            if not self._engine.is_executing:
+                session.look()
+                return
+            if self._engine.is_module:
+                self._engine.add_handlers(self.on_start, self.on_success, self.on_error)
             session.begin()
             if self._demo:
                 from addivlib.simulation import write_cohort

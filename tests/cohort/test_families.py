@@ -56,6 +56,11 @@ class Families:
         job = Job(session.plan, session.plan.only("adjust"), [])
         return job.adjusted(kind, *job.facts.traits.values())
 
+    def named(self, run_jobs, trait):
+        quick = {"methods": [], "permutations": 0, "scan": {"permutations": 100}}
+        tables = run_jobs(Session(self.config(trait, **quick), self.folder / "out"))
+        return pd.read_csv(tables / "candidates.tsv", sep="\t").query("probability > 0.8")
+
     def kinship(self, matrix, ids):
         np.savetxt(self.folder / "k.cXX.txt", matrix)
         (self.folder / "ids.txt").write_text("\n".join(ids))
@@ -161,3 +166,20 @@ def test_a_sample_that_a_covariate_costs_serves_no_tissue(cohort):
 def test_separation_is_a_warning(cohort, trait, value, culprit):
     cohort.traits[trait["name"]] = value(cohort.traits, cohort.expression["g03"])
     assert f"without fail by {culprit}" in cohort.check(trait, ["sex", "age"])
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 86_400e9])
+def test_only_the_order_of_survival_times_matters(cohort, run_jobs, unit):
+    cohort.traits["days"] *= unit
+    (gene,) = cohort.named(run_jobs, DAYS).itertuples()
+    assert gene.gene == "g03" and np.exp(gene.estimate) == pytest.approx(2.14, rel=0.1)
+
+
+def test_genes_on_chromosomes_of_other_names_are_never_passed_over_in_silence(cohort, run_jobs):
+    genes = pd.read_csv(FAMILIES / "genes.csv")
+    genes.assign(chr="scaffold_" + genes["chr"].astype(str)).to_csv(
+        cohort.folder / "genes.csv", index=False
+    )
+    assert "Warning" in cohort.check()
+    (gene,) = cohort.named(run_jobs, "weight").itertuples()
+    assert gene.gene == "g03" and gene.estimate == pytest.approx(1.0, abs=0.1)

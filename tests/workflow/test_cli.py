@@ -106,6 +106,11 @@ def test_check_finds_a_mistake_deep_in_a_file(addiv, project, case):
     assert (status, "expression.tsv" in said, word in said) == (2, True, True)
 
 
+def test_the_bound_on_false_selections_is_turned_off_by_false(project):
+    project.configure(crossfit={"false_selections": False, "stability_threshold": 0.4})
+    assert project.session().config.method("crossfit").false_selections is None
+
+
 def test_a_setting_without_effect_is_pointed_out(addiv, project):
     said = addiv("check", project.configure(paper={"repeats": 3, "folds": 3}).config)[1]
     assert "paper.repeats has no effect" in said

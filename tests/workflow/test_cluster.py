@@ -40,6 +40,7 @@ def test_a_run_with_a_cancelled_job_gives_the_tables_of_a_local_one(project, tmp
     log = tmp_path / "run.log"
     with log.open("w") as file:
         options = ["--profile", "slurm", "--partition", "short"]
+        options += ["--", "--default-resources", "mem_mb_per_cpu=1800"]
         run = subprocess.Popen(project.command(*options), stdout=file, stderr=file)
     try:
         while not (running := queue("--states=RUNNING")):

@@ -10,6 +10,7 @@ import socket
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pandas as pd
 import psutil
@@ -18,6 +19,7 @@ import pytest
 from addivlib.core.errors import InputError
 from addivlib.results.schema import FIGURES, RESULT_FILES
 from addivlib.workflow.cache import lock, publishing
+from addivlib.workflow.cache.seals import SEALS, discard_damaged
 from addivlib.workflow.failures import plain_errors
 from addivlib.workflow.locations import ROOT
 
@@ -139,16 +141,83 @@ def test_a_file_that_changes_once_the_run_has_begun_is_refused(project):
         session.preprocess()
 
 
-def test_sigterm_ends_the_jobs_and_the_run(project):
-    run = subprocess.Popen(project.command(), stderr=subprocess.PIPE, text=True)
+@pytest.mark.parametrize(
+    ("send", "number"), [(os.kill, signal.SIGTERM), (os.killpg, signal.SIGINT)], ids=["kill", "^C"]
+)
+def test_a_signal_ends_the_jobs_and_the_run(project, send, number):
+    """A terminal sends Ctrl-C to every process of the run."""
+    project.plan()
+    run = subprocess.Popen(
+        project.command(), stderr=subprocess.PIPE, text=True, start_new_session=True
+    )
     while not (jobs := [p for p in psutil.Process(run.pid).children() if is_job(p)]):
         assert run.poll() is None
         time.sleep(0.05)
-    run.terminate()
-    assert "The same command resumes it" in run.communicate(timeout=120)[1]
+    while not list(project.out.glob("logs/first_stage/*")):
+        time.sleep(0.02)
+    send(run.pid, number)
+    said = run.communicate(timeout=120)[1]
+    assert "The same command resumes it" in said
+    assert "Traceback" not in said and "Error" not in said and "Failed" not in said
     assert run.returncode == 1
     assert not any(job.is_running() for job in jobs)
-    assert not list(project.out.glob("work/first_stage/*"))
+    assert not list(project.out.glob("work/first_stage/paper*"))
+
+
+def cut_short(path):
+    os.truncate(path, path.stat().st_size // 2)
+
+
+def blank_a_stretch(path):
+    content = path.read_bytes()
+    path.write_bytes(content[:200] + bytes(50) + content[250:])
+
+
+def test_a_rerun_mends_whatever_was_damaged(project):
+    def published():
+        files = [*project.out.glob("*.tsv"), *project.out.glob("figures/*.png")]
+        return {path: path.read_bytes() for path in files}
+
+    project.lean().configure(figures=1).fit("publish")
+    before, kept = published(), identities(project.out.glob("work/scan_genes/*"))
+    for pattern in ("effects.tsv", "work/inference/*", "work/adjust/*/facts.npz", "work/plan.json"):
+        cut_short(next(project.out.glob(pattern)))
+    preview = project.run("--", "--dry-run")
+    assert "facts.npz: this file of an earlier run is damaged" in preview.stderr
+    again = project.run("--cores", "1")
+    assert again.returncode == 0, again.stderr
+    assert "effects.tsv has changed since it was written" in again.stderr
+    assert published() == before
+    assert identities(kept) == kept
+
+    session = project.session()
+    discard_damaged(project.out)
+    assert session.is_finished
+    next(project.out.glob("figures/*.png")).unlink()
+    discard_damaged(project.out)
+    assert not session.is_finished and session.plan.path_of("write_tables").exists()
+
+
+@pytest.mark.parametrize("damage", [cut_short, blank_a_stretch, Path.unlink])
+def test_only_the_job_of_a_damaged_file_is_discarded(fitted, damage):
+    """Of each job in turn, the largest file."""
+    publishing.prune(plan := fitted.plan())
+    outputs = [fitted.out / task.output for task in plan.tasks]
+    outputs = [path for path in outputs if path.exists()]
+    assert len(outputs) > 15
+    while outputs:
+        files = [path for path in (outputs[-1], *outputs.pop().rglob("*")) if path.is_file()]
+        damage(max(files, key=lambda path: path.stat().st_size))
+        discard_damaged(fitted.out)
+        assert set(fitted.out.glob("work/*/*")) - set(fitted.out.glob(f"{SEALS}/*")) == {*outputs}
+
+
+def test_a_damaged_manifest_does_not_stop_the_planning(project):
+    cut_short(project.plan().path_of("prepare") / "cohort.json")
+    session = project.session()
+    session.begin()
+    lock.release_locks()
+    assert not session.is_preprocessed
 
 
 def test_publishing_never_leaves_files_of_two_runs(tmp_path, monkeypatch):
@@ -183,9 +252,10 @@ def test_publishing_never_leaves_files_of_two_runs(tmp_path, monkeypatch):
     assert results(out) == results(new)
 
 
-def test_without_file_locks_only_a_certainly_dead_run_is_replaced(tmp_path, monkeypatch):
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EINVAL, 524])
+def test_without_file_locks_only_a_certainly_dead_run_is_replaced(tmp_path, monkeypatch, code):
     def unsupported(*_):
-        raise OSError(errno.ENOSYS, "not supported")
+        raise OSError(code, "not supported")
 
     monkeypatch.setattr(lock.fcntl, "flock", unsupported)
     ended = subprocess.Popen([sys.executable, "-c", ""])

@@ -1,5 +1,6 @@
 """How the command's options, a profile and the machine combine."""
 
+import os
 import signal
 import threading
 from types import SimpleNamespace
@@ -116,13 +117,27 @@ def test_a_stopped_run_does_not_wait_for_the_next_look_at_the_queue(handlers, mo
             {"memory/job/memory.limit_in_bytes": 2**28, "memory/memory.limit_in_bytes": 2**63},
             None,
         ),
+        (
+            "4:memory:/docker/a\n3:cpuacct,cpu:/docker/a",
+            {"memory/memory.limit_in_bytes": 2**28}
+            | {"cpu/cpu.cfs_quota_us": 250_000, "cpu/cpu.cfs_period_us": 100_000},
+            3,
+        ),
+        (
+            "4:memory:/\n3:cpu,cpuacct:/job",
+            {"memory/memory.limit_in_bytes": 2**28}
+            | {"cpu,cpuacct/job/cpu.cfs_quota_us": -1, "cpu,cpuacct/job/cpu.cfs_period_us": 1000}
+            | {"cpu,cpuacct/cpu.cfs_quota_us": 100_000, "cpu,cpuacct/cpu.cfs_period_us": 50_000},
+            2,
+        ),
     ],
 )
-def test_the_limits_are_those_of_the_control_group(tmp_path, groups, files, cores):
+def test_the_limits_are_those_of_the_control_group(tmp_path, groups, files, cores, monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
     paths = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
     for name, text in (paths | {"proc/self/cgroup": groups}).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(f"{text}\n")
     assert available_megabytes(tmp_path) == 256
-    assert available_cores(tmp_path) == (cores or available_cores(tmp_path / "none"))
+    assert available_cores(tmp_path) == (cores or 64)
     assert available_megabytes(tmp_path / "none") == psutil.virtual_memory().total // 2**20

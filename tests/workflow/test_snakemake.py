@@ -11,10 +11,13 @@ from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
+from snakemake.logging import LogEvent, logger
 
 from addivlib.workflow.cache.lock import lock_folder, release_locks
+from addivlib.workflow.launch.execution import Execution
 from addivlib.workflow.locations import ROOT
 from addivlib.workflow.rules import Rules
+from addivlib.workflow.submitter import run_session
 
 SNAKEMAKE = f"snakemake --snakefile {shlex.quote(str(ROOT / 'Snakefile'))}"
 
@@ -121,6 +124,9 @@ rule normalise:
 rule everything:
     default_target: True
     input: "iv/results/effects.tsv"
+
+onsuccess:
+    print("The host is done.")
 """
 
 
@@ -131,8 +137,30 @@ def test_as_a_module_it_analyses_the_cohort_that_other_rules_make(project, shell
     host.write_text(HOST.format(snakefile=snakefile, config=""))
     assert "`config:` directive" in shell("snakemake -n 2>&1", project.folder, status=2)
     host.write_text(HOST.format(snakefile=snakefile, config="config: config"))
-    shell("snakemake --cores 2", project.folder)
+    said = shell("snakemake --cores 2", project.folder)
     assert project.tables(project.folder / "iv" / "results") == alone.tables(alone.fit())
+    assert said.startswith("The host is done.") and said.count("report.html") == 1
+
+    raw = project.folder / "raw.tsv"
+    raw.write_text(raw.read_text().rsplit("\t", 1)[0] + "\thigh\n")
+    assert "'high'" in shell("snakemake --cores 2 2>&1", project.folder, status=2)
+
+
+def test_a_profile_s_memory_per_cpu_gives_way_to_each_job_s_own(project, monkeypatch):
+    asked = {}
+
+    def note(record):
+        if getattr(record, "event", None) == LogEvent.JOB_INFO:
+            asked[record.rule_name] = record.resources.get("mem_mb_per_cpu")
+
+    session = project.lean().session()
+    session.preprocess()
+    defaults = "--default-resources", "mem_mb_per_cpu=1800"
+    own = "--set-resources", "scan_genes:mem_mb=16000", "scan_traits:mem_mb_per_cpu=77"
+    monkeypatch.setattr(logger, "filters", [note])
+    assert run_session(session, Execution(1, extra=("--dry-run", *defaults, *own))) == 0
+    assert asked["first_stage"] == session.plan.only("first_stage").mem_mb() != 1800
+    assert (asked["scan_genes"], asked["scan_traits"]) == (16000, 77)
 
 
 def test_under_conda_a_job_runs_this_package_with_the_environment_s_python(project, tmp_path):

@@ -49,8 +49,8 @@ def fine_map(
         kinships: dict[bytes, Adjustment] = {}  # The latest samples', whose spectrum is costly.
         for outcome in outcomes:
             view = TraitView.of(data, positions, split, factors, outcome)
-            size, signals = np.linalg.norm(outcome.values[view.samples]), []
-            left = np.linalg.norm(view.trait) > NEGLIGIBLE**2 * size
+            size, signals = np.linalg.norm(outcome.adjusted), []
+            left = np.linalg.norm(view.trait) > NEGLIGIBLE**2 * size and not outcome.is_explained
             if left and split.varying.any() and view.dof > MIN_SAMPLES:
                 if data.adjustment.kinship:
                     if (key := view.samples.tobytes()) not in kinships:

@@ -10,7 +10,8 @@ from typing import TextIO
 
 from addivlib.core.errors import InputError
 
-_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
+# Any other error means that there are no locks, for which file systems have many codes.
+_HELD = (errno.EWOULDBLOCK, errno.EACCES)
 _held: dict[Path, TextIO] = {}
 
 
@@ -32,7 +33,7 @@ def lock_folder(out: Path) -> None:
     try:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
-        if error.errno not in _NO_LOCKS:
+        if error.errno in _HELD:
             remedy = "Wait for it, stop it, or choose another folder."
         elif process and _may_be_alive(host, process):
             remedy = f"This file system has no locks; if that run has ended, delete {path}."

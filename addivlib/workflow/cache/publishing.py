@@ -10,6 +10,7 @@ from addivlib.core.errors import InputError
 from addivlib.io.files.write import atomic_path
 from addivlib.results.schema import FIGURES, FORMAT_VERSION, RESULT_FILES
 from addivlib.workflow.cache import store
+from addivlib.workflow.cache.seals import SEALS, seal_of
 from addivlib.workflow.plan import PLAN_FILE, SUFFIXES, Plan
 
 # What the first release kept in work/, and no stage does.
@@ -49,11 +50,12 @@ def publish(finished: Path, out: Path) -> None:
 
 def prune(plan: Plan) -> None:
     """Delete the intermediate files and logs that no job of this plan made or needs."""
-    keep = {path for task in plan.tasks for path in (task.output, task.log)}
-    for folder in (f"{top}/{stage}" for top in ("work", "logs") for stage in SUFFIXES):
-        for path in (plan.out / folder).glob("*"):
-            if f"{folder}/{path.name}" not in keep:
-                store.remove(path)
+    keep = {path for task in plan.tasks for path in (task.output, task.log, seal_of(task))}
+    for stage in SUFFIXES:
+        for pattern in (f"work/{stage}/*", f"logs/{stage}/*", f"{SEALS}/{stage}.*"):
+            for path in list(plan.out.glob(pattern)):
+                if str(path.relative_to(plan.out)) not in keep:
+                    store.remove(path)
     for name in _OBSOLETE:
         store.remove(plan.out / "work" / name)
 

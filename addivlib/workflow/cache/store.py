@@ -9,9 +9,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, get_type_hints
+from zipfile import BadZipFile
 
 import numpy as np
 
+from addivlib.core.errors import InputError
 from addivlib.io.files.write import atomic_path
 
 Result = TypeVar("Result")
@@ -28,13 +30,24 @@ def save(results: Mapping[str, Any], path: Path) -> None:
 
 def load(kind: type[Result], path: Path, name: str = SHARED) -> Result:
     """Read one of the results that `save` wrote. A list comes back as a tuple."""
-    with np.load(path) as archive:
+    with _opened(path) as archive:
         return _restore(kind, archive, name)
 
 
 def names(path: Path) -> set[str]:
-    with np.load(path) as archive:
+    with _opened(path) as archive:
         return {key.partition("/")[0] for key in archive}
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Mapping[str, np.ndarray]]:
+    """A run discards damaged files first. A preview does not, and one may lack its seal."""
+    try:
+        with path.open("rb") as file, np.lib.npyio.NpzFile(file) as archive:
+            yield archive
+    except BadZipFile as error:
+        remedy = "Delete it, and the next run makes it again."
+        raise InputError(path, "this file of an earlier run is damaged", remedy) from error
 
 
 def _flatten(name: str, value: Any) -> Iterator[tuple[str, Any]]:

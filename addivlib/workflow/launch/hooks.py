@@ -3,6 +3,7 @@
 import contextlib
 import signal
 import subprocess
+import threading
 from functools import partial
 from typing import NoReturn
 
@@ -10,8 +11,12 @@ import psutil
 
 from addivlib.workflow.engine import Engine
 
+# Set once the user has asked to stop. Jobs that end from then on have not failed.
+STOPPING = threading.Event()
+
 
 def on_start(engine: Engine) -> None:
+    STOPPING.clear()
     settings = engine.executor_settings
     # The Slurm plugin chooses sacct wherever it is installed, even with no accounts to read.
     if getattr(settings, "status_command", None) == "sacct" and not has_accounting():
@@ -33,6 +38,7 @@ def has_accounting() -> bool:
 
 def _stop(engine: Engine, *_: object) -> NoReturn:
     """End the local jobs, and have Snakemake cancel the submitted ones."""
+    STOPPING.set()
     # `timeout` signals twice, and the second must not break off the cancelling.
     signal.signal(signal.SIGTERM, lambda *_: None)
     for child in psutil.Process().children(recursive=True):

@@ -11,11 +11,8 @@ import psutil
 
 def available_cores(root: Path = Path("/")) -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    quotas = [
-        math.ceil(int(words[0]) / int(words[1]))
-        for words in _limits(root, "cpu", "cpu.max")
-        if words[0].isdigit()
-    ]
+    limits = _limits(root, "cpu", "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us")
+    quotas = [math.ceil(int(words[0]) / int(words[1])) for words in limits if words[0].isdigit()]
     return min([cores or 1, *quotas])
 
 
@@ -26,7 +23,7 @@ def available_megabytes(root: Path = Path("/")) -> int:
 
 
 def _limits(root: Path, controller: str, *names: str) -> Iterator[list[str]]:
-    """Yield the words of the named files in this process's control group and those above it."""
+    """Yield the named files' words, for this process's control group and each one above it."""
     try:
         lines = (root / "proc/self/cgroup").read_text().splitlines()
     except OSError:
@@ -35,8 +32,13 @@ def _limits(root: Path, controller: str, *names: str) -> Iterator[list[str]]:
         # Version 2 has one tree, which names no controller.
         if not controllers or controller in controllers.split(","):
             own = Path(group.lstrip("/"))
-            for folder in (own, *own.parents):
-                for name in names:
-                    with contextlib.suppress(OSError):
-                        path = root / "sys/fs/cgroup" / controllers / folder / name
-                        yield path.read_text().split()
+            # Controllers that share a tree are mounted in any order, with a link for each.
+            for tree in {controllers, controllers and controller}:
+                for folder in (own, *own.parents):
+                    words = []
+                    for name in names:
+                        with contextlib.suppress(OSError):
+                            path = root / "sys/fs/cgroup" / tree / folder / name
+                            words += path.read_text().split()
+                    if words:
+                        yield words

@@ -10,6 +10,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from snakemake.logging import LogEvent, logger
 
 from addivlib.workflow.failures import FULL_DISK, tells_of_full_disk
+from addivlib.workflow.launch.hooks import STOPPING
 
 
 @contextmanager
@@ -56,7 +57,7 @@ class _Display(logging.Filter):
                 _say(f"[{fields['done']}/{total}] {self._finished}")
         elif event == LogEvent.JOB_ERROR:
             self._failed = True
-            if label := self._running.pop(fields["jobid"], None):
+            if (label := self._running.pop(fields["jobid"], None)) and not STOPPING.is_set():
                 _say(f"Failed: {label} (log: {', '.join(map(str, fields['log']))})")
         elif tells_of_full_disk(str(record.msg)) and not self._failed:
             self._failed = True
