@@ -114,8 +114,10 @@ def _by_unit(
 
 
 def _save(data: Data, outcomes: dict[str, Outcome], folder: Path) -> dict[str, Associations]:
-    expression = data.expression, data.tissues, data.measured
-    slopes = {key: outcome.associations(*expression) for key, outcome in outcomes.items()}
+    slopes = {}
+    for key, outcome in outcomes.items():
+        own = outcome.pooled(data)
+        slopes[key] = outcome.associations(own.expression, own.tissues, own.measured)
     store.save({store.SHARED: data.adjustment}, folder / adjusted_file(Adjustment))
     store.save(outcomes, folder / adjusted_file(Outcome))
     store.save(slopes, folder / adjusted_file(Associations))

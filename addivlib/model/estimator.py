@@ -262,7 +262,7 @@ class AdditiveIV(BaseEstimator):
         check_is_fitted(self)
         if self._results is None:
             data, outcome = self._inputs.data, self._inputs.outcome
-            first, method, seed = self._first, self._method, self._seed
+            first, method, seed, own = self._first, self._method, self._seed, outcome.pooled(data)
             with threadpool_limits(1):
                 precision = None
                 if method.recipe.inference == "debiased":
@@ -273,7 +273,7 @@ class AdditiveIV(BaseEstimator):
                     data,
                     first,
                     outcome,
-                    outcome.associations(data.expression, data.tissues, data.measured),
+                    outcome.associations(own.expression, own.tissues, own.measured),
                     method,
                     seed,
                     self._second,

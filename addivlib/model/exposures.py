@@ -169,7 +169,7 @@ def build_exposures(data: Data, first: FirstStage, outcome: Outcome, method: Met
     """Adjust, screen and standardise the first stage's predictions for one trait."""
     if reason := cannot_model(method, outcome.kind):
         raise ValueError(reason)
-    exposures = _screen(data, first, outcome, method)
+    exposures = _screen(data := outcome.pooled(data), first, outcome, method)
     if exposures.whitened or not (sharper := given_factors(outcome, first, exposures.instruments)):
         return exposures
     return _screen(data, first, sharper, method)

@@ -1,5 +1,7 @@
 """Replicate animals that carry their strain's mean are one observation."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ import pytest
 from addivlib.config import Config
 from addivlib.config.load import validate_config
 from addivlib.core.adjustment import Adjustment
+from addivlib.core.data import Data, GenotypeMatrix
 from addivlib.model.arrays import gather
 from addivlib.model.outcomes import Outcome
 from addivlib.model.outcomes.units import find_units
@@ -51,8 +54,17 @@ def test_the_best_measured_animal_stands_for_its_strain_with_the_mean_of_all():
     outcome = Outcome.of(values, adjustment).by_unit(adjustment, STRAIN, SEX)
     assert outcome.samples.tolist() == list(range(7, 180, 6))
     by_strain = NOISE.reshape(30, 6)[1:]
-    np.testing.assert_allclose(outcome.pooled(NOISE), by_strain.mean(axis=1))
-    np.testing.assert_allclose(outcome.pooled(NOISE, SEX == 1), by_strain[:, 1::2].mean(axis=1))
+    # The second tissue is that of one sex, and not of the animals that stand for the strains.
+    data = Data(GenotypeMatrix(GENOMES[STRAIN]), np.column_stack([NOISE, NOISE]), adjustment)
+    data = replace(data, tissues=np.arange(2), measured=np.column_stack([SEX >= 0, SEX == 0]))
+    expected = np.column_stack([by_strain.mean(axis=1), by_strain[:, ::2].mean(axis=1)])
+    pooled = outcome.pooled(data)
+    np.testing.assert_allclose(pooled.expression[outcome.samples], expected)
+    assert pooled.measured[outcome.samples].all()
+    part = outcome.within(rows := np.flatnonzero(STRAIN % 2 == 0), adjustment.take(rows))
+    np.testing.assert_allclose(
+        part.pooled(data.take(rows)).expression[part.samples], expected[1::2]
+    )
     with pytest.raises(ValueError, match="it has 8 observations"):
         few = np.where(STRAIN < 8, MEANS[0, STRAIN], np.nan)
         Outcome.of(few, adjustment).by_unit(adjustment, STRAIN, SEX)

@@ -57,8 +57,9 @@ def fit_curves(
     if not method.recipe.is_causal:
         raise ValueError(f"curves need out-of-fold instruments, which {method.name} does not have")
     held = dict.fromkeys(_numbers([*found, *selected]), False)
+    animals, data = data, outcome.pooled(data)
     with one_thread():
-        screened = _numbers([*found, *build_exposures(data, first, outcome, method).genes])
+        screened = _numbers([*found, *build_exposures(animals, first, outcome, method).genes])
         fitters, likely = dict[int, ControlFunction](), list[int]()
         for fitter, genes in _fitters(data, first, outcome, screened, list(held)):
             fitters |= dict.fromkeys(genes.tolist(), fitter)

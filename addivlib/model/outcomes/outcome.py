@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from addivlib.core.adjustment import Adjustment
-from addivlib.core.data import Bools, Floats, Ints
+from addivlib.core.data import Bools, Data, Floats, Ints
 from addivlib.model.outcomes import kinds
 from addivlib.model.outcomes.associations import Associations
 from addivlib.model.outcomes.cox import Cox
@@ -95,17 +95,26 @@ class Outcome:
         values[chosen], units[rows] = self.values[chosen], np.argsort(np.argsort(chosen))[found]
         return replace(self.of(values, adjustment, self.kind, event), units=units)
 
-    def pooled(self, values: Floats, has: Bools | None = None) -> Floats:
-        """Return the (m, k) rows of (n, k) values that go with the trait.
+    def pooled(self, data: Data) -> Data:
+        """Return the data as they go with the trait: a strain's mean with its mean expression.
 
-        A strain's mean goes with the mean of its animals, or of those that `has` marks.
+        That stands in the row of the animal that stands for the strain, in each tissue that any
+        of its animals has. Without such replicates nothing changes.
         """
         if not len(self.units):
-            return values[self.samples]
+            return data
         members = self.units == np.arange(len(self.samples))[:, None]
-        if has is not None:
-            members &= has | ~(members & has).any(axis=1, keepdims=True)
-        return members / members.sum(axis=1, keepdims=True) @ values
+        tissues = np.zeros(data.n_genes, np.int64) if data.tissues is None else data.tissues
+        expression = data.expression.copy()
+        measured = None if data.measured is None else data.measured.copy()
+        for tissue in np.unique(tissues):
+            own = members if measured is None else members & measured[:, tissue]
+            has, genes = own.any(axis=1), tissues == tissue
+            means = own[has] / own[has].sum(axis=1, keepdims=True) @ data.expression[:, genes]
+            expression[np.ix_(self.samples[has], genes)] = means
+            if measured is not None:
+                measured[self.samples[has], tissue] = True
+        return replace(data, expression=expression, measured=measured)
 
     @property
     def is_explained(self) -> bool:
@@ -136,7 +145,13 @@ class Outcome:
             return None
         if kinds.n_events(values, self.kind, event) < _LEAST_EVENTS:
             return None
-        return self.of(values, adjustment, self.kind, event if len(event) else None)
+        part = self.of(values, adjustment, self.kind, event if len(event) else None)
+        if not len(self.units):
+            return part
+        # The last place is that of the samples without a unit.
+        units, places = self.units[rows], np.full(len(self.samples) + 1, -1)
+        places[units[part.samples]] = np.arange(len(part.samples))
+        return replace(part, units=places[units])
 
     def fit(
         self,
