@@ -37,6 +37,7 @@ def test_the_file_may_follow_the_sheet_or_the_genotypes(tmp_path):
     [
         ([*LABELLED, "Total" + ",1.75" * 5], "not square: it has 6 rows of 5 values"),
         (["about " + ROWS[0], *ROWS[1:]], "line 1, value 1: 'about 0.75' is not a number"),
+        ([row.rsplit(",", 1)[0] for row in ROWS], "line 1: the row has 4 values where 5 were"),
     ],
 )
 def test_a_stray_row_or_cell_is_named(tmp_path, lines, message):

@@ -92,8 +92,9 @@ class TextMatrix:
 
     def has_names(self) -> bool:
         """Whether the first row names the samples. Names can be numbers, so the shape decides."""
-        fractions = sum(bool(_FRACTION.fullmatch(cell)) for cell in self.first)
-        if (not self.first[0] or any(map(is_text, self.first))) and 2 * fractions < len(self.first):
+        if 2 * sum(bool(_FRACTION.fullmatch(cell)) for cell in self.first) >= len(self.first):
+            return False
+        if not self.first[0] or any(map(is_text, self.first)):
             return True
         return len(self.first) > 1 and self.n_rows == len(self.first) + 1
 
