@@ -6,6 +6,7 @@ DATA holds bxh/, hs_mice/ and yeast/. The studies are:
 
 cross     The mouse cross's traits, shuffled within sexes: the share with a significant peak.
 families  The same for null traits of 600 related mice, with 200 permutations each.
+reared    The same, with an environment for each family of the .fam file.
 shuffled  How often the mouse cross's shuffled genomes have an eQTL or a hotspot.
 eqtl      False eQTL and hotspots among simulated genes, in a cross and in families.
 fat       The peaks of the mouse cross's fat traits, on ranks and with an interaction with sex.
@@ -74,8 +75,8 @@ def cross(folder: Path, replicates: int = 500) -> None:
         false_peaks("Mouse cross, the highest fifth as cases, 39 permutations", binary)
 
 
-def families(folder: Path, replicates: int = 500) -> None:
-    """Of the variance, 0.4 is spread over all SNPs, and 0.2 is each family's environment."""
+def families(folder: Path, replicates: int = 500, environment: float = 0.0) -> None:
+    """Of the variance, 0.4 is spread over all SNPs, and `environment` is each family's own."""
     genotypes, family, variants = read_families(folder / "hs_mice" / "hs.bed", 4, None)
     chromosomes, found = pd.factorize(variants["chromosome"])[0], []
     for seed in range(replicates // BATCH):
@@ -85,11 +86,15 @@ def families(folder: Path, replicates: int = 500) -> None:
         data = data.with_kinship(compute_kinship(data, chromosomes))
         genetic = (z - z.mean(axis=0)) @ rng.standard_normal((z.shape[1], BATCH))
         traits = genetic * np.sqrt(0.4 / z.var(axis=0).sum())
-        traits += rng.normal(0, 0.2**0.5, (family.max() + 1, BATCH))[family[rows]]
-        traits += rng.normal(0, 0.4**0.5, traits.shape)
+        traits += rng.normal(0, environment**0.5, (family.max() + 1, BATCH))[family[rows]]
+        traits += rng.normal(0, (0.6 - environment) ** 0.5, traits.shape)
         outcomes = [Outcome.of(y, data.adjustment) for y in traits.T]
         found += scan_traits(data, outcomes, chromosomes, [], ScanSettings(permutations=200), seed)
     false_peaks("Families", found)
+
+
+def reared(folder: Path, replicates: int = 500) -> None:
+    families(folder, replicates, 0.2)
 
 
 def eqtl_map(data: Data, positions: Positions, seed: int) -> EqtlMap:
@@ -177,7 +182,8 @@ def yeast(folder: Path) -> None:
 
 
 def main() -> None:
-    studies = {study.__name__: study for study in (cross, families, shuffled, eqtl, fat, yeast)}
+    every = cross, families, reared, shuffled, eqtl, fat, yeast
+    studies = {study.__name__: study for study in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=studies)
     parser.add_argument("data", type=Path)

@@ -5,12 +5,14 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from scipy import stats
+from scipy.linalg import null_space
 
 from addivlib.core.interactions import Interaction
 from addivlib.model.association import scan
+from addivlib.model.association.whitening import Whitening
 from addivlib.model.kinship.matrix import compute_kinship
 from addivlib.model.outcomes import Outcome
-from addivlib.model.scans import traits
+from addivlib.model.scans import lod, traits
 from addivlib.model.scans.lod import LodCurve, lod_curves
 from addivlib.model.scans.settings import ScanSettings
 from addivlib.simulation import cross
@@ -108,6 +110,26 @@ def test_among_families_permutations_keep_a_heritable_trait_s_covariance(f2):
     assert sum(each.thresholds["best_genome_p"].item() <= 0.05 for each in found) <= 7
     found = scan_all(f2, columns[:10], data=plain)
     assert all(each.thresholds["best_genome_p"].item() <= 0.05 for each in found)
+
+
+def test_the_evidence_on_a_covariance_is_that_of_its_matrices(f2):
+    f2.z, families = draw_families(f2.n, 150, 10, f2.rng)
+    y = f2.z @ f2.rng.normal(0, 0.1, 150) + f2.rng.normal(size=10)[families] + f2.noise()
+    data = f2.data().with_kinship(compute_kinship(f2.data(), None))
+    fit, kinship = Whitening.of(y, data.adjustment), data.adjustment.kinship
+    terms = kinship.matrix, kinship.relatives.families[:, None] == kinship.relatives.families
+    covariance = np.eye(f2.n) + fit.ratios[0] * terms[0] + fit.ratios[1] * terms[1]
+    free = null_space(data.adjustment.basis.T)
+    solved = free @ np.linalg.solve(free.T @ covariance @ free, free.T @ y)
+    expected = [solved @ term @ solved / (y @ solved) for term in terms]
+    assert fit.ratios[:2].all()
+    np.testing.assert_allclose(fit.evidence(y[:, None]), [[*expected, 0]], rtol=1e-8)
+
+
+def test_a_threshold_is_that_of_permutations_as_heritable_as_the_trait(f2):
+    evidence = np.column_stack([f2.rng.normal(1, 1, 5000), np.zeros(5000)])
+    null = lod._given_evidence(np.exp(f2.rng.normal(2 + evidence[:, 0], 0.2)), evidence)
+    assert (np.log(null).mean(), np.log(null).std()) == pytest.approx((2, 0.2), abs=0.02)
 
 
 def test_the_detectable_effect_is_found_four_times_in_five(f2, scanned):

@@ -137,6 +137,19 @@ class Whitening:
         rotated += directions * (1 / factors - 1) @ (directions.T @ rotated)
         return self.spectrum.vectors @ (rotated.T / self.scale).T
 
+    def evidence(self, values: Floats) -> Floats:
+        """Return the (b, 3) statistics by which (n, b) values would move each ratio.
+
+        They are y' V^-1 A V^-1 y / y' V^-1 y, for each term A of this covariance V.
+        """
+        directions, factors = self._root
+        scaled = self.scale[:, None] * self.rotate(values)
+        solved = scaled + directions * (factors**2 - 1) @ (directions.T @ scaled)
+        total = np.maximum(np.sum(scaled * solved, axis=0), np.finfo(float).tiny)
+        solved *= self.scale[:, None] / np.sqrt(1 + self._variances.sum())
+        of_groups = [np.sum((self.groups[:, self.terms == t].T @ solved) ** 2, 0) for t in (1, 2)]
+        return np.column_stack([self.spectrum.values @ solved**2, *of_groups]) / total[:, None]
+
     @cached_property
     def _profile(self) -> Profile:
         return Profile(self.spectrum.values)

@@ -4,6 +4,9 @@ What is permuted is the trait's whitened residuals, within strata, and they are 
 trait's covariance again (Abney, 2015). Among relatives a permuted trait is thus as heritable as the
 real one, and runs in families as much, but has no locus that stands out. Among others this is
 Freedman and Lane's permutation.
+
+The covariance was fitted to the real trait, which therefore looks more typical of it than the
+permuted ones do. So their scores lose the part that comes of looking more or less heritable.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from addivlib.core.data import Data, Floats, Ints
-from addivlib.model.association.blocks import lod_of
+from addivlib.model.association.blocks import lod_of, unit
 from addivlib.model.association.coding import CHUNK_ENTRIES, Terms, interacted
 from addivlib.model.association.scan import Columns, scan
 from addivlib.model.association.whitening import Whitening
@@ -90,13 +93,16 @@ def lod_curves(
         track.add(tests.snps, gained.clip(0), tests.ranks - plain.ranks, plain.ranks)
 
     found = []
-    for outcome, whitening, own, gains in zip(outcomes, whitenings, full, differences, strict=True):
+    for i, (outcome, whitening) in enumerate(zip(outcomes, whitenings, strict=True)):
         exact = None if outcome.model.is_linear or whitening else _Exact(data, outcome, terms)
-        curves = [
-            t.curve(data.n_samples, orders, exact, by) for t, by in zip(own, designs, strict=True)
-        ]
-        gained_by = zip(gains, interactions, strict=True)
-        gain_curves = [t.curve(data.n_samples, orders, exact, by) for t, by in gained_by]
+        evidence = whitening.evidence(groups[i].values.T) if whitening and len(orders) else None
+        curves, gain_curves = (
+            [
+                track.curve(data.n_samples, orders, exact, by, evidence)
+                for track, by in zip(tracks, kinds, strict=True)
+            ]
+            for tracks, kinds in ((full[i], designs), (differences[i], interactions))
+        )
         found.append(TraitCurves(whitening, curves, gain_curves))
     return found
 
@@ -147,7 +153,9 @@ class _Track:
                 snps[top[better]],
             )
 
-    def curve(self, n: int, orders: Ints, exact: _Exact | None, by: Floats | None) -> LodCurve:
+    def curve(
+        self, n: int, orders: Ints, exact: _Exact | None, by: Floats | None, evidence: Floats | None
+    ) -> LodCurve:
         lod, null = lod_of(self.shares, n), lod_of(self.best.max(axis=1), n)
         if exact:
             beyond_marker = bool(self.given.any())
@@ -157,4 +165,15 @@ class _Track:
             segments = np.argsort(-self.best, axis=1, kind="stable")[:, :_FITTED_SEGMENTS]
             tried = np.take_along_axis(self.best_snp, segments, axis=1).T
             null = np.max([list(exact.lods(s, orders, by, beyond_marker)) for s in tried], axis=0)
+        if evidence is not None and null.all():
+            null = _given_evidence(null, evidence[1:] - evidence[0])
         return LodCurve(lod + 0.0, self.ranks, self.given, np.sort(null))
+
+
+def _given_evidence(null: Floats, evidence: Floats) -> Floats:
+    """Return permutations' scores as if their `evidence` were 0, by regression of their logs."""
+    design = np.column_stack([np.ones(len(null)), unit(evidence.T).T])
+    slopes, _, rank, _ = np.linalg.lstsq(design, np.log(null))
+    left = np.log(null) - design @ slopes
+    # A fit leaves less than the errors that it was fitted to.
+    return np.exp(slopes[0] + left * np.sqrt((len(null) - 1) / (len(null) - rank)))
