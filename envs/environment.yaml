@@ -4,6 +4,7 @@
 name: addiv
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
   - python>=3.11
   - pip

@@ -1,7 +1,7 @@
 """Keeping freed memory for the next array.
 
 glibc hands a freed array of a few megabytes back to the system, and the next one is then faulted
-in page by page. Jobs that loop over half-samples or traits lose up to a fifth of their time so.
+in page by page. Jobs that loop over half-samples or traits lose up to a tenth of their time so.
 """
 
 import ctypes

@@ -2,7 +2,8 @@
 
     python -m benchmarks.speed.plumbing
 
-The cohort is design f2, with 253 samples and 600 genes, 10 half-samples and 2 shuffles. Times are
+The cohort is design f2, with 253 samples and 600 genes, 10 half-samples and 2 shuffles. The
+allocator matters only to larger arrays, and is timed on 12 half-samples of 3,600 genes. Times are
 CPU seconds.
 """
 
@@ -19,7 +20,13 @@ from threadpoolctl import threadpool_limits
 
 from addivlib.config import Config
 from addivlib.config.load import read_config
-from addivlib.simulation import write_cohort
+from addivlib.core.adjustment import Adjustment
+from addivlib.core.data import Data, GenotypeMatrix
+from addivlib.model.first_stage import fit_first_stage
+from addivlib.model.methods import Method
+from addivlib.model.outcomes import Outcome
+from addivlib.model.selection.stability import select_in_subsamples
+from addivlib.simulation import simulate, write_cohort
 from addivlib.workflow.allocator import reuse_freed_memory
 from addivlib.workflow.job import Job
 from addivlib.workflow.locations import script_path
@@ -37,10 +44,18 @@ def configure(config: Path, traits: int) -> None:
     config.write_text(yaml.safe_dump(settings))
 
 
-def fit(config: Path, out: Path, tuned: bool = False) -> float:
-    """Run the model's pending jobs in this process."""
+def half_samples(tuned: bool) -> float:
     if tuned:
         reuse_freed_memory()
+    drawn, method = simulate("f2", 253, 3600), Method.preset("crossfit", subsamples=12, repeats=2)
+    data = Data(GenotypeMatrix(drawn.genotypes), drawn.expression, Adjustment.of(drawn.covariates))
+    with threadpool_limits(1):
+        given = fit_first_stage(data, method, 1), [Outcome.of(drawn.trait, data.adjustment)]
+        return timed(lambda: select_in_subsamples(data, *given, method, 1, range(12)))[1]
+
+
+def fit(config: Path, out: Path) -> float:
+    """Run the model's pending jobs in this process."""
     session = Session(read_config(config, Config), out)
     session.preprocess()
     plan = session.plan
@@ -72,18 +87,18 @@ def main() -> None:
             print(f"{len(jobs)} {start} jobs: {jobs.sum():.1f} s; the run's wall time {wall:.0f} s")
 
         configure(config, TRAITS - 1)
-        for tuned in (True, False):
-            with multiprocessing.get_context("spawn").Pool(1) as pool:
-                seconds = pool.apply(fit, (config, out := folder / f"tuned{tuned}", tuned))
-            print(
-                f"{TRAITS - 1} traits, allocator {'tuned' if tuned else 'plain'}: {seconds:.1f} s"
-            )
-
+        fit(config, folder / "kept")
+        shutil.copytree(folder / "kept", folder / "anew")
         configure(config, TRAITS)
         for stage in (name for name, each in STAGES.items() if each.divided_by != "genes"):
-            shutil.rmtree(folder / "tunedTrue" / "work" / stage, ignore_errors=True)
-        kept, anew = fit(config, out), fit(config, folder / "tunedTrue")
+            shutil.rmtree(folder / "anew" / "work" / stage, ignore_errors=True)
+        kept, anew = fit(config, folder / "kept"), fit(config, folder / "anew")
         print(f"One more trait: {kept:.1f} s with the earlier batches, {anew:.1f} s without")
+
+    for tuned in (True, False) * 2:
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            seconds = pool.apply(half_samples, (tuned,))
+        print(f"Half-samples, allocator {'tuned' if tuned else 'plain'}: {seconds:.1f} s")
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from addivlib.model.outcomes import Outcome
 class Heritability:
     """Of the variance that the covariates leave; NaN where kinship cannot tell.
 
-    An environment that relatives share counts in it, as it does in GEMMA's and R/qtl2's.
+    An environment that relatives share counts in it, as it does in GEMMA's.
     """
 
     estimate: float
