@@ -9,7 +9,7 @@ from addivlib.core.data import Floats
 from addivlib.core.seeds import generator
 from addivlib.simulation import cross, genetics
 from addivlib.simulation.truth import Simulated
-from addivlib.simulation.worlds import CROSSES
+from addivlib.simulation.worlds import CROSSES, MOST_CAUSAL
 
 DESIGNS = (*CROSSES, "linear", "nonlinear", "hard")
 
@@ -62,7 +62,7 @@ def simulate(
     if design not in CROSSES:
         return _paper(design, n, p, q, n_causal, rng)
     genotypes = cross.draw_cross(n, q, rng) if genotypes is None else genotypes
-    cohort = _f2(genotypes, p, 0 if design == "direct_only" else n_causal, rng)
+    cohort = _f2(genotypes, p, min(n_causal, MOST_CAUSAL.get(design, p)), rng)
     eqtl, anywhere = cohort.instruments[:, 0], generator(seed, "gene positions").integers(q, size=p)
     cohort = replace(cohort, homes=np.where(eqtl >= 0, eqtl, anywhere), typed=np.arange(q))
     for change in CROSSES[design]:

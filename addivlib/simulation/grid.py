@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import product
 
 from addivlib.model.methods import METHOD_NAMES
-from addivlib.simulation.worlds import WORLDS
+from addivlib.simulation.worlds import MOST_CAUSAL, WORLDS
 
 # Replicates of most tables, and of design f2.
 GRIDS = {"quick": (3, 5), "validation": (100, 200), "full": (100, 200)}
@@ -74,7 +74,7 @@ def _f2(grid: str) -> Iterator[Case]:
 
 def _worlds(grid: str) -> Iterator[Case]:
     for world in WORLDS:
-        yield Case("finemap", world, 300, 253, 0 if world == "direct_only" else 5, "crossfit")
+        yield Case("finemap", world, 300, 253, MOST_CAUSAL.get(world, 5), "crossfit")
     if grid != "quick":
         for world in ("clean", "direct"):
             yield Case("finemap", world, 3000, 253, 5, "crossfit")

@@ -38,7 +38,8 @@ def score_naming(
 ) -> dict[str, Any]:
     """Count the named genes, and the signals whose credible set holds a cause that is near.
 
-    With a `polygenic` background, a signal that is near no causal gene is truly direct.
+    With a `polygenic` background, a signal that is near no causal gene is truly direct. Where
+    the cause is a distant gene, the set should hold the direct effect, but the verdict not be that.
     """
     chromosome, position = variants["chromosome"].to_numpy(), variants["position"].to_numpy(float)
 
@@ -55,10 +56,11 @@ def score_naming(
     for signal in result.signals.itertuples():
         lead = cohort.typed[signal.lead_snp]
         causes = set(np.flatnonzero(causal & near(cohort.homes, lead)).tolist())
-        if near(cohort.direct, lead).any() or (polygenic and not causes):
+        direct = near(cohort.direct, lead).any() or (polygenic and not causes)
+        if direct or (not causes and near(cohort.instruments[causal, 0], lead).any()):
             causes.add(-1)
         held += bool(causes.intersection(sets["gene"][sets["signal"] == signal.signal]))
-        wrongly_direct += signal.verdict == "direct" and -1 not in causes
+        wrongly_direct += signal.verdict == "direct" and not direct
     return {
         "named_nonzero": int(np.sum(named & causal)),
         "named_null": int(np.sum(named & ~causal)),

@@ -14,7 +14,7 @@ Change = Callable[[Simulated, Generator], Simulated]
 
 DIRECT_EFFECTS = (0.33, 0.53)
 POLYGENIC_VARIANCE = 0.5
-RESPONDING, RESPONSE_SD = 0.2, 0.4
+RESPONDING, RESPONSE_SD, STRONG_RESPONSE = 0.2, 0.4, (0.5, 1.5)
 RELIABILITY = 0.6
 CONFOUNDED_GENES, ON_GENE, ON_TRAIT = 10, 0.7, 0.5
 TARGETS, REGULATION = 10, (0.4, 0.8)
@@ -121,6 +121,22 @@ def _thinned(cohort: Simulated, rng: Generator) -> Simulated:
     return replace(cohort, genotypes=genotypes, typed=typed)
 
 
+def _responder(cohort: Simulated, rng: Generator) -> Simulated:
+    """Put a gene without an eQTL at the direct variant, and have it follow the trait."""
+    null, expression, homes = _null(cohort), cohort.expression.copy(), cohort.homes.copy()
+    genes = _some(null[cohort.instruments[null, 0] < 0], 1, rng)
+    trait = (cohort.trait - cohort.trait.mean()) / cohort.trait.std()
+    expression[:, genes] += np.outer(trait, rng.uniform(*STRONG_RESPONSE, len(genes)))
+    homes[genes] = cohort.direct[0]
+    return replace(cohort, expression=expression, homes=homes)
+
+
+def _distant(cohort: Simulated, _: Generator) -> Simulated:
+    """Move each causal gene half a genome away from its eQTL."""
+    q = cohort.genotypes.shape[1]
+    return replace(cohort, homes=(cohort.homes + q // 2 * (cohort.beta != 0)) % q)
+
+
 def _acting(cohort: Simulated, variants: Ints, rng: Generator) -> Simulated:
     effects = genetics.signed_uniform(*DIRECT_EFFECTS, len(variants), rng)
     trait = cohort.trait + _standard(cohort, variants) @ effects
@@ -159,7 +175,7 @@ def _some(among: Ints, count: int, rng: Generator) -> Ints:
     return rng.permutation(among)[:count]
 
 
-# What each adds to f2, in order. `direct_only` has no causal gene.
+# What each adds to f2, in order.
 WORLDS: dict[str, tuple[Change, ...]] = {
     "clean": (),
     "direct": (_direct(5),),
@@ -172,5 +188,11 @@ WORLDS: dict[str, tuple[Change, ...]] = {
     "neighbours": (_direct(5), _neighbours),
     "hotspot": (_direct(3), _hotspots),
     "thinned": (_direct(5), _thinned),
+    "single": (),
+    "single_reactive": (_reactive,),
+    "responder": (_direct(1), _responder),
+    "distant": (_distant,),
 }
+# The worlds that have at most so many causal genes.
+MOST_CAUSAL = {"direct_only": 0, "single": 1, "single_reactive": 1, "responder": 0, "distant": 1}
 CROSSES: dict[str, tuple[Change, ...]] = {"demo": (_apart,), "f2": (), **WORLDS}

@@ -68,6 +68,17 @@ def test_neighbours_share_the_eqtl_and_part_of_the_noise():
     assert rest[causal].corrwith(rest[genes[0]]).max() == pytest.approx(0.6, abs=0.04)
 
 
+def test_the_responder_lies_at_the_variant_and_the_distant_gene_far_from_its_eqtl():
+    before, after = before_and_after("responder")
+    (gene,) = changed(before, after)
+    assert not after.beta.any() and after.homes[gene] == after.direct[0]
+    added = after.expression[:, gene] - before.expression[:, gene]
+    assert np.corrcoef(added, after.trait)[0, 1] == pytest.approx(1)
+    cohort, places = simulate("distant", 30, 20, 95), cross.marker_map(95).chromosome
+    (gene,) = np.flatnonzero(cohort.beta)
+    assert places[cohort.homes[gene]] != places[cohort.instruments[gene, 0]]
+
+
 def test_the_demo_shows_both_verdicts():
     variants = cross.marker_map(cross.N_MARKERS).frame()
     result = fine_map_cohort(simulate("demo", 600, 200), variants, 1)
