@@ -127,6 +127,10 @@ finemap:
   # The probability that a signal's credible set must hold.
   coverage: 0.95
 
+# So many causes are planted in this cohort, to tell how often fine-mapping is right and wrong in it.
+# Each takes about as long as one trait's fine-mapping. 0 skips them.
+calibration: 200
+
 # Dose-response curves, with a test of nonlinearity, for the genes that crossfit or fine-mapping finds.
 curves: true
 

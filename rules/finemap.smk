@@ -1,10 +1,12 @@
-# Fine-mapping finds its own eQTL, so it need not wait for the first stage.
+# Fine-mapping rests on the scans, and need not wait for the first stage.
 
 
 rule finemap:
     """Each trait's signals, and for each the probability of every gene and of a direct effect."""
     input:
         cohort=addiv.cohort,
+        scans=addiv.files("scan_traits/*.npz"),
+        eqtl=addiv.files("eqtl_map/*.npz"),
     output:
         WORK / "finemap/{batch}.{key}.npz",
     log:
@@ -45,6 +47,30 @@ rule finemap_controls:
         "{params.label}"
     shell:
         "{params.python} scripts/finemap_controls.py {log:q} {output:q} {input:q}"
+
+
+rule calibrate:
+    """Fine-mapping of causes that are planted in this cohort; sharded by round."""
+    input:
+        cohort=addiv.cohort,
+        eqtl=addiv.files("eqtl_map/*.npz"),
+    output:
+        WORK / "calibrate/{shard}-of-{shards}.{key}.npz",
+    log:
+        LOGS / "calibrate/{shard}-of-{shards}.{key}.log",
+    priority: addiv.priority
+    conda:
+        "../envs/environment.yaml"
+    resources:
+        mem_mb=addiv.mem_mb,
+        runtime=addiv.minutes,
+    params:
+        python=addiv.python,
+        label=addiv.label,
+    message:
+        "{params.label}"
+    shell:
+        "{params.python} scripts/calibrate.py {log:q} {output:q} {input:q}"
 
 
 rule curves:

@@ -12,6 +12,7 @@ rule write_tables:
         eqtl=addiv.files("eqtl_map/*.npz"),
         finemap=addiv.files("finemap/*.npz"),
         finemap_controls=addiv.files("finemap_controls/*.npz"),
+        calibration=addiv.files("calibrate/*.npz"),
         curves=addiv.files("curves/*.npz"),
     output:
         directory(WORK / "write_tables/{key}"),

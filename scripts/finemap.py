@@ -1,13 +1,13 @@
-"""Find the signals of a batch of traits, and weigh each gene against a direct effect."""
+"""Find the signals of a batch of traits, and weigh what each may act by."""
 
-from addivlib.model.finemap.settings import FineMapSettings
-from addivlib.model.finemap.stage import fine_map
+from addivlib.model.scans.traits import TraitScan
+from addivlib.workflow.fine_mapping import mapper_of
 from addivlib.workflow.job import Job
 
 
 def main(job: Job) -> None:
-    traits = list(job.outcomes.values())
-    settings, positions = FineMapSettings(**job.settings["finemap"]), job.positions
-    seed, confidence = job.settings["seed"], job.settings["confidence"]
-    found = fine_map(job.data, traits, positions, settings, seed, confidence)
-    job.save(dict(zip(job.outcomes, found, strict=True)))
+    mapper, found = mapper_of(job), {}
+    # Traits of the same samples follow one another, as they share much of the work.
+    for trait, outcome in sorted(job.outcomes.items(), key=lambda x: x[1].samples.tobytes()):
+        found[trait] = mapper.map(outcome, job.gather(TraitScan, "scan_traits", trait).peaks)
+    job.save(found)

@@ -2,6 +2,7 @@
 
 from addivlib.cohort import Traits
 from addivlib.io.files.write import write_table
+from addivlib.model.calibration.marks import Calibration
 from addivlib.model.curves.found import Curves
 from addivlib.model.finemap.stage import FineMap
 from addivlib.model.first_stage import FirstStage
@@ -56,4 +57,5 @@ def gather(job: Job) -> RunFindings:
     }
     eqtl = job.gather(EqtlMap, "eqtl_map")
     traits, kinship = job.adjusted(Traits), job.related(KinshipFinding)
-    return RunFindings(config, job.cohort, traits, first, analyses, kinship, by_trait, eqtl)
+    found = first, analyses, kinship, by_trait, eqtl, job.gather(Calibration, "calibrate")
+    return RunFindings(config, job.cohort, traits, *found)

@@ -42,6 +42,7 @@ class Config(_Sections):
     hidden_factors: FactorCount = "auto"
     scan: ScanSettings = ScanSettings()
     finemap: FineMapSettings | None = FineMapSettings()
+    calibration: int = Field(200, ge=0, le=100_000)
     curves: bool = True
     permutations: int = Field(10, ge=0, le=100_000)
     confidence: float = Field(0.95, gt=0, lt=1)

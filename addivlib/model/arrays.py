@@ -26,6 +26,7 @@ class Labelled:
     data: Data
     outcome: Outcome
     trait_name: str
+    samples: tuple[Any, ...]
     genes: pd.DataFrame
     snps: pd.DataFrame
     positions: Positions
@@ -74,7 +75,7 @@ def gather(
         raise ValueError("X has missing values; impute them, or drop those samples or genes")
     outcome, name = _outcome(tables, kind, adjustment), tables["y"].columns[0]
     snp_map, gene_map = (None if m is None else pd.DataFrame(m) for m in (snp_map, gene_map))
-    positions = Positions.of(snp_map, gene_map, len(snps), len(genes))
+    positions = Positions.of(snp_map, gene_map, len(snps), len(genes), genes["gene"])
     if not isinstance(kinship := "none" if kinship is None else kinship, str):
         rows = as_given["X"].index, tables["X"].index
         kinship = frames.kinship_matrix(kinship, *rows, "X" in labelled)
@@ -89,6 +90,7 @@ def gather(
         data=data.with_kinship(related),
         outcome=outcome,
         trait_name=name if isinstance(name, str) else "y",
+        samples=tuple(tables["X"].index),
         genes=genes,
         snps=pd.DataFrame({"snp": snps, "chromosome": chromosomes}),
         positions=positions,

@@ -213,9 +213,9 @@ class AdditiveIV(BaseEstimator):
         return self._labelled(with_pip(table, mapped, self._inputs.genes))
 
     def finemap(self) -> FineMap:
-        """Return the trait's `signals`, their `candidates`, and `genes` in the order of X's."""
+        """Return the trait's `signals`, their `candidates` and `mediators`, and X's `genes`."""
         result, inputs = self._fine_map(), self._inputs
-        return label(result, inputs.trait_name, inputs.genes, inputs.snps)
+        return label(result, inputs.trait_name, inputs.genes, inputs.snps, inputs.samples)
 
     def curves(self) -> pd.DataFrame:
         """Return the columns of curves.tsv: a grid of points for each gene that is found."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from addivlib.cohort import Cohort, Traits
+from addivlib.model.calibration.marks import Calibration
 from addivlib.model.curves.found import Curves
 from addivlib.model.finemap.stage import FineMap
 from addivlib.model.first_stage import FirstStage
@@ -46,3 +47,4 @@ class RunFindings:
     kinship: KinshipFinding
     by_trait: dict[str, TraitFindings]
     eqtl: EqtlMap
+    calibration: Calibration | None = None

@@ -9,9 +9,9 @@ from addivlib.results.schema import COLUMNS
 
 
 def scan_tables(
-    run: RunFindings, trait: str, names: Names, signals: pd.DataFrame
+    run: RunFindings, trait: str, names: Names, of_peaks: pd.DataFrame
 ) -> dict[str, pd.DataFrame]:
-    """Return a trait's rows, by file name. `signals` are its rows of signals.tsv."""
+    """Return a trait's rows, by file name. `of_peaks` has each significant one's signal."""
     scan, samples = run.by_trait[trait].scan, ~np.isnan(run.traits.column(trait).values)
     by = [each.take(np.flatnonzero(samples)) for each in run.cohort.interacting()]
     labels = np.array([*(each.name for each in by), ""], object)
@@ -26,24 +26,15 @@ def scan_tables(
     terms = run.cohort.founders or ("additive", "dominance")
     return {
         "scans.parquet": named(scan.curve, "snp").assign(n=samples.sum()),
-        "peaks.tsv": peaks.assign(n=samples.sum(), signal=_signals_at(peaks, signals)),
+        "peaks.tsv": peaks.assign(
+            n=samples.sum(), signal=of_peaks.set_index("peak")["signal"].astype("Int64")
+        ),
         "peak_effects.tsv": named(scan.effects, "lead_snp").assign(
             group=[by[i].group_names[group] if group >= 0 else "" for i, group in groups],
             term=np.array(terms, object)[scan.effects["term"]],
         ),
         "thresholds.tsv": named(scan.thresholds, "best_snp"),
     }
-
-
-def _signals_at(peaks: pd.DataFrame, signals: pd.DataFrame) -> pd.api.extensions.ExtensionArray:
-    """Return the strongest signal that has each peak's lead, or overlaps its interval."""
-    found = []
-    for peak in peaks.itertuples():
-        beside = signals[signals["chromosome"] == peak.chromosome]
-        overlaps = ((beside["start"] <= peak.end) & (beside["end"] >= peak.start)).fillna(False)
-        same = signals["signal"][signals["lead_snp"] == peak.lead_snp]
-        found.append(next(iter([*same, *beside["signal"][overlaps]]), None))
-    return pd.array(found, dtype="Int64")
 
 
 def eqtl_tables(run: RunFindings, names: Names) -> dict[str, pd.DataFrame]:

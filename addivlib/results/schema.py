@@ -26,9 +26,12 @@ COLUMNS = {
         "hotspots.tsv": "hotspot tissue chromosome start end n_targets genome_p lead_snp",
         "signals.tsv": "trait signal chromosome start end lead_snp probability n_candidates "
         "lead_gene lead_probability direct_probability verdict reason samples_needed lod "
-        "lead_symbol lead_tissue",
+        "lead_symbol lead_tissue interaction power influential mediator_probability",
         "candidates.tsv": "trait signal kind gene symbol tissue probability in_set "
-        "genetic_probability estimate se eqtl_share nongenetic_z ci_low ci_high",
+        "genetic_probability estimate se eqtl_share nongenetic_z ci_low ci_high "
+        "reverse_probability measurements group_effects",
+        "mediators.tsv": "trait signal gene symbol tissue probability estimate se lod_given",
+        "calibration.tsv": "kind questions right wrong in_set signal direct",
         "effects.tsv": _EFFECTS,
         "effects.parquet": _EFFECTS,
         "curves.tsv": "trait gene tissue expression effect ci_low ci_high p_nonlinear",

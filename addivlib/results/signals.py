@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from addivlib.model.finemap.thresholds import NAMED
+from addivlib.model.finemap.thresholds import NAMED, REAL_SIGNAL
 
 # Follows, wherever it is shown, the name of a gene that `put_down_to_direct` returns.
 DAGGER = "\N{DAGGER}"
@@ -21,7 +21,8 @@ def as_ratio(logarithm: Any) -> Any:
 
 def count_findings(signals: pd.DataFrame, genes: pd.DataFrame) -> dict[str, int]:
     """Return a trait's counts, by column of controls.tsv."""
-    return {"n_signals": len(signals), "n_named": int((genes["pip"] > NAMED).sum())}
+    real = int((signals["probability"] >= REAL_SIGNAL).sum())
+    return {"n_signals": real, "n_named": int((genes["pip"] > NAMED).sum())}
 
 
 def put_down_to_direct(effects: pd.DataFrame, fdr: float) -> pd.Series:

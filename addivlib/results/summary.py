@@ -9,22 +9,19 @@ import pandas as pd
 from addivlib.model.methods import RECIPES
 from addivlib.model.thresholds import CHECK_LEVEL
 from addivlib.results import scan_words as words
+from addivlib.results import signal_words
 from addivlib.results.findings import RunFindings
 from addivlib.results.rows import AnalysisRows
 from addivlib.results.schema import USABLE
 from addivlib.results.signals import (
     DAGGER,
     DAGGER_NOTE,
-    RATIOS,
-    as_ratio,
-    chance,
     count_findings,
-    credible_set,
     put_down_to_direct,
 )
 
 _ROWS = {
-    "n_signals": "signals",
+    "n_signals": "probable signals",
     "n_named": "genes named",
     "n_instrumented": "genes with a usable instrument",
     "n_selected": "genes selected",
@@ -32,7 +29,7 @@ _ROWS = {
     "n_significant": "genes with q < {fdr:g}",
     "n_significant_loci": "loci with q < {fdr:g}",
 }
-_MOST_NAMES, _MOST_CANDIDATES, _MOST_PEAKS, _WIDTH = 8, 4, 12, 100
+_MOST_NAMES, _MOST_PEAKS, _WIDTH = 8, 12, 100
 _INDENTED: dict[str, Any] = {"initial_indent": "  ", "subsequent_indent": "  "}
 
 
@@ -43,11 +40,11 @@ def summarise_run(run: RunFindings, tables: dict[str, pd.DataFrame], warnings: l
     counts = len(run.cohort.tissues), run.config["scan"]["eqtl_fdr"]
     lines += ["", words.eqtl_counts(tables["eqtl.tsv"], tables["hotspots.tsv"], *counts)]
     by_method = [AnalysisRows(tables[f"{name}.tsv"]) for name in ("effects", "loci", "controls")]
-    names = "thresholds", "peaks", "peak_effects", "signals", "candidates", "controls"
+    names = "thresholds", "peaks", "peak_effects", "signals", "candidates", "mediators", "controls"
     by_trait = [AnalysisRows(tables[f"{name}.tsv"], ["trait"]) for name in names]
     methods = sorted(run.first, key=lambda method: not RECIPES[method].is_causal)
     for trait, found in run.by_trait.items():
-        scans, peaks, effects, signals, candidates, controls = (t.of(trait) for t in by_trait)
+        scans, peaks, effects, signals, *rivals, controls = (t.of(trait) for t in by_trait)
         for scan in scans.itertuples():
             lines += ["", *_scan(scan, words.of_scan(peaks, scan), effects)]
         if found.mapped:
@@ -55,11 +52,14 @@ def summarise_run(run: RunFindings, tables: dict[str, pd.DataFrame], warnings: l
             if pd.notna((share := found.heritability).estimate):
                 lines[-1] += f"; heritability {share.estimate:.2f} (SE {share.se:.2f})"
             kind = run.traits.column(trait).kind
-            lines += [_signal(signal, candidates, kind) for signal in signals.itertuples()]
+            for signal in signals.itertuples():
+                lines += _signal(signal, rivals[0], rivals[1], kind)
             real = count_findings(signals, found.mapped.genes)
             lines += _beside_shuffles(real, controls.dropna(subset="n_signals"), fdr)
         for method in (method for method in methods if (trait, method) in run.analyses):
             lines += ["", *_method(run, trait, method, *(t.of(trait, method) for t in by_method))]
+    if tested := signal_words.self_test(tables["calibration.tsv"]):
+        lines += ["", *wrap(tested, _WIDTH)]
     lines += [f"\nWarning: {warning}" for warning in warnings]
     return "\n".join(lines) + "\n"
 
@@ -124,23 +124,16 @@ def _method(
         yield f"  {DAGGER_NOTE}"
 
 
-def _signal(signal: Any, candidates: pd.DataFrame, kind: str) -> str:
-    members = credible_set(candidates, signal.signal)
-    names, first = _names(members).fillna("direct"), members.iloc[0]
-    if signal.verdict == "gene":
-        said = f"gene {names.iloc[0]}, probability {chance(first['probability'])}, "
-        numbers = first[["estimate", "ci_low", "ci_high"]].to_numpy(float)
-        if kind in RATIOS:
-            said += "{} {:.3g} [{:.3g}, {:.3g}]".format(RATIOS[kind], *as_ratio(numbers))
-        else:
-            said += "effect {:+.3g} [{:+.3g}, {:+.3g}]".format(*numbers)
-    elif signal.verdict == "direct":
-        said = f"direct effect, probability {chance(first['probability'])}"
-    else:
-        rivals = (names + " " + members["probability"].map(chance)).tolist()
-        said = f"unresolved: {_few(rivals, _MOST_CANDIDATES)}"
+def _signal(
+    signal: Any, candidates: pd.DataFrame, mediators: pd.DataFrame, kind: str
+) -> Iterator[str]:
+    own = [table[table["signal"] == signal.signal] for table in (candidates, mediators)]
     place = words.place(signal.chromosome, signal.start, signal.end, signal.lead_snp)
-    return f"  {signal.signal:>2}  {place:26}  {said}"
+    by = f"by {signal.interaction}: " * bool(signal.interaction)
+    said = signal_words.headline(signal, own[0], own[1], kind)
+    yield f"  {signal.signal:>2}  {place:26}  {by}{said}"
+    for caution in signal_words.cautions(signal, *own):
+        yield from wrap(caution, _WIDTH, initial_indent=" " * 8, subsequent_indent=" " * 8)
 
 
 def _beside_shuffles(real: dict[str, int], controls: pd.DataFrame, fdr: float) -> Iterator[str]:

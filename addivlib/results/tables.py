@@ -42,17 +42,23 @@ def build_tables(run: RunFindings) -> dict[str, pd.DataFrame]:
             parts[name].append(_prefixed(table, trait=trait, method=method))
         parts["curves.tsv"].append(found.curves.labelled(trait, names.genes))
 
+    interactions = cohort.interacting()
     for trait, of_trait in run.by_trait.items():
-        mapped = label(of_trait.mapped or unmapped, trait, names.genes, cohort.snps)
+        samples = np.flatnonzero(~np.isnan(run.traits.column(trait).values))
+        known = names.genes, cohort.snps, cohort.samples, [by.take(samples) for by in interactions]
+        mapped = label(of_trait.mapped or unmapped, trait, *known)
+        parts["mediators.tsv"].append(mapped.mediators)
         parts["signals.tsv"].append(mapped.signals)
         parts["candidates.tsv"].append(mapped.candidates)
         parts[ASSOCIATION].append(_prefixed(mapped.association, trait=trait))
-        for name, table in scan_tables(run, trait, names, mapped.signals).items():
+        for name, table in scan_tables(run, trait, names, mapped.peaks).items():
             parts[name].append(table.assign(trait=trait)[[*COLUMNS[name]]])
         if not run.first:
             controls = _controls(of_trait.mapped_shuffled)
             parts["controls.tsv"].append(_prefixed(controls, trait=trait, method=FINE_MAPPING))
 
+    if run.calibration:
+        parts["calibration.tsv"] = [run.calibration.table()]
     parts["qc.tsv"] = [cohort.qc, run.traits.qc, cohort.window_qc(run.config["cis_window"])]
     for method, first in run.first.items():
         instruments = _instruments(first, seen_by[method], cohort.founders)

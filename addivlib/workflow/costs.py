@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING
 
 from addivlib.config.inputs import Inputs
 from addivlib.io.files.r_data import R_SUFFIXES
+from addivlib.model.calibration.marks import per_round
+from addivlib.model.finemap.thresholds import REGION_SNPS
 from addivlib.model.first_stage.region import basis_sizes, grams_that_fit
 from addivlib.model.first_stage.stage import BASIS_ENTRIES, SHARED_COLUMNS
 from addivlib.model.methods import Method
@@ -49,7 +51,7 @@ EXPOSURES_PER_CELL = 3e-8
 LASSO_PATH_PER_CELL, LASSO_CV_PER_CELL = 2e-8, 1e-6
 CLIME_PER_PAIR_AND_RANK = 2.5e-8
 TESTS_PER_GENE, TESTS_PER_PAIR_AND_SAMPLE = 1e-3, 1e-10
-SCAN_PER_CELL_AND_SNP, FINEMAP_PER_TRAIT_CELL = 4e-10, 3e-7
+SCAN_PER_CELL_AND_SNP, FINEMAP_PER_TRAIT, FINEMAP_PER_CELL = 4e-10, 0.04, 7e-8
 CURVE_PER_GENE = 2.5e-4
 # A scan codes each genotype, and multiplies each pair of a marker and a column.
 CODE_PER_CELL, SCAN_PER_PAIR, SCAN_PER_PRODUCT, PEAKS_PER_TRAIT = 6e-8, 1e-8, 1e-10, 0.05
@@ -74,13 +76,15 @@ TABLE_BYTES_PER_ROW, STREAMED_MEGABYTES, REPLICATE_MEGABYTES = 2000, 400, 800
 class Load:
     """The traits of a piece of work, how many sets of samples they have, and the shuffles.
 
-    `scans` counts the columns of one trait's scans: its permutations, in each design.
+    `scans` counts the columns of one trait's scans: its permutations, in each design. `questions`
+    are the causes that the run plants.
     """
 
     traits: int
     sample_sets: int
     permutations: int
     scans: int = 1
+    questions: int = 0
 
 
 @dataclass(frozen=True)
@@ -144,6 +148,7 @@ def stage_cost(stage: str, size: Size, method: Method | None, load: Load) -> Cos
         # A shuffled genome is no part of the kinship, so no chromosome is left out.
         "controls": load.permutations * mixed(n, 0.2, 0),
         "finemap": mixed(n, 0, 4 * load.traits),
+        "calibrate": load.questions * mixed(n, 0, 4),
         "finemap_controls": load.permutations * mixed(n, 0, 2 * load.traits),
     }.get(stage, mixed(n, 0, load.traits))
     megabytes = cost.megabytes + _megabytes(KINSHIP_COPIES * n * n)
@@ -153,10 +158,14 @@ def stage_cost(stage: str, size: Size, method: Method | None, load: Load) -> Cos
 def _of_run(stage: str, size: Size, load: Load) -> Cost:
     n, p, snps = size.samples, size.genes, size.snps
     if stage == "finemap":
-        return _fine_mapping(size, load.traits, FINEMAP_PER_TRAIT_CELL)
+        return _fine_mapping(size, load.sample_sets, load.traits, snps)
+    if stage == "calibrate":
+        return _fine_mapping(size, load.questions / per_round(p), load.questions, 0)
     if stage == "finemap_controls":
-        once = _fine_mapping(size, load.traits, 0)
-        return Cost(load.permutations * once.seconds, once.megabytes)
+        # A shuffle's genes are scanned again, and its traits seldom have a signal to weigh.
+        once = _fine_mapping(size, load.sample_sets, load.traits / 3, 3 * snps)
+        seconds = once.seconds + _of_run("scan_genes", size, load).seconds / GENE_SCANS
+        return Cost(load.permutations * seconds, once.megabytes)
     width = max(size.founders - 1, 2) / 2
     per_pair, coding = SCAN_PER_PAIR + SCAN_PER_PRODUCT * n * width, CODE_PER_CELL * n * width
     if stage == "scan_traits":
@@ -245,13 +254,13 @@ def _file_megabytes(files: list[Path]) -> float:
     return sum(path.stat().st_size * UNPACKING.get(path.suffix, 1) for path in present) / 2**20
 
 
-def _fine_mapping(size: Size, traits: int, per_trait_cell: float) -> Cost:
-    """Return the cost of one eQTL scan, and of so many traits' signals, which shuffles lack."""
-    n, p, snps = size.samples, size.genes, size.snps
-    reading = READ_PER_CELL * n * snps
-    shared = reading + SCAN_PER_CELL_AND_SNP * n * p * ((size.window or snps) + min(n, p))
-    each = reading + (EXPOSURES_PER_CELL + per_trait_cell) * n * p
-    return Cost(shared + traits * each, _megabytes(FINEMAP_COPIES * n * p) + STREAMED_MEGABYTES / 2)
+def _fine_mapping(size: Size, sample_sets: float, traits: float, scanned: int) -> Cost:
+    """Return the cost of so many sets of samples, and of traits that each read `scanned` SNPs."""
+    n, p = size.samples, size.genes
+    shared = EXPOSURES_PER_CELL * n * p + ROTATION_PER_PAIR * n * n * (p + 5 * n)
+    each = FINEMAP_PER_TRAIT + FINEMAP_PER_CELL * n * (p + 5 * min(size.snps / 20, REGION_SNPS))
+    seconds = sample_sets * shared + traits * (each + READ_PER_CELL * n * scanned)
+    return Cost(seconds, _megabytes(FINEMAP_COPIES * n * p) + STREAMED_MEGABYTES / 2)
 
 
 def _first_stage(size: Size, method: Method, n: int, share: float) -> Cost:

@@ -25,6 +25,7 @@ SUFFIXES = {
     "eqtl_map": ".npz",
     "finemap": ".npz",
     "finemap_controls": ".npz",
+    "calibrate": ".npz",
     "curves": ".npz",
     "write_tables": "",
     "draw_figures": "",

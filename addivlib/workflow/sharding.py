@@ -35,7 +35,7 @@ class Division:
         parts = stage.parts(self.config, self.method, self._size)
         if not parts or not self._traits:
             return []
-        if stage.divided_by == "genes":
+        if stage.divided_by in ("genes", "cohort"):
             return self._shards("", [], self._count_shards("", [], parts))
         tasks, left = self._finished_batches()
         if left and stage.divided_by == "parts":
@@ -75,6 +75,7 @@ class Division:
             facts.positions * stage.uses_positions,
             facts.kinship * (not self.method or self.method.recipe.uses_kinship),
             facts.interactions * ("interactions" in stage.config_keys),
+            *self._traits * (stage.divided_by == "cohort"),
         )
         settings = stage.settings(self.config, self.method)
         return digest(self.name, self._owner, self.code, data, settings)
@@ -127,7 +128,7 @@ class Division:
         sample_sets = len({self.facts.samples[trait] for trait in traits})
         config = self.config
         scans = (1 + 2 * len(config.interactions)) * (1 + config.scan.permutations)
-        load = costs.Load(len(traits), sample_sets, config.permutations, scans)
+        load = costs.Load(len(traits), sample_sets, config.permutations, scans, config.calibration)
         return costs.stage_cost(self.name, self._size, self.method, load)
 
     def _shards(self, batch: str, traits: list[str], n_shards: int) -> list[Task]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from addivlib.config import Config
+from addivlib.model.calibration.marks import per_round
 from addivlib.model.genes import GENE_BLOCK
 from addivlib.model.methods import Method
 from addivlib.model.settings import FIRST_STAGE_KEYS, SECOND_STAGE_KEYS, STABILITY_KEYS
@@ -24,14 +25,14 @@ class Stage:
     parts
         How many indivisible parts the work has. With none, the stage is skipped.
     divided_by
-        "genes" knows no trait. "parts" takes the traits together, as they share each part's
-        work. "traits" gives each job some of them.
+        "genes" knows no trait, and "cohort" has one result for them all. "parts" takes the traits
+        together, as they share each part's work. "traits" gives each job some of them.
     """
 
     title: str
     method_keys: tuple[str, ...]
     config_keys: tuple[str, ...]
-    divided_by: Literal["genes", "parts", "traits"]
+    divided_by: Literal["genes", "cohort", "parts", "traits"]
     parts: Callable[[Config, Any, Size], int] = lambda *_: 1
     uses_positions: bool = False
 
@@ -52,6 +53,7 @@ def _gene_blocks(_: Config, __: Method | None, size: Size) -> int:
 _TO_PREDICTION = (*FIRST_STAGE_KEYS, "hidden_factors")
 _TO_SELECTION = _TO_PREDICTION + SECOND_STAGE_KEYS
 _EVERY = _TO_SELECTION + STABILITY_KEYS
+_FINE_MAPPING = ("finemap", "scan", "interactions")
 
 # A stage comes after those whose results it reads.
 STAGES = {
@@ -83,7 +85,7 @@ STAGES = {
     "finemap": Stage(
         "fine-mapping",
         (),
-        ("finemap", "confidence"),
+        (*_FINE_MAPPING, "confidence"),
         "traits",
         lambda config, *_: config.maps_finely,
         uses_positions=True,
@@ -91,15 +93,25 @@ STAGES = {
     "finemap_controls": Stage(
         "fine-mapping's controls",
         (),
-        ("finemap", "permutations"),
+        (*_FINE_MAPPING, "permutations"),
         "parts",
         lambda config, *_: config.permutations * config.maps_finely,
+        uses_positions=True,
+    ),
+    "calibrate": Stage(
+        "planted causes",
+        (),
+        (*_FINE_MAPPING, "calibration"),
+        "cohort",
+        lambda config, _, size: (
+            math.ceil(config.calibration / per_round(size.genes)) * config.maps_finely
+        ),
         uses_positions=True,
     ),
     "curves": Stage(
         "curves",
         _EVERY,
-        ("finemap", "confidence", "fdr"),
+        (*_FINE_MAPPING, "confidence", "fdr"),
         "traits",
         lambda config, method, _: config.curves and method.recipe.is_causal,
         uses_positions=True,

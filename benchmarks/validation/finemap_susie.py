@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from addivlib.model.finemap.single_effects import fit_single_effects
 
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, Floats, GenotypeMatrix
@@ -22,7 +23,6 @@ from addivlib.core.positions import Positions
 from addivlib.model.association.blocks import unit
 from addivlib.model.finemap import markers
 from addivlib.model.finemap.eqtl import split_expression
-from addivlib.model.finemap.single_effects import fit_single_effects
 from addivlib.simulation import simulate
 from addivlib.simulation.naming import fine_map_cohort
 from benchmarks.common import real_genotypes

@@ -6,8 +6,9 @@ from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, GenotypeMatrix
 from addivlib.core.positions import Positions
 from addivlib.model.finemap.settings import FineMapSettings
-from addivlib.model.finemap.stage import fine_map
+from addivlib.model.finemap.stage import FineMapper
 from addivlib.model.outcomes import Outcome
+from addivlib.model.scans.settings import ScanSettings
 from addivlib.simulation.cross import draw_cross, marker_map
 
 
@@ -29,11 +30,16 @@ class Cross:
     def data(self, **changes):
         return Data(GenotypeMatrix(self.z), self.x, Adjustment.of(np.empty((300, 0))), **changes)
 
-    def run(self, *traits, data=None, placed=True, **settings):
-        maps = (self.snp_map, self.gene_map) if placed else (None, None, self.z.shape[1], 60)
+    def mapper(self, data=None, placed=True, interactions=(), **settings):
         data = data or self.data()
-        outcomes = [Outcome.of(trait, data.adjustment) for trait in traits]
-        return fine_map(data, outcomes, Positions.of(*maps), FineMapSettings(**settings), 1, 0.95)
+        maps = (self.snp_map, self.gene_map) if placed else (None, None, self.z.shape[1], 60)
+        given = ScanSettings(), interactions, FineMapSettings(**settings), 0.95
+        return FineMapper(data, Positions.of(*maps), None, *given)
+
+    def run(self, *traits, **options):
+        """Fine-map without a scan, which would add its chance peaks to the probable signals."""
+        mapper = self.mapper(**options)
+        return [mapper.map(Outcome.of(trait, mapper.data.adjustment)) for trait in traits]
 
 
 @pytest.fixture

@@ -1,7 +1,5 @@
 """Fine-mapping among relatives, on founders, across tissues, and of binary traits."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -9,7 +7,6 @@ import statsmodels.api as sm
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Data, GenotypeMatrix
 from addivlib.core.positions import Positions
-from addivlib.model.finemap.eqtl import split_expression
 from addivlib.model.finemap.settings import FineMapSettings
 from addivlib.model.finemap.stage import fine_map
 from addivlib.model.kinship.matrix import compute_kinship
@@ -23,6 +20,10 @@ def mapped(data, drawn, outcome):
     return fine_map(data, [outcome], positions, FineMapSettings(), 1, 0.95)[0]
 
 
+def probable(result):
+    return result.signals.query("probability >= 0.9")
+
+
 def data_of(drawn, **changes):
     adjustment = Adjustment.of(drawn.covariates)
     return Data(GenotypeMatrix(drawn.genotypes), drawn.expression, adjustment, **changes)
@@ -34,8 +35,8 @@ def test_a_family_environment_gives_signals_only_without_kinship():
         drawn = simulate("families", 300, 20, 380, seed, n_causal=0)
         data = data_of(drawn)
         outcome = Outcome.of(drawn.trait, data.adjustment)
-        plain += len(mapped(data, drawn, outcome).signals)
-        mixed += len(mapped(data.with_kinship(compute_kinship(data)), drawn, outcome).signals)
+        plain += len(probable(mapped(data, drawn, outcome)))
+        mixed += len(probable(mapped(data.with_kinship(compute_kinship(data)), drawn, outcome)))
     assert plain >= 3 and mixed == 0
 
 
@@ -49,19 +50,17 @@ def test_founder_effects_that_match_no_gene_s_are_direct():
         assert result.signals["verdict"].tolist() == [verdict]
 
 
-def test_a_sample_that_lacks_a_tissue_gets_the_least_squares_prediction(cross):
-    has = np.arange(300) % 3 > 0
-    x = np.where(has[:, None], cross.x, cross.x[has].mean(axis=0))
-    data = replace(cross.data(), expression=x, tissues=np.zeros(60, int), measured=has[:, None])
-    split = split_expression(data, Positions.of(cross.snp_map, cross.gene_map))
-    design = np.eye(3)[cross.z[:, split.lead[0]].astype(int)]
-    fit = sm.OLS(x[has, 0], design[has]).fit()
-    predicted = fit.predict(design)
-    np.testing.assert_allclose(split.rest[0, has], fit.resid, atol=1e-9)
-    np.testing.assert_allclose(
-        split.expression[0] - split.rest[0], predicted - predicted.mean(), atol=1e-9
-    )
-    assert not split.rest[0, ~has].any() and split.share[0] == pytest.approx(fit.rsquared)
+def test_samples_without_expression_add_to_the_genetic_evidence(cross):
+    trait, has = cross.x[:, 0] + cross.noise, np.arange(300) % 3 > 0
+    cross.x[~has] = cross.x[has].mean(axis=0)
+    data = cross.data(measured=has[:, None])
+    every, fewer = cross.run(trait, np.where(has, trait, np.nan), data=data)
+    design = np.eye(3)[cross.z[:, 5].astype(int)]
+    fit = sm.OLS(trait, design).fit()
+    assert every.signals["lod"][0] == pytest.approx(-150 * np.log10(1 - fit.rsquared))
+    assert every.signals["lod"][0] > fewer.signals["lod"][0]
+    predicted = sm.OLS(cross.x[has, 0], design[has]).fit().predict(design)
+    assert every.genes["estimate"][0] == pytest.approx(np.polyfit(predicted, trait, 1)[0])
 
 
 def test_a_log_odds_ratio_is_that_of_residual_inclusion(cross):
@@ -69,7 +68,7 @@ def test_a_log_odds_ratio_is_that_of_residual_inclusion(cross):
     data, positions = cross.data(), Positions.of(cross.snp_map, cross.gene_map)
     outcome = Outcome.of(cases, data.adjustment, "binary")
     (result,) = fine_map(data, [outcome], positions, FineMapSettings(), 1, 0.95)
-    (signal,) = result.signals.itertuples()
+    (signal,) = probable(result).itertuples()
     first = sm.OLS(cross.x[:, 3], np.eye(3)[cross.z[:, signal.lead_snp].astype(int)]).fit()
     oracle = sm.Logit(cases, sm.add_constant(np.c_[cross.x[:, 3], first.resid])).fit(disp=0)
     gene = result.candidates.set_index("gene").loc[3]

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from addivlib.core.data import Data, GenotypeMatrix
-from addivlib.model.finemap import search
+from addivlib.model.finemap import search, transcriptome
 from addivlib.model.finemap.verdicts import REASONS
 from addivlib.simulation import simulate
 from addivlib.simulation.cross import marker_map
@@ -55,7 +55,7 @@ def test_a_gene_that_copies_the_genotype_is_unresolved(cross):
     (signal,) = result.signals.itertuples()
     assert (signal.verdict, signal.reason) == ("unresolved", "copy_of_genotype")
     assert signal.reason in REASONS
-    assert signal.samples_needed > 300
+    assert np.isnan(signal.samples_needed) and signal.power < 0.3
     assert set(result.candidates["gene"][result.candidates["in_set"]]) == {0, -1}
 
 
@@ -75,7 +75,8 @@ def test_shuffled_genotypes_give_nothing(cross):
 
 
 def test_windows_and_a_screened_panel_find_the_same_causes(cross, monkeypatch):
-    monkeypatch.setattr(search, "PANEL_SNPS", 20)
+    for module in (search, transcriptome):
+        monkeypatch.setattr(module, "PANEL_SNPS", 20)
     windows = np.clip(cross.homes[:, None] + [-3, 4], 0, 190)
     windows[1] = 0
     trait = 0.8 * cross.x[:, 0] + cross.z[:, 15] + cross.noise
@@ -96,7 +97,7 @@ def test_a_trait_is_the_same_alone_and_in_a_batch(cross):
     second[::4] = np.nan
     (alone,), (_, together) = cross.run(second), cross.run(first, second)
     assert named(alone) == [3]
-    for table in ("genes", "signals", "candidates", "association"):
+    for table in ("genes", "signals", "candidates", "association", "mediators"):
         pd.testing.assert_frame_equal(
             getattr(alone, table), getattr(together, table), check_exact=True
         )

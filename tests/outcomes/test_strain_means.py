@@ -112,10 +112,11 @@ def test_a_run_scans_the_strains_and_names_the_gene(tmp_path, run_jobs):
     # The two kinships differ in scale, and so meet REML's grid at other places.
     pd.testing.assert_frame_equal(ours, theirs, atol=0.01)
     assert set(ours["n"]) == {30}
-    peaks, signals = (pd.read_table(out / name) for name in ("peaks.tsv", "signals.tsv"))
+    peaks = pd.read_table(out / "peaks.tsv")
     assert peaks.query("level == 'significant'")["trait"].tolist() == ["caused"]
-    assert signals[["trait", "lead_gene"]].values.tolist() == [["caused", "g3"]]
     assert pd.read_table(out / "qc.tsv")["reason"].tolist().count("strain_means") == 2
     naive = pd.read_table(out / "effects.tsv").query("trait == 'caused' and gene == 'g3'")
     slope = np.polyfit(expression[:, 0], caused[STRAIN], 1)[0]
     assert naive["ols_estimate"].item() == pytest.approx(slope, rel=1e-4)
+    signals = pd.read_table(run("animals") / "signals.tsv")
+    assert signals[["trait", "lead_gene"]].values.tolist() == [["caused", "g3"]]

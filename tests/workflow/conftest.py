@@ -14,7 +14,12 @@ from addivlib.results.schema import RESULT_FILES
 from addivlib.simulation import write_cohort
 from addivlib.workflow.session import Session
 
-QUICK = {"crossfit": {"subsamples": 4}, "paper": {"subsamples": 4}, "permutations": 2}
+QUICK = {
+    "crossfit": {"subsamples": 4},
+    "paper": {"subsamples": 4},
+    "permutations": 2,
+    "calibration": 0,
+}
 
 
 class Project:

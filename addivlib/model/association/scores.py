@@ -15,7 +15,7 @@ def normal_scores(values: Floats, basis: Floats) -> Floats:
     noise rather than averaged. Hidden factors must be taken out after ranking: before it, they
     would order every gene's heap alike.
     """
-    adjusted, n = residualise(_reined_in(values).T, basis).T, len(basis)
+    adjusted, n = residualise(reined_in(values).T, basis).T, len(basis)
     noise, length = fixed_noise(n), np.linalg.norm(adjusted, axis=1)
     varies = length > 1e-12 * np.linalg.norm(values, axis=1)
     # In this scale and sign, a gene's units cannot move a tie.
@@ -30,7 +30,7 @@ def normal_scores(values: Floats, basis: Floats) -> Floats:
     return scores * varies[:, None]
 
 
-def _reined_in(values: Floats) -> Floats:
+def reined_in(values: Floats) -> Floats:
     """Bound each row at the span of its middle 96% beyond that middle: about 6 SD if it is normal.
 
     One wild value would otherwise move its covariates' fit, and with it the ranks of all others.

@@ -1,152 +1,137 @@
-"""Each gene's strongest eQTL, which splits its expression into a genetic part and the rest."""
+"""The genes that a locus may move, and where their eQTL lie, in all samples with expression."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from addivlib.core.adjustment import Adjustment
-from addivlib.core.data import Bools, Data, Floats, Ints
-from addivlib.core.positions import Positions
+from addivlib.core.data import Bools, Floats, Ints
 from addivlib.model.association.blocks import squares
-from addivlib.model.association.coding import Terms
-from addivlib.model.association.scan import Best, Columns, scan
-from addivlib.model.finemap import markers
-from addivlib.model.finemap.thresholds import QTL_LEVEL
-from addivlib.model.genes import TissuePart, by_tissue
-
-_GENES_AT_ONCE = 1024
+from addivlib.model.finemap import markers, priors
+from addivlib.model.finemap.markers import TINY, log, log_bayes_factor, log_sum, mixed
+from addivlib.model.finemap.region import Surroundings
+from addivlib.model.finemap.thresholds import MOST_TARGETS, REGION_SNPS, WEIGHED
+from addivlib.model.finemap.transcriptome import Transcriptome
+from addivlib.model.thresholds import LINKED
 
 
 @dataclass(frozen=True)
-class Split:
-    """Expression less the covariates, and its parts. None of it depends on a trait.
+class LocusGenes:
+    """g genes, at a region's q linked markers. Weights are the logs of priors times Bayes factors.
 
     Attributes
     ----------
-    expression, rest : (p, n)
-        `rest` is what the eQTL leaves: all of it, for a gene that has none. In a sample that
-        lacks the gene's tissue it is 0, and `expression` is the eQTL's prediction.
-    measured : (p,)
-        How many samples have the gene's tissue.
-    lead : (p,)
-        The SNP of the eQTL, or -1.
-    share : (p,)
-        The share of the gene's variance that the eQTL explains.
-    placed : (p,)
-        Whether it is known which SNPs are near the gene.
-    local : (p,)
-        Whether the gene has an eQTL that may be its own: a near one, or any if it is not placed.
-    varying : (q,)
-        Whether the SNP counts: False for one that is known to be constant.
-    reach
-        The usual distance from a gene to its own eQTL, in base pairs; NaN without positions.
+    share_moved
+        Of all distant genes.
+    near : (g,)
+        Whether the gene's own eQTL could lie here. The others are the locus's distant targets.
+    values : (g, n)
+        Its expression, less those of the transcriptome's eQTL that lie `away` from the locus.
+    own, target : (g, q)
+        The weight of its having an eQTL of its own at each marker; and of its being moved from
+        afar, if that marker is the trait's variant.
+    apart, moved : (g,)
+        The weight of all that owes nothing to the trait's variant; and the Bayes factor for an
+        eQTL at that variant.
+    slopes, error : (g, q, k), (g, q)
+        On each marker's columns; and the variance that each one's error adds to a sample's fit.
+    unseen_genes, unseen : (u,)
+        All genes nearby, and the weight of each one's acting without showing an eQTL.
     """
 
-    expression: Floats
-    rest: Floats
-    measured: Ints
-    lead: Ints
-    share: Floats
-    placed: Bools
-    local: Bools
-    varying: Bools
-    reach: float
-
-    @cached_property
-    def n_snps(self) -> int:
-        return max(int(self.varying.sum()), 1)
-
-    @cached_property
-    def noise(self) -> Floats:
-        """(p,) The variance of `rest` in the samples that have the gene."""
-        return squares(self.rest) / self.measured
+    share_moved: float
+    away: Bools
+    unseen_genes: Ints
+    unseen: Floats
+    genes: Ints
+    near: Bools
+    values: Floats
+    own: Floats
+    target: Floats
+    apart: Floats
+    moved: Floats
+    slopes: Floats
+    error: Floats
 
 
-def split_expression(data: Data, positions: Positions) -> Split:
-    expression, varying = (
-        np.zeros((data.n_genes, data.n_samples)),
-        np.zeros(data.genotypes.n_snps, bool),
+def genes_at(region: Surroundings, held: Floats) -> LocusGenes:
+    """Weigh the genes' eQTL given (v, n) rows."""
+    known, linked, lead = region.known, region.linked, region.lead_states
+    count, shared = known.n_markers, squares(known.directions @ markers.span(lead).T)
+    away, nearby = shared < LINKED**2 + len(lead) / lead.shape[1], _nearby(region)
+    targets, moved = _targets(known, lead, np.flatnonzero(known.varies & ~nearby))
+    genes = np.union1d(np.flatnonzero(nearby), targets)
+    near = nearby[genes] | ~known.placed[genes]
+    places = np.zeros((len(genes), len(region.snps)))
+    places[near] = known.places(genes[near], region.snps)
+    unseen = places[near][:, linked] @ np.exp(region.place) * count * known.unseen / known.n_typed
+    unseen_genes, values = genes[near], known.less(genes, away)
+
+    parts = []
+    for tissue in known.tissues:
+        rows, frame = np.flatnonzero(np.isin(genes, tissue.genes, kind="table")), tissue.frame
+        basis = frame.span(held)
+        x, blocks = markers.remove(frame(values[rows]), basis), frame.blocks(region.states, basis)
+        scores, whole, dof = blocks.scores(x), squares(x)[:, None] + TINY, frame.dof - len(basis)
+        # No Bayes factor of an eQTL is more than a third of its likelihood ratio.
+        best = np.exp(np.minimum(squares(scores[:, linked]) / whole * dof / 2, 100)) / 3
+        prior = priors.OWN_EQTL * places[rows][:, linked] + moved.sum() * np.exp(region.place)
+        some = np.sum(best * prior, axis=1) > WEIGHED
+        rows, scores, whole = rows[some], scores[some], whole[some]
+        factors = _factors(scores**2 / whole[..., None], blocks.kept, dof, known.founders)
+        slopes = blocks.slopes()[linked] @ scores[:, linked].transpose(1, 2, 0)
+        error = (whole - squares(scores[:, linked])).clip(0) / dof**2
+        parts.append((rows, factors.swapaxes(0, 1), slopes.transpose(2, 0, 1), error))
+    rows, factors, slopes, error = map(np.concatenate, zip(*parts, strict=True))
+
+    factors, own = factors.swapaxes(0, 1), priors.OWN_EQTL * places[rows]
+    eqtl, other = (
+        mixed(factors, priors.OWN_EFFECTS),
+        own + priors.DISTANT_EQTL / count * ~near[rows, None],
     )
-    rest, (lead, own_eqtl) = np.zeros(expression.shape), np.full((2, data.n_genes), -1)
-    whole, measured = np.zeros(data.n_genes), np.full(data.n_genes, data.n_samples)
-    for part in by_tissue(data, np.arange(data.n_genes)):
-        own, cells = (
-            data.adjustment.independent().take(part.samples),
-            np.ix_(part.genes, part.samples),
-        )
-        rest[cells] = expression[cells] = markers.adjusted(data.expression.T[cells], own.basis.T)
-        whole[part.genes], measured[part.genes] = squares(rest[part.genes]), len(part.samples)
-        near, anywhere, seen_to_vary = _scan(data, positions, expression, part)
-        own_eqtl[part.genes], far = (
-            np.where(b.corrected < QTL_LEVEL, b.snp, -1) for b in (near, anywhere)
-        )
-        lead[part.genes] = np.where(own_eqtl[part.genes] >= 0, own_eqtl[part.genes], far)
-        varying |= seen_to_vary
-        found = part.genes[lead[part.genes] >= 0]
-        for start in range(0, len(found), _GENES_AT_ONCE):
-            genes = found[start : start + _GENES_AT_ONCE]
-            columns = markers.states(data, lead[genes])
-            seen, predicted = _fit(data, columns, rest[genes], part.samples, own)
-            rest[genes] -= seen
-            expression[genes] += predicted - seen
-    placed = (positions.gene_chromosome >= 0) & (positions.snp_chromosome >= 0).any()
-    placed |= data.windows is not None
-    share = 1 - squares(rest) / np.where(whole > 0, whole, np.inf) - (whole == 0)
-    local, reach = (own_eqtl >= 0) | (~placed & (lead >= 0)), _reach(positions, own_eqtl, share)
-    return Split(expression, rest, measured, lead, share, placed, local, varying, reach)
-
-
-def _fit(
-    data: Data, columns: Floats, expression: Floats, samples: Ints, own: Adjustment
-) -> tuple[Floats, Floats]:
-    """Return each gene's fit on its marker in the measured samples, and its prediction for all."""
-    blocks = markers.blocks(columns[..., samples], own.basis.T)[0]
-    seen = np.zeros(expression.shape)
-    effects = np.einsum("gkn,gn->gk", blocks, expression[:, samples])
-    seen[:, samples] = np.einsum("gk,gkn->gn", effects, blocks)
-    if len(own.basis) == data.n_samples:
-        return seen, seen
-    triangle = np.einsum("gkn,gjn->gkj", blocks, columns[..., samples])
-    slopes = np.einsum("gjk,gk->gj", np.linalg.pinv(triangle, rcond=1e-3), effects)
-    predicted = np.einsum("gj,gjn->gn", slopes, columns)
-    return seen, markers.remove(predicted, data.adjustment.basis.T)
-
-
-def _scan(
-    data: Data, positions: Positions, expression: Floats, part: TissuePart
-) -> tuple[Best, Best, Bools]:
-    """Return each gene's best near SNP, its best anywhere if it has no window, and `varying`."""
-    # Distant markers are not left out of the kinship, or every heritable gene would have one.
-    genomes = data.genomes(part.samples)
-    genomes = genomes.with_kinship(genomes.adjustment.kinship.whole())
-    near, anywhere = (Best(len(part.genes), genomes.adjustment.dof) for _ in range(2))
-    windows, varying = data.windows, np.ones(data.genotypes.n_snps, bool)
-    places = np.split(
-        np.arange(len(part.genes)), range(_GENES_AT_ONCE, len(part.genes), _GENES_AT_ONCE)
+    apart = np.logaddexp(np.log1p(-other.sum(axis=1)), log_sum(log(other) + eqtl, axis=1))
+    own, target = (log(own) + eqtl)[:, linked], mixed(factors[..., linked], moved)
+    keep = log_sum(np.logaddexp(own, target + region.place), axis=1) - apart > np.log(WEIGHED)
+    genes, near, values = (each[rows[keep]] for each in (genes, near, values))
+    each = own, target, apart, log_sum(eqtl[:, linked] + region.place, axis=1), slopes, error
+    return LocusGenes(
+        moved.sum(), away, unseen_genes, log(unseen), genes, near, values, *(x[keep] for x in each)
     )
-    groups = [
-        Columns(
-            expression[np.ix_(genes, part.samples)], None if windows is None else windows[genes]
-        )
-        for genes in (part.genes[place] for place in places)
-    ]
-    for tests in scan(genomes, groups, Terms()):
-        place, allowed = places[tests.group], None
-        varying[tests.snps] = (tests.ranks > 0) | (len(part.samples) < data.n_samples)
-        if windows is None:
-            anywhere.update(place, tests)
-            home = positions.gene_chromosome[part.genes[place], None]
-            allowed = (home >= 0) & (home == positions.snp_chromosome[tests.snps])
-        near.update(place, tests, allowed)
-    return near, anywhere, varying
 
 
-def _reach(positions: Positions, snps: Ints, share: Floats) -> float:
-    """Take the stronger half of the eQTL, as a weak one's best SNP can be far from its cause."""
-    at = positions.snp_position[snps]
-    distance = np.maximum(np.maximum(positions.gene_start - at, at - positions.gene_end), 0)
-    found = (snps >= 0) & ~np.isnan(distance)
-    if not found.any():
-        return np.nan
-    return float(np.median(distance[found & (share >= np.median(share[found]))]))
+def _factors(shares: Floats, kept: Floats, dof: int, founders: bool) -> Floats:
+    """Return the log Bayes factors of eQTL whose columns (the last axis) explain these shares.
+
+    There is one for each of `EQTL_EFFECTS`, along a new first axis.
+    """
+    g = dof * kept * priors.term_shares(kept.shape[-1], founders)[-1]
+    return np.array([log_bayes_factor(shares, size * g, dof) for size in priors.EQTL_EFFECTS])
+
+
+def _targets(known: Transcriptome, states: Floats, distant: Ints) -> tuple[Ints, Floats]:
+    """Return the distant genes that a marker likely moves, and the share moved by each size."""
+    factors = np.zeros((len(priors.EQTL_EFFECTS) + 1, len(known.values)))
+    for tissue in known.tissues:
+        blocks, dof = tissue.frame.blocks(states[None]), tissue.frame.dof
+        shares = (tissue.units @ blocks.units[0].T.astype(np.float32)).astype(float) ** 2
+        factors[:-1, tissue.genes] = _factors(shares, blocks.kept, dof, known.founders)
+    ratios = np.exp(factors - factors.max(axis=0))[:, distant]
+    moved = priors.IMAGINED_TARGETS / priors.IMAGINED_TARGETS.sum()
+    for _ in range(10):  # EM
+        moved = moved * (ratios @ (1 / (moved @ ratios))) + priors.IMAGINED_TARGETS
+        moved /= moved.sum()
+    chance = moved[:-1] @ ratios[:-1] / (moved @ ratios)
+    likely = np.flatnonzero(chance > WEIGHED)
+    return distant[likely[np.argsort(ratios[-1, likely], kind="stable")[:MOST_TARGETS]]], moved[:-1]
+
+
+def _nearby(region: Surroundings) -> Bools:
+    """Mark the genes that are known to lie where their own eQTL could be this signal."""
+    known, lead = region.known, region.snps[region.linked[region.lead]]
+    positions, windows = known.positions, known.data.windows
+    if windows is not None:
+        return (windows[:, 0] <= lead) & (lead < windows[:, 1]) & known.varies
+    near = positions.gene_chromosome == positions.snp_chromosome[lead]
+    if len(region.snps) >= REGION_SNPS:
+        at = positions.snp_position[region.snps]
+        near &= ~((positions.gene_end < at.min()) | (positions.gene_start > at.max()))
+    return near & known.placed & known.varies

@@ -1,165 +1,105 @@
-"""The evidence of instruments alone: whether a gene's eQTL and the trait's QTL are one variant."""
+"""The evidence of instruments: where each gene's eQTL lie, and whether the trait follows them."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
-from addivlib.core.data import Floats, Ints
-from addivlib.model.association.blocks import squares, unit
+from addivlib.core.data import Bools, Floats, Ints
+from addivlib.model.association.blocks import squares
 from addivlib.model.finemap import markers, priors
-from addivlib.model.finemap.region import Surroundings
-from addivlib.model.finemap.thresholds import CLEAR_SCORE, REGION_SNPS, TARGET_SCORE
-from addivlib.model.finemap.view import TraitView
-
-# A gene less likely than this to have its own eQTL at the locus is not weighed.
-_LEAST_CHANCE = 1e-3
+from addivlib.model.finemap.eqtl import LocusGenes
+from addivlib.model.finemap.markers import TINY, log, log_sum
+from addivlib.model.finemap.region import Linkage, Surroundings
+from addivlib.model.finemap.view import View
 
 
 @dataclass(frozen=True)
-class GeneticEvidence:
-    """Log weights, each a prior times a Bayes factor against no signal, at the linked markers.
+class GeneticEvidence(LocusGenes):
+    """Adds what the trait says. Bayes factors are logarithms.
 
     Attributes
     ----------
-    direct : (linked,)
-    genes : (g,)
-        The candidates.
-    by_gene : (g, linked)
-    share, estimate, se : (g,)
-        At each gene's likeliest marker: the share of its variance explained, and the
-        instrumental-variables estimate of its effect with its standard error.
-    snps : (g,)
-        That marker.
-    pull : (p,)
-        Every gene's z score at the lead marker, positive where it moves with the trait.
-    targets : (t,)
-        The genes that the locus moves, and that are not known to lie near it.
+    carried : (g, q)
+        The trait's prior and Bayes factor if the gene carries the marker's effect to it.
+    elsewhere : (2, g)
+        The Bayes factors for the trait's following the gene's other eQTL in proportion: as it
+        would a cause's, and as likely as not.
+    slope, se : (groups, g)
+        The instrumental-variables estimate at the gene's likeliest `marker`, where the locus
+        explains a `share` of its variance.
+    targeted : (g,)
+        The probability that the locus moves the gene from afar.
     """
 
-    direct: Floats
-    genes: Ints
-    by_gene: Floats
-    share: Floats
-    estimate: Floats
+    carried: Floats
+    elsewhere: Floats
+    slope: Floats
     se: Floats
-    snps: Ints
-    pull: Floats
-    targets: Ints
+    marker: Ints
+    share: Floats
+    targeted: Floats
 
 
-def weigh_genetic(view: TraitView, region: Surroundings) -> GeneticEvidence:
-    split, n_snps, linked = view.split, view.split.n_snps, region.linked
-    pull = _pull(view, region)
-    genes = _nearby(view, region, pull)
-    genes = genes[view.expression[genes].any(axis=1)]
-    places = priors.eqtl_places(view.data, view.positions, split, genes, region.snps)
-    moved = np.abs(pull) > TARGET_SCORE
-    is_target = moved.copy()
-    is_target[genes[split.placed[genes]]] = False
-
-    expression = markers.adjusted(view.expression[genes], region.basis)
-    effects = markers.scores(region.blocks, expression)
-    own = _own_eqtl(region, expression, effects, places, moved.mean() * split.placed[genes])
-    own = own[:, linked]
-    # Without positions a hotspot's targets all look like its first step, and share one prior.
-    unplaced = ~split.placed[genes]
-    expected = 1 + np.sum(split.local & ~split.placed) * len(linked) / n_snps
-    own[unplaced] *= min(1, expected / max(own[unplaced].sum(), 1))
-    keep = own.sum(axis=1) > _LEAST_CHANCE
-    genes, expression, own = genes[keep], expression[keep], own[keep]
-    effects = effects[keep][:, linked]
-
-    # A g-prior's g is the prior variance of a coordinate over that of the noise.
-    per_share = view.trait @ view.trait / region.noise
-    scores, kept = region.scores[linked], region.kept[linked]
-    total, dof = region.trait @ region.trait, region.dof
-    g = per_share * priors.QTL_EFFECTS[:, None, None] * kept * region.prior_scales()
-    counts = slice(region.n_additive)
-    additive = _log_bayes_factor(scores[:, counts] ** 2 / total, g[..., counts], dof)
-    free = _log_bayes_factor(scores**2 / total, g, dof)
-    direct = np.logaddexp(additive + np.log(priors.ADDITIVE), free + np.log1p(-priors.ADDITIVE))
-    direct = log_sum(direct + np.log(priors.direct_effects(split))[:, None], axis=0)
-
-    explained = np.maximum(squares(effects), 1e-300)
-    products = np.einsum("gmk,mk->gm", effects, scores)
-    slope, whole = products / explained, view.whole[genes, None]
-    along = products * slope / total
-    across = np.maximum(squares(scores) / total - along, 0)
-    # The gene's pattern across genotypes is itself estimated, so the trait's may stray from it.
-    error = (squares(expression) + (split.noise * view.lacking)[genes])[:, None] - explained
-    error *= np.maximum(len(view.samples) / split.measured[genes, None], 1) / dof
-    others = np.maximum(np.count_nonzero(kept, axis=1) - 1, 0)
-    stray = np.minimum(slope**2 * error / 2 / region.noise, per_share) * (others > 0)
-    sizes = per_share * priors.GENE_EFFECTS[:, None, None] * explained / whole
-    g = np.stack(np.broadcast_arrays(sizes, stray), axis=-1)
-    by_gene = log_sum(_log_bayes_factor(np.stack([along, across], axis=-1), g, dof), axis=0)
-    by_gene -= np.log1p(stray) * np.maximum(others - 1, 0) / 2
-    own /= max(int(split.local.sum()), 1)
-    by_gene += np.log(np.maximum(own, 1e-300) * priors.GENE_SHARE / len(priors.GENE_EFFECTS))
-    direct += np.log((1 - priors.GENE_SHARE) * (1 - priors.PLEIOTROPY) / n_snps)
-    at_eqtl = by_gene + np.log(priors.PLEIOTROPY * (1 - priors.GENE_SHARE) / priors.GENE_SHARE)
-
-    best = np.arange(len(genes)), by_gene.argmax(axis=1)
-    left = squares(region.trait - slope[best][:, None] * expression) / (dof - 1)
+def weigh_genetic(views: list[View], region: Surroundings, genes: LocusGenes) -> GeneticEvidence:
+    fits = np.array([_carried(group, genes.slopes, genes.error) for group in region.groups])
+    carried = fits[:, 0].sum(axis=0) - np.log(region.known.n_markers)
+    marker = (np.where(genes.near[:, None], genes.own, genes.target) + carried).argmax(axis=1)
+    best = np.arange(len(marker)), marker
+    slope, se = fits[:, 1][:, *best], fits[:, 2][:, *best]
+    fitted = np.einsum("gk,gkn->gn", genes.slopes[best], region.states[region.linked[marker]])
+    groups = zip(views, slope, se, strict=True)
     return GeneticEvidence(
-        log_sum(np.vstack([direct, at_eqtl]), axis=0),
-        genes,
-        by_gene,
-        (explained / whole)[best],
-        slope[best],
-        np.sqrt(left / explained[best]),
-        region.snps[linked][best[1]],
-        pull,
-        np.flatnonzero(is_target),
+        **vars(genes),
+        carried=carried,
+        elsewhere=np.sum([_elsewhere(region, genes.genes, genes.away, *x) for x in groups], axis=0),
+        slope=slope,
+        se=se,
+        marker=marker,
+        share=fitted.var(axis=1).clip(0, 1),
+        targeted=expit(log_sum(genes.target + region.place, axis=1) - genes.apart),
     )
 
 
-def log_sum(logs: Floats, axis: int | None = None) -> Floats:
-    """SciPy's logsumexp for finite values, without its overhead on small arrays."""
-    top = logs.max(axis=axis, keepdims=True)
-    return np.log(np.exp(logs - top).sum(axis=axis)) + top.squeeze(axis)
+def _carried(trait: Linkage, slopes: Floats, error: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the trait's Bayes factor along each gene's pattern, its slope there, and the error."""
+    effects = (trait.blocks.triangle @ slopes.transpose(1, 2, 0)).transpose(2, 0, 1)
+    explained = squares(effects) + TINY
+    products = np.einsum("gqk,qk->gq", effects, trait.scores)
+    slope = products / explained
+    along = products * slope / trait.total
+    across = np.maximum(squares(trait.scores) / trait.total - along, 0)
+    # The gene's pattern across genotypes is itself estimated, so the trait's may stray from it.
+    others = np.maximum(np.count_nonzero(trait.blocks.kept, axis=1) - 1, 0)
+    stray = np.minimum(slope**2 * error * trait.dof, trait.whole) / trait.noise * (others > 0)
+    sizes = priors.GENE_EFFECTS[:, None, None] * explained * (trait.whole / trait.noise / trait.dof)
+    left = 1 - across * stray / (1 + stray) - along * sizes / (1 + sizes)
+    factors = -np.log1p(sizes) / 2 - trait.dof / 2 * np.log(np.maximum(left, 1e-12))
+    factors = markers.mixed(factors, priors.GENE_EFFECT_WEIGHTS) - np.log1p(stray) * others / 2
+    return factors, slope, np.sqrt(trait.noise / explained)
 
 
-def _log_bayes_factor(shares: Floats, g: Floats, dof: int) -> Floats:
-    """Zellner's, with unknown noise, for orthogonal columns (the last axis) of given R^2 and g."""
-    left = np.maximum(1 - np.sum(shares * g / (1 + g), axis=-1), 1e-12)
-    return -np.log1p(g).sum(axis=-1) / 2 - dof / 2 * np.log(left)
-
-
-def _pull(view: TraitView, region: Surroundings) -> Floats:
-    direction = unit(region.scores[region.lead] @ region.blocks[region.lead])
-    along = view.expression @ direction
-    whole = squares(view.expression)
-    left = whole - squares(view.expression @ region.basis.T) - along**2
-    return along / np.sqrt(np.maximum(left, 1e-12 * whole + 1e-300) / (region.dof - 1))
-
-
-def _nearby(view: TraitView, region: Surroundings, pull: Floats) -> Ints:
-    """Return the genes whose own eQTL could lie among the linked markers."""
-    positions, windows = view.positions, view.data.windows
-    lead = region.snps[region.lead]
-    if windows is not None:
-        return np.flatnonzero((windows[:, 0] <= lead) & (lead < windows[:, 1]))
-    near = positions.gene_chromosome == positions.snp_chromosome[lead]
-    if len(region.snps) >= REGION_SNPS:
-        at = positions.snp_position[region.snps]
-        near &= ~((positions.gene_end < at.min()) | (positions.gene_start > at.max()))
-    return np.flatnonzero(np.where(view.split.placed, near, np.abs(pull) > CLEAR_SCORE))
-
-
-def _own_eqtl(
-    region: Surroundings, expression: Floats, effects: Floats, places: Floats, targeted: Floats
+def _elsewhere(
+    region: Surroundings, genes: Ints, away: Bools, view: View, slope: Floats, se: Floats
 ) -> Floats:
-    """Return the (genes, markers) probability that a gene has an eQTL of its own at a marker.
+    """Weigh the trait's association with each of the genes' other eQTL: their `slope`, or none."""
+    known, frame = region.known, view.samples.whole
+    rows = np.flatnonzero(away & np.isin(known.owners, genes, kind="table"))
+    owners, basis = genes.searchsorted(known.owners[rows]), frame.span(region.lead_states)
+    trait = markers.remove(view.trait, basis)
+    x = markers.remove(frame(known.values[known.owners[rows]]), basis)
+    eqtl, left = view.samples.eqtl[rows], trait - slope[owners, None] * x
+    beside, further = priors.BESIDE_QTL, priors.TYPICAL_QTL * squares(trait)
 
-    The rivals are no eQTL, and being one of the distant-acting lead's targets.
-    """
-    shares = effects**2 / np.maximum(squares(expression), 1e-300)[:, None, None]
-    sizes = region.dof * np.array([0.1, 1.0])[:, None, None, None]
-    g = sizes * region.kept * region.prior_scales()
-    evidence = log_sum(_log_bayes_factor(shares, g, region.dof), axis=0) - np.log(len(sizes))
-    top = np.maximum(evidence.max(axis=1, keepdims=True), 0)
-    evidence = np.exp(evidence - top)
-    own = priors.OWN_EQTL * places * evidence
-    rivals = (1 - priors.OWN_EQTL) * np.exp(-top) + targeted[:, None] * evidence[:, [region.lead]]
-    return own / np.maximum(own.sum(axis=1, keepdims=True) + rivals, 1e-300)
+    def density(score: Floats, variance: Floats) -> Floats:
+        each = [-(score**2) / 2 / v - np.log(v) / 2 for v in (variance, variance + further)]
+        return np.logaddexp(each[0] + np.log1p(-beside), each[1] + np.log(beside))
+
+    noise = squares(left) / frame.dof + (se[owners] * np.sum(eqtl * x, axis=1)) ** 2
+    ratios = density(np.sum(eqtl * left, axis=1), noise + TINY)
+    ratios -= density(eqtl @ trait, squares(trait) / frame.dof + TINY)
+    # A distant eQTL acts by some regulator, which may move both the gene and the trait.
+    common = np.where(known.local[rows], 0.0, beside)
+    ratios -= np.logaddexp(ratios + log(common), np.log1p(-common))
+    mixed = (np.logaddexp(ratios + np.log(p), np.log1p(-p)) for p in (priors.PASSED_ON, 0.5))
+    return np.array([np.bincount(owners, each, len(genes)) for each in mixed])

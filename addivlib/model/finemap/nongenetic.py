@@ -1,167 +1,172 @@
 """The evidence of non-genetic variation: whether the trait follows a gene within genotypes.
 
-A causal gene moves the trait through the non-genetic part of its expression too, by its effect
-times its reliability. A bystander does so only as far as it is confounded.
+The trait is regressed on the gene and the signal's markers, beside a random effect of the whole
+transcriptome. It then has one slope on the part of the gene that the marker moves, and another on
+the rest. Their ratio is the gene's *reliability*: 1 for a cause that is measured exactly, and 0 for
+a bystander. What the random effect takes from one slope, it takes from the other.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import log_ndtr
 
-from addivlib.core.data import Floats, Ints
+from addivlib.core.data import Floats
 from addivlib.model.association.blocks import squares, unit
-from addivlib.model.finemap import markers, priors
-from addivlib.model.finemap.genetic import GeneticEvidence, log_sum
+from addivlib.model.finemap import priors
+from addivlib.model.finemap.genetic import GeneticEvidence
+from addivlib.model.finemap.markers import TINY, log, log_sum
+from addivlib.model.finemap.mixed import MixedFit, root
 from addivlib.model.finemap.null import NormalMixture
 from addivlib.model.finemap.region import Surroundings
-from addivlib.model.finemap.thresholds import CLEAR_SCORE, MIN_TARGETS
-from addivlib.model.finemap.view import TraitView
-from addivlib.model.thresholds import TWIN_CORRELATION
-
-_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
-_NODE_WEIGHTS = _NODE_WEIGHTS / _NODE_WEIGHTS.sum()
-# How much of the variant the markers miss, relative to how much of the lead its flanks miss.
-_MISSED = np.array([0.0, 0.15, 0.4])
-# No non-genetic evidence makes up for genetic odds below this.
-_IN_PLAY = 1e-5
+from addivlib.model.finemap.thresholds import NEGLIGIBLE, RIVALS
+from addivlib.model.finemap.view import Held, View
 
 
 @dataclass(frozen=True)
 class NonGeneticEvidence:
-    """For each candidate gene.
+    """For each of g genes.
 
     Attributes
     ----------
-    log_ratio
-        The log likelihood ratio of its being the cause, against its being a bystander.
-    score
-        Its partial correlation with the trait as a z score, positive where mediation puts it.
-    expected
-        The posterior mean of what its score would be without noise, if it is the cause.
-    null_spread
-        One number: the root mean square of the scores of genes that are not the cause.
+    likelihood : (2, g, RELIABILITIES)
+        Logarithms, up to a constant of each gene. The second is the part in which the locus's
+        targets follow the trait beyond the gene, as they would with a regulator in common.
+    score, full, full_se : (g,)
+        The gene's z score, positive where mediation puts it; and what a reliability of 1 would
+        make it, with the error of that.
+    given_trait : (g,)
+        The log Bayes factor for the marker's moving the gene more than the trait can explain.
+    rest : (g, m)
+        The genes as the `fit` has them, with the signs of their scores.
     """
 
-    log_ratio: Floats
+    likelihood: Floats
     score: Floats
-    expected: Floats
-    null_spread: float
+    full: Floats
+    full_se: Floats
+    given_trait: Floats
+    null: NormalMixture
+    fit: MixedFit | None = None
+    rest: Floats | None = None
+
+    @classmethod
+    def none(cls, count: int) -> "NonGeneticEvidence":
+        """Return evidence that says nothing."""
+        zeros, flat = np.zeros(count), np.zeros((2, count, len(priors.RELIABILITIES)))
+        flat[1] = log(0.0)
+        return cls(flat, zeros, zeros, zeros, zeros, NormalMixture.fit(zeros[:0]))
 
 
 def weigh_nongenetic(
-    view: TraitView, region: Surroundings, genetic: GeneticEvidence, echo: bool, null_genes: Ints
+    view: View, region: Surroundings, genetic: GeneticEvidence, group: int, held: Held
 ) -> NonGeneticEvidence:
-    """Weigh the candidates given all factors, or only the safe ones if the trait has an `echo`."""
-    hidden = view.factors[:0] if echo else view.factors
-    flanks, missed = region.flanks()
-    basis = markers.extend(region.basis, np.vstack([region.blocks[region.lead], flanks, hidden]))
-    genes = np.unique(np.concatenate([genetic.genes, genetic.targets, null_genes]))
-    candidates, targets, controls = (
-        np.searchsorted(genes, some) for some in (genetic.genes, genetic.targets, null_genes)
+    fixed = held.with_rows(np.vstack([region.flanks, region.lead_states]))
+    if not len(genetic.genes) or not (fit := MixedFit.of(view, fixed)):
+        return NonGeneticEvidence.none(len(genetic.genes))
+    genes, shape = (
+        genetic.values @ fit.confounding.rotation,
+        (len(region.lead_states), len(held.rows)),
     )
-    if echo:
-        # The targets then respond to the trait, which is no likelier near the locus than elsewhere.
-        targets = targets[:0]
-    rest = markers.adjusted(view.rest[genes], basis)
-    trait = np.tile(markers.remove(view.trait, basis), (len(genes), 1))
-    dof = max(basis.shape[1] - len(basis) - 3, 1)
-    if len(targets) >= MIN_TARGETS:
-        regulator = _regulator(rest, targets, genetic.pull[genetic.targets])
-        rest, trait = _given(rest, regulator), _given(trait, regulator)
-    signs = np.sign(genetic.pull[genes])
-    signs[candidates] = np.sign(genetic.estimate)
-    scores = signs * _scores(rest, trait, dof)
-    general = NormalMixture.fit(scores[controls])
+    # A large effect of one gene would pass for the variance of all.
+    closest = int(np.nan_to_num(np.abs(fit.scores(genes))).argmax())
+    fit = fit.refitted(genes[[closest]])
+    null, (rest, on_x, on_y) = _null(fit, genes, closest, genetic), fit.split(genes, *shape)
+    # The random effect can take up all that a hotspot does, so this question is also put without.
+    plain = replace(fit, roots=np.ones(len(fit.roots)))
+    confounded = np.nan_to_num(plain.scores(fit.confounding.sample[::5])) ** 2
+    given_trait = np.logaddexp(
+        _given_trait(fit, rest, on_x, on_y, 0.0),
+        _given_trait(plain, *plain.split(genes, *shape), float(confounded.mean())),
+    ) - np.log(2)
+    signs = np.where(genetic.slope[group] < 0, -1.0, 1.0)[:, None]
+    rest, on_x, trait, dof = rest * signs, on_x * signs, fit.trait, fit.dof - 1
 
-    rest, trait, score = rest[candidates], trait[candidates], scores[candidates]
-    weights = log_sum(genetic.by_gene, axis=1)
-    in_play = weights > max(weights.max(), log_sum(genetic.direct)) + np.log(_IN_PLAY)
-    first = int(np.argmax(np.where(in_play, score, -np.inf)))
-    rivalry = np.zeros(len(score))
-    if in_play[first] and score[first] > CLEAR_SCORE:
-        rivalry = _rivalry(rest, trait, first, general, dof)
-    null, targets = general, targets[targets != candidates[first]]
-    if len(targets) >= MIN_TARGETS:
-        null = general.mixed(_spread_of(scores[targets]), priors.NEAR_TARGET)
+    # The two slopes of each gene, given each explainer: (explainers, genes).
+    mix, weights = _explainers(rest, trait, dof, genetic, null)
+    explainers, on_explainers = mix @ rest, mix @ on_x
+    of_y, of_x, whole = explainers @ trait, explainers @ rest.T, squares(rest)
+    size = np.maximum(whole - of_x**2, NEGLIGIBLE * whole) + TINY
+    total = np.maximum(squares(trait) - of_y**2, NEGLIGIBLE * squares(trait))[:, None] + TINY
+    product = rest @ trait - of_y[:, None] * of_x
+    score = root(product / np.sqrt(size * total), dof)
+    noise = np.maximum(total - product**2 / size, NEGLIGIBLE * total) / dof
+    moved, effect = (
+        on_x - of_x[..., None] * on_explainers[:, None],
+        on_y - of_y[:, None] * on_explainers,
+    )
+    # The genetic slope leans on the plain estimate, where the random effect leaves little of it.
+    mean, spread = np.outer(priors.LEFT_OF_SLOPE, np.abs(genetic.slope[group]))
+    variance = spread**2 + genetic.se[group] ** 2 + TINY
+    precision = squares(moved) / noise + 1 / variance
+    slope = (np.einsum("jgk,jk->jg", moved, effect) / noise + mean / variance) / precision
+    # From a slope to a z score: a likelihood's root grows more slowly than t.
+    t = np.abs(product) / np.sqrt(size * noise)
+    scale = np.sqrt(size / noise) * np.where(t > 1, np.abs(score) / np.maximum(t, 1), 1)
+    full, full_se = slope.clip(0) * scale, scale / np.sqrt(precision)
 
-    seen = np.maximum(len(view.samples) - view.lacking, 1) / len(view.samples)
-    remaining = squares(rest) / (view.whole * seen)[genetic.genes]
-    # The partial correlation of a gene measured without error, at each plausible effect.
-    scale = np.sqrt(squares(rest) / np.maximum(squares(trait), 1e-300))
-    full = (np.abs(genetic.estimate)[:, None] + genetic.se[:, None] * _NODES) * scale[:, None]
-    # What the markers miss of the variant is in any gene's non-genetic part, and in the trait.
-    leak = np.minimum(np.outer(genetic.share / np.maximum(remaining, 1e-12), missed * _MISSED), 1)
-    prior = priors.reliabilities(genetic.share, remaining)
-    as_cause, expected = _as_cause(score, full, leak, prior, general, dof)
-    shifts = _fisher(full[:, [len(_NODES) // 2]] * leak, dof)
-    as_bystander = null.density(score[:, None] - shifts, (shifts / 2) ** 2).mean(axis=1)
-    spread = float(np.sqrt(null.weights @ (null.means**2 + null.scales**2)))
-    return NonGeneticEvidence(np.log(as_cause / as_bystander) + rivalry, score, expected, spread)
+    weights += score**2 / 2
+    weights = np.exp(weights - log_sum(weights, axis=0))
+    used, each = weights > NEGLIGIBLE, np.zeros((*weights.shape, len(priors.RELIABILITIES)))
+    each[used] = weights[used, None] * null.at_reliabilities(score[used], full[used], full_se[used])
+    score, full, full_se = (np.sum(weights * values, axis=0) for values in (score, full, full_se))
+    likelihood = log(np.array([each.sum(axis=0), each[-1]]))
+    return NonGeneticEvidence(likelihood, score, full, full_se, given_trait, null, fit, rest)
 
 
-def _as_cause(
-    score: Floats, full: Floats, leak: Floats, prior: Floats, null: NormalMixture, dof: int
+def _null(fit: MixedFit, genes: Floats, closest: int, genetic: GeneticEvidence) -> NormalMixture:
+    """Fit the other genes' scores with the closest one fixed, as a true cause explains them away.
+
+    The signal's own genes are confounded in ways of their own, and count for half.
+    """
+    given = replace(fit, fixed=np.vstack([fit.fixed, genes[closest]]), dof=fit.dof - 1)
+    others = fit.confounding.sampled != genetic.genes[closest]
+    general = NormalMixture.fit(given.scores(fit.confounding.sample)[others]).weights
+    own = NormalMixture.fit(given.scores(genes), priors.IMAGINED_GENES * general).weights
+    return NormalMixture((general + own) / 2)
+
+
+def _explainers(
+    rest: Floats, trait: Floats, dof: int, genetic: GeneticEvidence, null: NormalMixture
 ) -> tuple[Floats, Floats]:
-    """Return the density of each gene's score if it is the cause, and the score's posterior mean.
+    """Return what else may explain the trait, as mixes of genes, and its log weights for each gene.
 
-    A causal gene is confounded like any other, so the null is its noise. The sums run over a grid
-    whose axes are gene, leak, effect and reliability.
+    First comes nothing. Then each of the genes that follow the trait most. Last comes a regulator,
+    for which the targets stand in, all but the leading one.
     """
-    reliability = leak[..., None, None] + (1 - leak[..., None, None]) * priors.RELIABILITIES
-    correlation = full[:, None, :, None] * reliability
-    # The true expression cannot put more variance into the trait than the trait has.
-    possible = full[:, None, :, None] * correlation < 1 + CLEAR_SCORE * np.sqrt(2 / dof)
-    means = _fisher(correlation, dof)
-    # Each point of the grid stands for its cell, and is blurred by that cell's width.
-    blur = np.minimum(sum(np.square(np.gradient(means, axis=(2, 3)))) / 12, 4)
-    joint = null.density(score[:, None, None, None] - means, blur) * possible
-    joint *= _NODE_WEIGHTS[:, None] * prior[:, None, None] / len(_MISSED)
-    density = np.maximum(joint.sum(axis=(1, 2, 3)), 1e-300)
-    return density, (joint * means).sum(axis=(1, 2, 3)) / density
+    order = np.argsort(-np.abs(unit(rest) @ trait), kind="stable")
+    near, targets = order[genetic.near[order]][:RIVALS], order[~genetic.near[order]]
+    rivals, fellows = np.concatenate([near, targets[:RIVALS]]), targets[1:]
+    mix, itself = np.zeros((len(rivals) + 2, len(rest))), (1 + np.arange(len(rivals)), rivals)
+    mix[itself] = 1
+    sizes = squares(rest[fellows]) + NEGLIGIBLE
+    mix[-1, fellows] = (genetic.targeted * np.sqrt(genetic.share))[fellows] / sizes
+    lengths = np.sqrt(squares(mix @ rest))
+    mix /= np.where(lengths > 0, lengths, np.inf)[:, None]
+    scores = root(mix @ (rest @ unit(trait)), dof)
+    weights = scores**2 / 2 + log(null.tail().density(scores))
+    weights[0], weights[-1] = 0, priors.regulator(scores[-1], genetic.targeted[fellows].sum())
+    weights = np.tile(weights[:, None], len(rest))
+    weights[itself] = -np.inf
+    # A distant gene may lie on a near one's path, and is no rival of it.
+    weights[1 + len(near) : -1, genetic.near] = -np.inf
+    return mix, weights
 
 
-def _regulator(rest: Floats, targets: Ints, pull: Floats) -> Floats:
-    """Return, for each gene, a stand-in for whatever passes the locus's effect to its targets.
+def _given_trait(
+    fit: MixedFit, rest: Floats, on_x: Floats, on_y: Floats, confounded: float
+) -> Floats:
+    """Regress each gene on the trait and the marker, and weigh the marker's having any effect.
 
-    It sums the targets' non-genetic parts, each weighted as the locus moves it, and leaves out
-    the gene itself.
+    `confounded` is the mean squared z score of other genes, by which the slope may be off.
     """
-    parts = unit(rest[targets]) * pull[:, None]
-    regulator = np.tile(parts.sum(axis=0), (len(rest), 1))
-    regulator[targets] -= parts
-    return unit(regulator)
-
-
-def _rivalry(rest: Floats, trait: Floats, first: int, null: NormalMixture, dof: int) -> Floats:
-    """Return what each gene's log ratio gains or loses by the gene with the highest score.
-
-    If k is the cause, that gene's score given k must be put down to confounding. Otherwise its
-    own score, and k's given it, must. A neighbour that only shares its noise so loses, while a
-    second probe of the same gene keeps an equal claim.
-    """
-    units, best = unit(rest), np.broadcast_to(rest[first], rest.shape)
-    alone = _scores(rest, trait, dof)
-    given_best = _scores(_given(rest, units[first]), _given(trait, units[first]), dof)
-    best_given = _scores(_given(best, units), _given(trait, units), dof)
-    twins = np.abs(units @ units[first]) > TWIN_CORRELATION
-    own, given_best, best_given = np.log(null.density(np.array([alone, given_best, best_given])))
-    return np.where(twins, 0, own + best_given - own[first] - given_best)
-
-
-def _given(values: Floats, unit_rows: Floats) -> Floats:
-    """Take one unit vector out of each row: its own, or the same for all."""
-    return values - np.sum(values * unit_rows, axis=1, keepdims=True) * unit_rows
-
-
-def _scores(rest: Floats, trait: Floats, dof: int) -> Floats:
-    return _fisher(np.einsum("gn,gn->g", unit(rest), unit(trait)), dof)
-
-
-def _fisher(correlation: Floats, dof: int) -> Floats:
-    return np.arctanh(np.clip(correlation, -0.995, 0.995)) * np.sqrt(dof)
-
-
-def _spread_of(scores: Floats) -> NormalMixture:
-    """Return a heavy-tailed distribution with the mean and spread of the targets' scores."""
-    mean, spread = scores.mean(), max(scores.std(ddof=1), 1.0) * np.sqrt(1 + 1 / len(scores))
-    return NormalMixture(np.array([0.9, 0.1]), np.full(2, mean), spread * np.array([1.0, 2.0]))
+    total, whole = squares(fit.trait) + TINY, squares(rest) + TINY
+    slope = rest @ fit.trait / total
+    left = np.maximum(1 - slope**2 * total / whole, NEGLIGIBLE)
+    error = (left * whole + NEGLIGIBLE * squares(on_x)) / fit.dof
+    error *= 1 + squares(on_y) / total * (1 + confounded)
+    excess = np.where(on_x @ on_y < 0, -1, 1) * ((on_x - slope[:, None] * on_y) @ unit(on_y))
+    # A cause keeps at most the share of its eQTL that it keeps of its other variance.
+    g = squares(on_x) * left**2 / error
+    score = excess.clip(0) * np.sqrt(g / (1 + g) / error)
+    return score**2 / 2 - np.log1p(g) / 2 + np.log(2) + log_ndtr(score)

@@ -1,149 +1,219 @@
-"""The search for a trait's signals, by a sum of single effects over SNPs and genes."""
+"""The search for a trait's signals: quick scores propose them, and the likelihood judges."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import betaincc
+import pandas as pd
 
 from addivlib.core.data import Floats, Ints
-from addivlib.model.association.blocks import squares, unit
+from addivlib.core.kinship import Kinship
+from addivlib.model.association.blocks import squares
 from addivlib.model.association.coding import Terms
 from addivlib.model.association.scan import Columns, scan
-from addivlib.model.finemap import factors, markers, priors
-from addivlib.model.finemap.null import NormalMixture
-from addivlib.model.finemap.single_effects import fit_single_effects
-from addivlib.model.finemap.thresholds import HINT_SCORE, PANEL_SNPS
-from addivlib.model.finemap.view import TraitView
-from addivlib.model.thresholds import MIN_SAMPLES
-
-# Coarse, as the search has only to find the signals and take them out of one another.
-_RELIABILITIES = np.array([0.2, 0.45, 0.7, 1.0])
-_EFFECT_SHARE = 0.1
-_TOLERANCE, _SWEEPS = 0.2, 12
+from addivlib.model.finemap import markers, priors
+from addivlib.model.finemap.frame import Blocks
+from addivlib.model.finemap.markers import TINY, log, log_sum
+from addivlib.model.finemap.mixed import MixedFit
+from addivlib.model.finemap.region import Surroundings, linkage
+from addivlib.model.finemap.signals import Signal
+from addivlib.model.finemap.thresholds import HELD_FIXED, NAMED, PANEL_SNPS, PROPOSED, SAME_VARIANT
+from addivlib.model.finemap.view import Grouping, Held, View
+from addivlib.model.thresholds import LINKED, LOCUS_CORRELATION, LOCUS_SPAN, MIN_SAMPLES
 
 
 @dataclass(frozen=True)
-class Found:
-    """Tentative signals: a SNP and (signals, m) fitted values each, given (k, m) `safe` factors."""
+class Lead:
+    """Where a signal lies, in which design, and the genes that are held fixed with it.
 
-    leads: Ints
-    fitted: Floats
-    safe: Floats
+    One that stands for some of the scan's `peaks` stays, however improbable it turns out.
+    """
 
-
-def search(view: TraitView, count: int, null_genes: Ints) -> Found:
-    """Return at most `count` signals. The `null_genes` show how far confounding goes."""
-    n_snps = view.split.n_snps
-    # Each signal may take two degrees of freedom from the others' tests.
-    count = max(min(count, (view.dof - len(view.factors) - MIN_SAMPLES) // 2), 1)
-    panel = _screen(view, np.array([view.trait, markers.remove(view.trait, view.factors)]))
-    states = view.states(panel)
-    alleles = view.alleles(states)
-    snps, tried = alleles.reshape(-1, len(view.trait)), n_snps * view.n_additive
-    chosen = _forward(alleles, view.trait, view.dof, n_snps, count)
-    leads = markers.toward(alleles[chosen], view.trait)
-    safe = factors.safe_factors(view.factors, view.trait, leads, snps, view.dof, tried)
-    found = _fit(view, panel, states, safe, count, null_genes)
-    if len(found.leads) and (len(safe) < len(view.factors) or len(panel) < n_snps):
-        # The signals found so far show better which factors respond, and uncover weaker SNPs.
-        leads = view.directions(found.leads)
-        safe = factors.safe_factors(view.factors, view.trait, leads, snps, view.dof, tried)
-        left = markers.remove(view.trait - found.fitted.sum(axis=0), found.safe)
-        panel = np.union1d(panel, _screen(view, left[None]))
-        found = _fit(view, panel, view.states(panel), safe, count, null_genes)
-    return found
+    snp: int
+    design: int
+    genes: tuple[int, ...] = ()
+    peaks: tuple[int, ...] = ()
 
 
-def _screen(view: TraitView, traits: Floats) -> Ints:
-    """Return all SNPs, or if they are many, those most correlated with any of (t, m) traits."""
-    n_snps = view.split.n_snps
-    if n_snps <= PANEL_SNPS:
-        return np.flatnonzero(view.split.varying)
-    # For ranking, it is enough to whiten the traits twice.
-    strength, group = np.zeros(len(view.split.varying)), Columns(view.whitened(traits))
-    for tests in scan(view.genomes, [group], Terms(linear=True)):
-        strength[tests.snps] = tests.shares.max(axis=0)
-    return np.sort(np.argsort(-strength, kind="stable")[:PANEL_SNPS])
+class Search:
+    """The signals so far, by number, and what was held fixed when each was last weighed."""
 
+    def __init__(self, designs: list[Grouping], snps: Ints | None = None) -> None:
+        self.designs, self.known = designs, designs[0].views[0].samples.genes
+        self.leads, self.signals = dict[int, Lead](), dict[int, Signal]()
+        self._against = dict[int, dict[int, tuple[int, ...]]]()
+        self._panels = [_panel(design, snps) for design in designs]
 
-def _forward(alleles: Floats, trait: Floats, dof: int, n_snps: int, count: int) -> list[int]:
-    """Pick markers one at a time, while fewer than one so strong is expected by chance."""
-    chosen: list[int] = []
-    left, terms = trait, alleles.shape[1]
-    while len(chosen) < min(count, dof // terms - 2):
-        shares = squares(markers.scores(alleles, unit(left)[None])[0])
-        free = dof - terms * (len(chosen) + 1)
-        if betaincc(terms / 2, free / 2, min(shares.max(), 1)) * n_snps >= 1:
-            break
-        chosen.append(int(shares.argmax()))
-        taken = alleles[chosen].reshape(-1, len(trait))
-        left = markers.remove(trait, markers.extend(taken[:0], taken))
-    return chosen
+    def run(self, peaks: pd.DataFrame | None, most: int) -> "Search":
+        """Add signals one at a time, and then weigh each again with all the others held fixed."""
+        # Each takes its marker's degrees of freedom, and a gene's, from the others' tests.
+        dof = self.designs[0].views[0].samples.whole.dof - MIN_SAMPLES
+        most, tried = max(min(most, dof // (self.known.panel.shape[1] + 2)), 1), list[int]()
+        for turn in range(2):
+            while (
+                len(self.leads) < most and len(tried) < 2 + turn and (lead := self._proposal(tried))
+            ):
+                tried += [] if self._weigh(len(self._against), lead, HELD_FIXED) else [lead.snp]
+            if peaks is not None:
+                self._ask(peaks[peaks["level"] == "significant"], most)
+            before = self._held()
+            for one in before:
+                self._weigh(one, self.leads[one], 0.5)
+            if before == self._held():
+                break
+        return self
 
+    def found(self) -> list[tuple[Lead, Signal]]:
+        """Return the signals, strongest first."""
+        pairs = [(lead, self.signals[one]) for one, lead in self.leads.items()]
+        return sorted(pairs, key=lambda pair: -pair[1].log_odds)
 
-def _direct(
-    view: TraitView, states: Floats, basis: Floats, trait: Floats
-) -> tuple[Floats, Floats, Ints]:
-    """Return the unit columns of direct effects, their prior weights, and their markers' rows."""
-    rows = np.arange(len(states))
-    if view.data.founders:
-        # The founders' effects are fitted to the trait, and each beyond the first has its price.
-        blocks, kept = markers.blocks(states, basis)
-        extra = np.maximum(np.count_nonzero(kept, axis=1) - 1, 0)
-        price = (1 + _EFFECT_SHARE * view.dof / view.n_additive) ** (-extra / 2)
-        return markers.toward(blocks, trait), price, rows
-    # A SNP is additive, dominant or recessive.
-    three = np.flatnonzero(states[:, 1].any(axis=1))
-    additive, dominance = states[three, 0], states[three, 1]
-    columns = np.vstack([states[:, 0], additive + dominance, additive - dominance])
-    weights = np.concatenate([np.ones(len(rows)), np.full(2 * len(three), 0.5)])
-    weights[three] = priors.ADDITIVE
-    weights[len(rows) :] *= 1 - priors.ADDITIVE
-    owners = np.concatenate([rows, three, three])
-    return unit(markers.adjusted(columns, basis)), weights, owners
+    def within(self, snps: Ints) -> list[tuple[Lead, Signal]]:
+        """Return the best signal among some SNPs, given the signals that are not linked to it."""
+        tried = []
+        for number, design in enumerate(self.designs if len(snps) else []):
+            scores = (
+                view.samples.whole.blocks(self.known.states(snps)).scores(view.trait)
+                for view in design.views
+            )
+            snp = int(snps[np.argmax(sum(map(squares, scores)))])
+            leads = list(self.leads.values())
+            others = [
+                x for x, r in zip(leads, self._linkage(snp, leads), strict=True) if r < LOCUS_SPAN
+            ]
+            signal = Signal.at(design, snp, held_rows(self.designs, others, snp), len(others), snps)
+            tried.append((Lead(signal.snp, number), signal))
+        return sorted(tried, key=lambda pair: -pair[1].log_odds)[:1]
 
+    def _held(self, but: int = -1) -> dict[int, tuple[int, ...]]:
+        return {one: lead.genes for one, lead in self.leads.items() if one != but}
 
-def _fit(
-    view: TraitView, panel: Ints, states: Floats, safe: Floats, count: int, null_genes: Ints
-) -> Found:
-    basis, n_snps = np.vstack([view.basis, safe]), view.split.n_snps
-    trait, genes = unit(markers.remove(view.trait, safe)), np.flatnonzero(view.split.local)
-    size = np.linalg.norm(markers.remove(view.trait, safe))
-    direct, weights, rows = _direct(view, states, basis, trait)
-    # Each gene is G + rho E for each reliability.
-    rest = markers.remove(view.rest[genes], safe)
-    genetic = markers.remove(view.expression[genes], safe) - rest
-    columns = np.vstack(
-        [direct] + [unit(genetic + reliability * rest) for reliability in _RELIABILITIES],
-        dtype=np.float32,
-    )
-    each_gene = np.ones(len(genes) * len(_RELIABILITIES))
-    prior = np.concatenate(
-        [
-            (1 - priors.GENE_SHARE) * weights / n_snps,
-            priors.GENE_SHARE * each_gene / each_gene.sum(),
+    def _linkage(self, snp: int, leads: Iterable[Lead]) -> Floats:
+        states = self.known.states(np.array([snp, *(lead.snp for lead in leads)]))
+        return linkage(states[1:], states[0], self.known)
+
+    def _lead(self, snp: int, peaks: tuple[int, ...] = ()) -> Lead:
+        """Return a lead in the design that the trait's effect there calls for."""
+        if len(self.designs) == 1:
+            return Lead(snp, 0, (), peaks)
+        held = held_rows(self.designs, list(self.leads.values())).rows
+        odds = [
+            log_sum(Surroundings.around(x.views, snp, held).variant) + x.prior for x in self.designs
         ]
-    )
-    owners = np.concatenate([panel[rows], np.tile(view.split.lead[genes], len(_RELIABILITIES))])
-    genetic, rest = unit(genetic), unit(rest)
-    controls = unit(markers.remove(view.rest[null_genes], safe))
+        return Lead(snp, int(np.argmax(odds)), (), peaks)
 
-    def discount(residual: Floats) -> Floats:
-        # A gene gets no credit for what its non-genetic part would explain by confounding alone.
-        by_gene = NormalMixture.fit(controls @ residual).log_bayes_factor(rest @ residual)
-        by_gene = np.where(np.abs(genetic @ residual) > HINT_SCORE, np.maximum(by_gene, 0), np.inf)
-        return np.concatenate([np.zeros(len(direct)), np.tile(by_gene, len(_RELIABILITIES))])
+    def _ask(self, peaks: pd.DataFrame, most: int) -> None:
+        """Give each peak the signal that is most like it, or a new one."""
+        for peak in peaks.sort_values("lod", ascending=False, kind="stable").itertuples():
+            if any(peak.Index in lead.peaks for lead in self.leads.values()):
+                continue
+            numbers, shared = list(self.leads), self._linkage(peak.lead_snp, self.leads.values())
+            if (linked := shared.max(initial=0)) <= LOCUS_CORRELATION:
+                # It needs no signal of its own if a linked one leaves nothing of it.
+                lead = self._lead(peak.lead_snp, (peak.Index,) * bool(linked < LINKED / 2))
+                if self._weigh(one := len(self._against), lead, 0.5):
+                    self.leads[one] = replace(self.leads[one], peaks=(peak.Index,))
+                    continue
+            lead = self.leads[one := numbers[shared.argmax()]]
+            self.leads[one] = replace(lead, peaks=(*lead.peaks, peak.Index))
+        rank = sorted(
+            self.leads, key=lambda x: (not self.leads[x].peaks, -self.signals[x].log_odds)
+        )
+        self.leads = {one: self.leads[one] for one in sorted(rank[:most])}
 
-    effects = fit_single_effects(
-        columns,
-        trait,
-        np.log(prior),
-        count,
-        _EFFECT_SHARE,
-        dof=view.dof - len(safe),
-        discount=discount if len(genes) else None,
-        tolerance=_TOLERANCE,
-        sweeps=_SWEEPS,
-    )
-    leads = [np.bincount(owners, row).argmax() for row in effects.probabilities]
-    return Found(np.array(leads, np.int64), effects.fitted * size, safe)
+    def _weigh(self, one: int, lead: Lead, least: float) -> bool:
+        """Keep a signal if it is at least so probable, and return whether it is."""
+        others = [each for other, each in self.leads.items() if other != one]
+        if self._against.get(one) != self._held(one):
+            self._against[one], held = self._held(one), held_rows(self.designs, others, lead.snp)
+            self.signals[one] = Signal.at(self.designs[lead.design], lead.snp, held, len(others))
+        signal = self.signals[one]
+        if not lead.peaks and (
+            signal.probability < least or (self._linkage(signal.snp, others) > SAME_VARIANT).any()
+        ):
+            self.leads.pop(one, None)
+            return False
+        # A distant gene may be an echo of the trait, which would take the other signals with it.
+        likely = signal.posterior.cause > np.where(signal.genetic.near, HELD_FIXED, NAMED)
+        self.leads[one] = replace(
+            lead, snp=signal.snp, genes=tuple(signal.genetic.genes[likely].tolist())
+        )
+        return True
+
+    def _proposal(self, tried: list[int]) -> Lead | None:
+        """Return the best marker or eQTL given the signals, if it may be one and is not `tried`."""
+        known, held = self.known, held_rows(self.designs, list(self.leads.values()))
+        best, proposal = np.log(PROPOSED / (1 + len(self.leads))), None
+        for design, (snps, blocks) in zip(self.designs, self._panels, strict=True):
+            scores = [_scores(*each, held) for each in zip(design.views, blocks, strict=True)]
+            by_marker, by_eqtl = (np.sum(each, axis=0) for each in zip(*scores, strict=True))
+            odds = np.append(by_marker - np.log(known.n_markers), by_eqtl - log(len(by_eqtl)))
+            snps, odds = np.append(snps, known.snps), odds + design.prior
+            order = np.argsort(-odds, kind="stable")[: min(np.count_nonzero(odds > best), 100)]
+            for snp in tried if len(order) else ():
+                order = order[self._linkage(snp, (Lead(x, 0) for x in snps[order])) < LOCUS_SPAN]
+            if len(order):
+                best, proposal = odds[order[0]], int(snps[order[0]])
+        return None if proposal is None else self._lead(proposal)
+
+
+def held_rows(designs: list[Grouping], leads: list[Lead], beside: int | None = None) -> Held:
+    """Return the columns of some signals, in each group of their designs.
+
+    Their genes are left free if they have an eQTL that is more like the SNP `beside`.
+    """
+    known = designs[0].views[0].samples.genes
+    rows, apart = [np.zeros((0, known.data.n_samples))], list[bool]()
+    for lead in leads:
+        (states,), genes, linked = known.states(np.array([lead.snp])), list(lead.genes), False
+        if beside is not None:
+            here = known.states(np.array([beside]))[0]
+            linked = linkage(states[None], here, known)[0] > LINKED / 2
+            for gene in lead.genes:
+                eqtl = known.states(known.snps[known.owners == gene])
+                there = np.maximum(linkage(eqtl, states, known), LOCUS_SPAN)
+                if (linkage(eqtl, here, known) > there).any():
+                    genes.remove(gene)
+        for inside in designs[lead.design].inside:
+            rows.append(np.vstack([states, known.values[genes]]) * inside)
+            apart += [not linked] * len(states) + [False] * len(genes)
+    return Held(np.vstack(rows), np.array(apart, bool))
+
+
+def _panel(design: Grouping, wanted: Ints | None) -> tuple[Ints, list[Blocks]]:
+    """Return all SNPs, or if they are many, those most correlated with the trait in any group."""
+    known = design.views[0].samples.genes
+    if (n_snps := known.data.genotypes.n_snps) <= PANEL_SNPS:
+        return np.arange(n_snps), [view.samples.panel for view in design.views]
+    # For ranking, it is enough to whiten the trait twice.
+    traits, strength = np.zeros((len(design.views), known.data.n_samples)), np.zeros(n_snps)
+    for row, view in zip(traits, design.views, strict=True):
+        row[view.samples.whole.samples] = view.samples.whole.whitening.whiten(view.trait)
+    genomes = known.data.with_kinship(Kinship()).genomes(np.arange(traits.shape[1]))
+    for tests in scan(genomes, [Columns(traits)], Terms(linear=True), wanted):
+        strength[tests.snps] = tests.shares.sum(axis=0)
+    snps = np.sort(np.argsort(-strength, kind="stable")[:PANEL_SNPS])
+    return snps, [view.samples.whole.blocks(known.states(snps)) for view in design.views]
+
+
+def _scores(view: View, blocks: Blocks, held: Held) -> tuple[Floats, Floats]:
+    """Return rough log Bayes factors of each marker, and of each eQTL through its gene."""
+    known, frame = view.samples.genes, view.samples.whole
+    basis = frame.span(held.rows)
+    trait, dof = markers.remove(view.trait, basis), frame.dof - len(basis)
+    trait = trait / np.sqrt(squares(trait) + 1e-9 * squares(view.trait) + TINY)
+
+    def factors(units: Floats, shares: Floats) -> Floats:
+        flat = units.reshape(-1, units.shape[-1])
+        kept = (squares(flat) - squares(flat @ basis.T)).reshape(units.shape[:-1]).clip(0)
+        g = priors.TYPICAL_QTL * 2 * dof * kept * shares
+        return markers.log_bayes_factor((units @ trait) ** 2 / np.maximum(kept, 1e-6), g, dof)
+
+    by_marker = factors(blocks.units, priors.term_shares(blocks.kept.shape[1], known.founders)[-1])
+    by_eqtl = factors(view.samples.eqtl[:, None], np.ones(1))
+    if len(rows := np.flatnonzero(by_eqtl > 0)) and (fit := MixedFit.of(view, held)):
+        scores = np.nan_to_num(fit.scores(fit.confounding.genes[known.owners[rows]]))
+        # About the log ratio of a cause's density to the null's, whose tail is heavy.
+        scores = (scores * np.sign(view.samples.eqtl[rows] @ trait)).clip(0)
+        by_eqtl[rows] += np.minimum(scores**2 / 2 - 2, 8)
+    return by_marker, by_eqtl

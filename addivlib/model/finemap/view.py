@@ -1,120 +1,175 @@
-"""A cohort as one trait sees it: in the samples that have the trait, less their covariates."""
+"""A cohort as one trait sees it, in all of its samples or in one group of them."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from addivlib.core.data import Data, Floats, Ints
-from addivlib.core.kinship import Kinship
-from addivlib.core.positions import Positions
-from addivlib.model.association.blocks import squares
+from addivlib.core.data import Bools, Floats, Ints
+from addivlib.core.kinship import Spectrum
+from addivlib.model.association.blocks import lod_of, squares, unit
 from addivlib.model.association.whitening import Whitening
-from addivlib.model.finemap import markers
-from addivlib.model.finemap.eqtl import Split
+from addivlib.model.finemap import markers, priors
+from addivlib.model.finemap.frame import Blocks, Frame
+from addivlib.model.finemap.thresholds import NULL_GENES
+from addivlib.model.finemap.transcriptome import Transcriptome
+from addivlib.model.kinship.matrix import thinned
 from addivlib.model.outcomes import Outcome
+from addivlib.model.thresholds import MIN_SAMPLES
+
+# The random effect's variance over the noise's, from next to none to nearly all; and the powers of
+# X'X that it may follow, as confounders can keep to a few factors more than the genes do.
+_RATIOS = np.geomspace(0.02, 200, 14)
+_POWERS = (1, 1.5, 2)
 
 
 @dataclass(frozen=True)
-class TraitView:
-    """Everything from here on takes these m samples as independent, with equal variances.
+class Samples:
+    """What does not depend on a trait's values, and so serves all traits of the same samples.
+
+    `whole` has all of them, for the genetic evidence. `measured` has those with expression.
+    """
+
+    genes: Transcriptome
+    whole: Frame
+    measured: Frame | None
+
+    @classmethod
+    def of(cls, genes: Transcriptome, rows: Ints, noise: Floats) -> "Samples":
+        """Among relatives, the covariance is fitted to the (n,) `noise`."""
+        data = genes.data
+        seen = rows if data.measured is None else rows[data.measured[rows].any(axis=1)]
+
+        def frame(some: Ints) -> Frame:
+            return Frame(some, Whitening.of(noise[some], data.adjustment.take(some)))
+
+        whole = frame(rows)
+        if len(seen) <= MIN_SAMPLES + data.covariates.shape[1]:
+            return cls(genes, whole, None)
+        return cls(genes, whole, whole if len(seen) == len(rows) else frame(seen))
+
+    @cached_property
+    def panel(self) -> Blocks:
+        return self.whole.blocks(self.genes.panel)
+
+    @cached_property
+    def eqtl(self) -> Floats:
+        """(e, m) Each eQTL's fit, of length one."""
+        return unit(self.whole(self.genes.fits))
+
+    @cached_property
+    def confounding(self) -> "Confounding | None":
+        return None if self.measured is None else Confounding.of(self.genes, self.measured)
+
+
+@dataclass(frozen=True)
+class Confounding:
+    """The coordinates in which a random effect of the whole transcriptome is independent.
+
+    Its covariance is X'X / p, for genes X less their local eQTL. The distant ones stay in, as
+    what passes them on is just the kind of thing that confounds.
 
     Attributes
     ----------
-    whitening
-        What makes them so, if they are related. Every vector here has been through it.
-    basis : (c, m)
-        Orthonormal rows that span the covariates. The next four are orthogonal to it.
-    trait : (m,)
-    expression, rest : (p, m)
-        As in `Split`.
-    factors : (k, m)
-        Orthonormal.
+    log_variances : (grid, m)
+        Of the trait's coordinates, at each point of the grid.
+    rotation : (n, m)
+        From the cohort's samples.
+    genes : (p, m)
+        X, in single precision.
     """
 
-    data: Data
-    positions: Positions
-    split: Split
-    outcome: Outcome
-    whitening: Whitening | None
-    basis: Floats
-    trait: Floats
-    expression: Floats
-    rest: Floats
-    factors: Floats
+    log_variances: Floats
+    rotation: Floats
+    genes: np.ndarray
 
     @classmethod
-    def of(
-        cls,
-        data: Data,
-        positions: Positions,
-        split: Split,
-        factors: Floats,
-        outcome: Outcome,
-        whitening: Whitening | None = None,
-    ) -> "TraitView":
-        samples, basis = outcome.samples, np.ascontiguousarray(outcome.adjustment.basis.T)
-        trait, expression, rest = outcome.adjusted, split.expression, split.rest
-        if len(samples) < data.n_samples:
-            expression, rest = (markers.adjusted(x[:, samples], basis) for x in (expression, rest))
-            affordable = len(factors) * len(samples) // data.n_samples
-            factors = markers.extend(basis, factors[:affordable, samples])[len(basis) :]
-        if whitening:
-            trait, expression, rest = (whitening.whiten(x.T).T for x in (trait, expression, rest))
-            factors = markers.extend(basis, whitening.whiten(factors.T).T)[len(basis) :]
-        return cls(
-            data, positions, split, outcome, whitening, basis, trait, expression, rest, factors
-        )
-
-    @property
-    def samples(self) -> Ints:
-        return self.outcome.samples
-
-    @property
-    def dof(self) -> int:
-        return len(self.samples) - len(self.basis)
-
-    @property
-    def n_additive(self) -> int:
-        return markers.n_additive(self.data)
+    def of(cls, genes: Transcriptome, frame: Frame) -> "Confounding":
+        x, covariance = genes.shared
+        into = frame(np.eye(x.shape[1]))
+        spectrum = Spectrum.of(into.T @ covariance @ into, frame.whitening.adjustment.basis)
+        rotation, variances = into @ spectrum.vectors, spectrum.values
+        x = x @ rotation.astype(np.float32)
+        shapes = variances ** np.array(_POWERS)[:, None]
+        shapes /= np.maximum(shapes.mean(axis=1, keepdims=True), 1e-300)
+        logs = np.log1p(_RATIOS[:, None, None] * shapes).reshape(-1, len(variances))
+        return cls(logs, rotation, x)
 
     @cached_property
-    def lacking(self) -> Ints:
-        """(p,) How many of these samples lack each gene's tissue."""
-        data = self.data
-        if data.measured is None:
-            return np.zeros(data.n_genes, np.int64)
-        tissues = np.zeros(data.n_genes, np.int64) if data.tissues is None else data.tissues
-        return np.count_nonzero(~data.measured[self.samples], axis=0)[tissues]
+    def weights(self) -> Floats:
+        return np.exp(-self.log_variances)
 
     @cached_property
-    def whole(self) -> Floats:
-        """Each gene's sum of squares, as it would be if every sample had its tissue."""
-        return squares(self.expression) + self.split.noise * self.lacking
+    def sampled(self) -> Ints:
+        """The genes to which the null is fitted."""
+        return thinned(np.arange(len(self.genes)), NULL_GENES)
 
     @cached_property
-    def genomes(self) -> Data:
-        """These samples' genotypes and covariates, without kinship."""
-        return self.data.with_kinship(Kinship()).genomes(self.samples)
+    def sample(self) -> np.ndarray:
+        return self.genes[self.sampled]
 
-    def states(self, snps: Ints) -> Floats:
-        """Return each marker's (SNPs, k, m) columns, which may still hold the covariates."""
-        columns = markers.states(self.genomes, snps)
-        if not self.whitening:
-            return columns
-        flat = markers.adjusted(columns.reshape(-1, columns.shape[2]), self.basis)
-        return self.whitened(flat).reshape(columns.shape)
 
-    def whitened(self, values: Floats) -> Floats:
-        return self.whitening.whiten(values.T).T if self.whitening else values
+@dataclass(frozen=True)
+class View:
+    """`values` is the (n,) adjusted trait, and 0 where it is missing."""
 
-    def unwhitened(self, values: Floats) -> Floats:
-        return self.whitening.colour(values.T).T if self.whitening else values
+    samples: Samples
+    outcome: Outcome
+    values: Floats
 
-    def alleles(self, states: Floats) -> Floats:
-        """Return the orthonormal, adjusted blocks of the additive columns."""
-        return markers.blocks(states[:, : self.n_additive], self.basis)[0]
+    @cached_property
+    def trait(self) -> Floats:
+        """(m,) In the frame of all the samples."""
+        return self.samples.whole(self.values)
 
-    def directions(self, snps: Ints) -> Floats:
-        """Return (SNPs, m) unit vectors: the contrast of alleles that the trait follows most."""
-        return markers.toward(self.alleles(self.states(snps)), self.trait)
+    def unearned(self, held: Floats, states: Floats) -> float:
+        """Return the part of a marker's log likelihood ratio that the trait's own model denies.
+
+        Least squares takes a binary or survival trait's residuals as normal. With few cases, or a
+        variant that decides nearly all of them, a handful of samples then passes for evidence.
+        """
+        outcome, frame = self.outcome, self.samples.whole
+        if outcome.model.is_linear:
+            return 0.0
+        plain = Frame(frame.samples, Whitening.at(outcome.adjustment, 0.0))
+
+        def ratio(frame: Frame) -> float:
+            basis = frame.span(held)
+            trait = unit(markers.remove(frame(self.values), basis))
+            share = squares(frame.blocks(states[None], basis).scores(trait)[0])
+            return float(lod_of(share, frame.dof - len(basis)) * np.log(10))
+
+        without = outcome.fit(plain.span(held).T)
+        design = plain.span(np.vstack([held, states])).T
+        own = outcome.fit(design, start=without.predictor).log_likelihood - without.log_likelihood
+        return ratio(frame) * float(1 - np.clip(own / max(ratio(plain), 1e-12), 0, 1))
+
+
+@dataclass(frozen=True)
+class Held:
+    """The (v, n) `rows` that stand for other signals. `apart` marks their unlinked markers."""
+
+    rows: Floats
+    apart: Bools
+
+    def with_rows(self, rows: Floats) -> "Held":
+        return Held(np.vstack([self.rows, rows]), np.append(self.apart, np.zeros(len(rows), bool)))
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """The `groups` in which an effect may differ, each with its view and its (n,) mark.
+
+    They are those of the numbered `interaction`, which has these `columns`. Number -1 has one.
+    """
+
+    interaction: int
+    columns: Floats | None
+    groups: list[int]
+    views: list[View]
+    inside: list[Bools]
+
+    @property
+    def prior(self) -> float:
+        """Its log odds against the plain design."""
+        return np.log(priors.INTERACTS) * (self.interaction >= 0)

@@ -34,11 +34,9 @@ class EqtlMap:
     reach: float
 
 
-def map_eqtl(
-    data: Data, scans: GeneScans, positions: Positions, settings: ScanSettings, seed: int
-) -> EqtlMap:
+def with_q_values(data: Data, scans: GeneScans) -> pd.DataFrame:
     """Control the false discovery rate in each tissue, for local and for other eQTL apart."""
-    eqtl, spots = scans.eqtl.assign(q_value=1.0, hotspot=0), list[dict[str, Any]]()
+    eqtl = scans.eqtl.assign(q_value=1.0)
     for tissue in by_tissue(data, np.arange(data.n_genes)):
         mine = eqtl["gene"].isin(tissue.genes)
         kinds = mine & eqtl["local"], mine & ~eqtl["local"]
@@ -46,8 +44,17 @@ def map_eqtl(
             # Each gene's search ended with a step that found nothing, which is a test too.
             p_values = np.append(eqtl.loc[rows, "p_value"], np.ones(tested))
             eqtl.loc[rows, "q_value"] = q_values(p_values)[: rows.sum()]
+    return eqtl
+
+
+def map_eqtl(
+    data: Data, scans: GeneScans, positions: Positions, settings: ScanSettings, seed: int
+) -> EqtlMap:
+    eqtl, spots = with_q_values(data, scans).assign(hotspot=0), list[dict[str, Any]]()
+    for tissue in by_tissue(data, np.arange(data.n_genes)):
+        far = eqtl["gene"].isin(tissue.genes) & ~eqtl["local"]
         placed = positions.gene_chromosome[eqtl["gene"]] >= 0
-        distant = eqtl[kinds[1] & placed & (eqtl["q_value"] <= settings.eqtl_fdr)]
+        distant = eqtl[far & placed & (eqtl["q_value"] <= settings.eqtl_fdr)]
         leads = distant["snp"].to_numpy()
         with one_thread():
             for spot in find_hotspots(data, tissue, positions, leads, settings, seed):
