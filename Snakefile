@@ -1,6 +1,6 @@
 # addiv: which genes cause a trait. docs/architecture.md draws the graph and explains it.
 
-from addivlib.results.schema import FIGURES, RESULT_FILES
+from addivlib.results.schema import FIGURES, INDIVIDUAL_DATA, RESULT_FILES, RESULT_FOLDERS
 from addivlib.workflow.snakefile import open_rules
 
 # Checks the config and the files' headers, so that an ordinary mistake stops the run before any job.
@@ -24,7 +24,7 @@ wildcard_constraints:
 
 rule all:
     input:
-        [RESULTS / name for name in (*RESULT_FILES, FIGURES)],
+        [RESULTS / name for name in (*RESULT_FILES, *RESULT_FOLDERS)],
         addiv.receipt,
 
 

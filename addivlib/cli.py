@@ -94,6 +94,28 @@ def check(config: ConfigFile) -> None:
     print(forecast.check(read_config(config, Config)))
 
 
+def _named(what: str, metavar: str = "NAME") -> Any:
+    return typer.Option(metavar=metavar, help=what)
+
+
+@app.command()
+def show(
+    results: Annotated[Path, typer.Argument(metavar="RESULTS", help="A result folder.")],
+    trait: Annotated[str | None, _named("A trait: its peaks, signals and candidates.")] = None,
+    gene: Annotated[str | None, _named("A gene's ID or symbol: its eQTL and traits.")] = None,
+    region: Annotated[
+        str | None,
+        _named("Its peaks and genes; with --trait, mediate it. Or 1:150-190Mb.", "CHR:START-END"),
+    ] = None,
+    plot: Annotated[Path | None, _named("Draw the answer: .png, .svg or .pdf.", "FILE")] = None,
+) -> None:
+    """Ask a finished run about a trait, a gene or a region. With no option, sum it up."""
+    from addivlib.results.opened import open_results
+    from addivlib.results.show import show
+
+    print(show(open_results(results), trait, gene, region, plot))
+
+
 @app.command()
 def init(folder: Folder) -> None:
     """Write a commented config.yaml to fill in."""

@@ -2,7 +2,7 @@
 
 
 rule write_tables:
-    """The tables and run.json."""
+    """The tables, run.json and the individual data."""
     input:
         cohort=addiv.files("adjust/*"),
         first_stage=addiv.files("first_stage/*.npz"),
@@ -84,6 +84,7 @@ rule publish:
     output:
         [report(RESULTS / name, category="Results") for name in RESULT_FILES],
         report(directory(RESULTS / FIGURES), patterns=["{name}.png"], category="Figures"),
+        directory(RESULTS / INDIVIDUAL_DATA),
         receipt=addiv.receipt,
     log:
         LOGS / "publish" / f"{addiv.receipt.stem}.log",

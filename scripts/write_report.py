@@ -1,7 +1,6 @@
-"""Complete the results: a copy of the tables and figures, with the report."""
+"""Complete the results: the tables and figures, with the report."""
 
-import shutil
-
+from addivlib.io.files.write import link_tree
 from addivlib.report.figures import Picture
 from addivlib.report.page import write_report
 from addivlib.results.schema import FIGURES
@@ -18,8 +17,8 @@ def main(job: Job) -> None:
         for place in store.names(shard / PICTURES)
     }
     with store.atomic_folder(job.output) as folder:
-        shutil.copytree(job.plan.path_of("write_tables"), folder, dirs_exist_ok=True)
+        link_tree(job.plan.path_of("write_tables"), folder)
         (folder / FIGURES).mkdir()
         for shard in shards:
-            shutil.copytree(shard / FIGURES, folder / FIGURES, dirs_exist_ok=True)
+            link_tree(shard / FIGURES, folder / FIGURES)
         write_report(finished_run(job), folder, [pictures[place] for place in sorted(pictures)])

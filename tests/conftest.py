@@ -1,3 +1,7 @@
+import base64
+import gzip
+import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -54,3 +58,33 @@ def scanned():
         return last.set_index("snp").reindex(range(count))
 
     return curve
+
+
+@pytest.fixture(scope="session")
+def parts_of():
+    """Return a function that unpacks the parts of a report's page, by name."""
+
+    def unpack(page):
+        found = re.findall(r'<script type="application/gzip" id="part-(.*?)">(.*?)<', page)
+        return {name: json.loads(gzip.decompress(base64.b64decode(part))) for name, part in found}
+
+    return unpack
+
+
+@pytest.fixture(scope="session")
+def page_of(parts_of):
+    """Return a function that gives a run's markup, with each trait's views, and no script."""
+    from addivlib.report.page import render
+
+    def markup(run):
+        page = render(run, [])
+        views = [
+            view
+            for part in parts_of(page).values()
+            if "markup" in part
+            for view in part["markup"].values()
+        ]
+        page = re.sub(r"<(script|style).*?</\1>", "", page, flags=re.S)
+        return page.replace("</section>", "".join(views) + "</section>", 1)
+
+    return markup

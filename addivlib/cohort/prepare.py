@@ -13,6 +13,7 @@ from addivlib.cohort.checks.flags import check_samples
 from addivlib.cohort.checks.outliers import flag_gene_outliers
 from addivlib.cohort.cleaned import Cleaned
 from addivlib.cohort.covariates import build_design, covariate_path, genotype_pcs, interactions
+from addivlib.cohort.extras import write_extras
 from addivlib.cohort.join import Joined, read_and_join
 from addivlib.cohort.prepared import MANIFEST, MEASURED, Cohort, load_cohort
 from addivlib.cohort.qc.genes import clean_genes, sample_missing
@@ -70,6 +71,7 @@ def _build(inputs: Inputs, folder: Path) -> None:
     log.add_notes(notes)
     log.extend(everyone.log)
     everyone.write(folder, _still_true(log.frame(), joined), joined.found, inputs.cis_window)
+    write_extras(joined, folder)
     if measured is not everyone:
         (folder / MEASURED).mkdir()
         measured.write(folder / MEASURED, measured.log.frame(), joined.found, inputs.cis_window)

@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 
 from addivlib.core.data import Floats
+from addivlib.model.finemap.thresholds import NAMED
 from addivlib.model.methods import Method
-from addivlib.report.text import MISSING, count
+from addivlib.results.folder import MappedRows
+from addivlib.results.genes import keys_of
 from addivlib.results.signals import count_findings, put_down_to_direct
+from addivlib.results.text import MISSING, count
 
 
 @dataclass(frozen=True)
@@ -45,23 +48,21 @@ class Tally:
 
 
 @dataclass(frozen=True)
-class SignalTables:
-    """A trait's rows of fine-mapping's tables. `association` has the LOD scores of each signal."""
+class SignalTables(MappedRows):
+    """A trait's rows of fine-mapping's tables, and of controls.tsv."""
 
-    signals: pd.DataFrame
-    candidates: pd.DataFrame
-    association: pd.DataFrame
     controls: pd.DataFrame
+
+    @cached_property
+    def keyed(self) -> pd.DataFrame:
+        """The signals, with their lead genes' keys."""
+        return self.signals.assign(lead_gene=keys_of(self.signals, "lead_"))
 
     def shuffles(self, column: str) -> pd.Series:
         return self.controls[column].dropna()
 
     def with_verdict(self, verdict: str) -> pd.DataFrame:
-        return self.signals[self.signals["verdict"] == verdict]
-
-    def candidates_of(self, signal: int) -> pd.DataFrame:
-        """Return a signal's candidates, likeliest first."""
-        return self.candidates[self.candidates["signal"] == signal]
+        return self.keyed[self.keyed["verdict"] == verdict]
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,19 @@ class Analysis:
 
     @cached_property
     def significant_loci(self) -> pd.DataFrame:
-        return self.loci[self.loci["q_value"] < self.fdr].sort_values("p_value", kind="stable")
+        """One is `resolved` only to a gene that is in no `doubt`; its own test is `passes`."""
+        loci = self.loci[self.loci["q_value"] < self.fdr].sort_values("p_value", kind="stable")
+        doubt, passes = loci["lead_gene"].map(self.doubt), loci["resolved"].astype(bool)
+        return loci.assign(passes=passes, doubt=doubt, resolved=passes & (doubt == ""))
+
+    def doubt(self, gene: str) -> str:
+        """Return what speaks against a gene that passes its test; empty if nothing does."""
+        against = {
+            "no half-sample selects it": self.effects.at[gene, "selection_probability"] == 0,
+            "fine-mapping does not name it": self.mapping
+            and not self.effects.at[gene, "pip"] > NAMED,
+        }
+        return ", and ".join(words for words, holds in against.items() if holds)
 
     @cached_property
     def stable(self) -> pd.DataFrame:

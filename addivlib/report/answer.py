@@ -6,7 +6,7 @@ import numpy as np
 
 from addivlib.model.descriptive import detectable_effects
 from addivlib.report.run import TraitReport
-from addivlib.report.text import count, listed
+from addivlib.results.text import count, listed
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ def detectable(outcome: TraitReport) -> Detectable | None:
     tested = outcome.main.tested
     if tested.empty:
         return None
-    errors = (tested["se"] * outcome.expression_sd[tested.index]).to_numpy()
+    errors = tested["se"].to_numpy() * outcome.expression_sd(tested.index)
     effects = detectable_effects(errors, outcome.main.fdr)
     return Detectable(float(effects.min()), float(np.median(effects)))
 
@@ -45,6 +45,15 @@ def headline(outcome: TraitReport) -> str:
         )
 
     genes, loci = main.significant, main.significant_loci
+    doubted = [gene for gene in genes.index if main.doubt(gene)]
+    if len(doubted) == len(genes) > 0:
+        names = listed(outcome.names(doubted))
+        return f"No gene is confirmed, though instruments alone make {names} significant."
+    if main.mapping and genes.empty and len(loci):
+        return (
+            f"Instruments alone point to {main.tallies['n_significant_loci'].found}, and no gene."
+        )
+    genes = genes.drop(doubted)
     unresolved = int((~loci["resolved"].astype(bool)).sum())
     places = count(unresolved, "locus", "loci")
     if genes.empty and not unresolved:
@@ -55,6 +64,8 @@ def headline(outcome: TraitReport) -> str:
     text = f"The evidence supports an effect of {count(len(genes), 'gene')}: {names}."
     if unresolved:
         text += f" It also points to {places} where it cannot single out a gene."
+    if doubted:
+        text += f" Significant but not confirmed: {listed(outcome.names(doubted))}."
     return text
 
 

@@ -7,7 +7,7 @@ from addivlib.model.thresholds import CHECK_LEVEL
 from addivlib.report.analysis import Analysis
 from addivlib.report.lead_snp import lead_snps
 from addivlib.report.run import SAMPLE_CHECKS, Run, TraitReport
-from addivlib.report.text import count, listed
+from addivlib.results.text import count, listed
 
 # The other flags on inputs do not bear on the reading, and are listed with the quality control.
 _INPUT_FLAGS = (
@@ -18,8 +18,13 @@ _INPUT_FLAGS = (
 
 
 def cautions(run: Run, outcome: TraitReport) -> list[str]:
-    of_methods = [*_of_method(outcome.main), *_of_genes(outcome)] if outcome.analyses else []
+    """Return those that bear on the trait's headline, which is the tests' without fine-mapping."""
+    of_methods = of_tests(outcome) if outcome.analyses and not outcome.mapping else []
     return [*of_methods, *_of_inputs(run, outcome)]
+
+
+def of_tests(outcome: TraitReport) -> list[str]:
+    return [*_of_method(outcome.main), *_of_genes(outcome)]
 
 
 def _of_method(main: Analysis) -> Iterator[str]:

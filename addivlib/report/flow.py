@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from addivlib.report.run import SAMPLE_CHECKS, Run
-from addivlib.report.text import count
+from addivlib.results.text import count
+
+_MOST_TRAITS = 2
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,11 @@ def _samples(run: Run) -> list[Step]:
     ]
     if not (measured := cohort.has_expression).all():
         steps[-1] = Step(len(measured), f"kept; {measured.sum():,} have expression, for the eQTL")
-    for outcome in run.outcomes:
+    own = [outcome for outcome in run.outcomes if outcome.measured]
+    if len(own) > _MOST_TRAITS:
+        low, high = (extreme(len(outcome.samples) for outcome in own) for extreme in (min, max))
+        return [*steps, Step(low, f"to {high:,} " * (low < high) + "analysed for each trait")]
+    for outcome in own:
         if lacking := len(cohort.samples) - len(outcome.samples):
             steps.append(Step(lacking, f"without a usable value of {outcome.name}", lost=True))
         both = measured[outcome.samples]
@@ -84,7 +90,7 @@ def other_flags(run: Run) -> list[dict[str, str]]:
 
 def variables(run: Run) -> list[dict[str, object]]:
     """Describe the traits, and the covariates in all the samples."""
-    columns = [("trait", outcome.name, outcome.values) for outcome in run.outcomes]
+    columns = [("trait", one.name, one.values) for one in run.outcomes if one.measured]
     covariates = zip(run.cohort.covariate_names, run.cohort.covariates.T, strict=True)
     columns += [("covariate", name, values) for name, values in covariates]
     return [

@@ -1,73 +1,36 @@
-"""The data behind the page's gene table, which a script filters, sorts and shows a page of."""
+"""A method's tests of the genes, for the page's table: the numbers, and why any are missing."""
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from addivlib.report.analysis import Analysis
+from addivlib.report.packing import rounded
 from addivlib.report.run import Run, TraitReport
-from addivlib.report.text import region
 
-# The fields that most genes lack come last, where empty ones can be left off a row.
+STATUSES = ("tested", "indistinguishable", "weak_instrument", "no_instrument", "failed_qc")
 _NUMBERS = (
-    "first_stage_f",
-    "selection_probability",
-    "locus",
-    "locus_rank",
-    "conditional_f",
-    "estimate",
-    "ci_low",
-    "ci_high",
-    "p_value",
-    "q_value",
-    "pip",
+    *("first_stage_f", "conditional_f", "selection_probability", "locus_rank"),
+    *("p_value", "q_value", "pip"),
 )
-_EFFECTS = ["estimate", "ci_low", "ci_high"]
+_EFFECTS = ("estimate", "ci_low", "ci_high")
 
 
-def gene_data(run: Run) -> dict[str, Any]:
-    """Return what all traits and methods share."""
-    genes = run.genes
-    places = zip(genes["chromosome"], genes["start"], strict=True)
-    along = genes.assign(
-        unknown=genes["chromosome"] == "", padded=genes["chromosome"].str.rjust(8, "0")
-    ).reset_index(drop=True)
-    order = along.sort_values(["unknown", "padded", "start"], kind="stable").index
+def analysis_data(run: Run, outcome: TraitReport, analysis: Analysis, most: int) -> dict[str, Any]:
+    """Return the columns for so many genes, best evidence first. A gene is its row of `genes`."""
+    effects = analysis.effects
+    effects = effects.assign(why=explain(run, analysis), rank=effects["status"].map(STATUSES.index))
+    effects = effects.sort_values(["p_value", "rank"], kind="stable").head(most)
     return {
-        "fields": ["verdict", *_NUMBERS],
-        "gene": genes.index.tolist(),
-        "symbol": genes["symbol"].tolist(),
-        "position": [region(chromosome, start, start) for chromosome, start in places],
-        "order": np.argsort(order).tolist(),
-    }
-
-
-def analysis_data(run: Run, outcome: TraitReport, analysis: Analysis) -> dict[str, Any]:
-    """Return a row for each gene, in the order of `gene_data`. Its verdict is a number."""
-    effects = analysis.effects.reindex(run.genes.index)
-    pairs = list(zip(effects["status"], explain(run, analysis)[effects.index], strict=True))
-    verdicts = {pair: number for number, pair in enumerate(dict.fromkeys(pairs))}
-    loci = {locus: number for number, locus in enumerate(analysis.loci["locus"])}
-    effects = effects.assign(
-        locus=effects["locus"].map(loci), pip=effects["pip"].replace(0, np.nan)
-    )
-    effects[_EFFECTS] = outcome.shown(effects[_EFFECTS])
-    numbers = effects[[*_NUMBERS]].astype(float).to_numpy()
-    known = np.isfinite(numbers)
-    distinct, which = np.unique(numbers[known], return_inverse=True)
-    cells = np.full(numbers.shape, None)
-    cells[known] = np.array([*map(_rounded, distinct.tolist())], object)[which]
-    lengths = (known * np.arange(1, len(_NUMBERS) + 1)).max(axis=1).tolist()
-    rows = [
-        [verdicts[pair], *values[:length]]
-        for pair, values, length in zip(pairs, cells.tolist(), lengths, strict=True)
-    ]
-    return {
-        "verdicts": list(verdicts),
-        "loci": list(loci),
-        "rows": rows,
         "note": _note(analysis),
+        "all": len(analysis.effects),
+        "tested": len(analysis.tested),
+        "columns": {
+            "gene": run.genes.index.get_indexer(effects.index).tolist(),
+            **{name: effects[name].fillna("").tolist() for name in ("status", "why", "locus")},
+            **{name: rounded(effects[name]) for name in _NUMBERS},
+            **{name: rounded(outcome.shown(effects[name])) for name in _EFFECTS},
+        },
     }
 
 
@@ -106,7 +69,3 @@ def _note(analysis: Analysis) -> str:
         return ""
     counts = analysis.beside_shuffles(analysis.picks[1])
     return f"{analysis.method} does not hold under confounding, nor do its q-values ({counts})."
-
-
-def _rounded(value: float) -> float:
-    return int(value) if value.is_integer() and abs(value) < 1e9 else float(f"{value:.4g}")

@@ -7,8 +7,8 @@ import pandas as pd
 
 from addivlib.core.data import Floats
 from addivlib.model.descriptive import variance_explained
-from addivlib.report.markers import Marker, read_marker
 from addivlib.report.run import TraitReport
+from addivlib.results.markers import Marker
 
 
 @dataclass(frozen=True)
@@ -42,14 +42,15 @@ class LeadSnp:
 def lead_snps(outcome: TraitReport, genes: list[str]) -> dict[str, LeadSnp]:
     """Return those of the genes that have an instrument under the main method."""
     chosen = outcome.main.lead_snps["snp"].reindex(genes).dropna()
-    snps = outcome.cohort.snps.reset_index(drop=True)
+    snps = outcome.cohort.snps
     numbers = dict(zip(chosen, outcome.snp_numbers(chosen), strict=True))
     trait, adjustment, found = outcome.trait.adjusted, outcome.trait.adjustment, {}
     for gene, name in chosen.items():
-        snp, where = snps.loc[numbers[name]], outcome.genes.loc[gene]
+        snp, where = snps.iloc[numbers[name]], outcome.genes.loc[gene]
         if not len(has := np.flatnonzero(~np.isnan(values := outcome.expression(gene)))):
             continue
-        marker = read_marker(outcome, numbers[name], values)
+        values -= values[has].mean()
+        marker = outcome.observed.marker(numbers[name], values)
         genotypes = marker.values
         if not (typed := ~np.isnan(genotypes + values)).any():
             continue

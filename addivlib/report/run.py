@@ -1,26 +1,26 @@
-"""A finished run, read back from its tables."""
+"""A finished run, arranged by trait and method for the page and the figure files."""
 
-import json
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from addivlib.cohort import Cohort, Traits
+from addivlib.cohort import Cohort, TraitColumn
 from addivlib.config.inputs import PhenotypeInput
 from addivlib.core.data import Floats, Ints
 from addivlib.model.methods import RECIPES, Method
-from addivlib.model.outcomes import Associations, Outcome
+from addivlib.model.outcomes import Outcome
 from addivlib.report.analysis import Analysis, SignalTables
-from addivlib.report.text import label
+from addivlib.results.folder import ResultFolder
+from addivlib.results.genes import keys_of
+from addivlib.results.individuals import Individuals, Observed
+from addivlib.results.plots.axis import Genome
 from addivlib.results.rows import AnalysisRows
-from addivlib.results.schema import ASSOCIATION
 from addivlib.results.signals import DAGGER, RATIOS, as_ratio
+from addivlib.results.text import label
 
 SAMPLE_CHECKS = {
     "genotype_mismatch": "expression does not fit genotypes",
@@ -28,17 +28,7 @@ SAMPLE_CHECKS = {
     "duplicate_sample": "duplicate of another sample",
     "expression_outlier": "expression is far from the others'",
 }
-_TEXT = ("trait", "method", "gene", "lead_gene", "locus", "chromosome", "symbol", "aliases")
-_TEXT_OF_SIGNALS = (
-    "lead_symbol",
-    "tissue",
-    "lead_tissue",
-    "reason",
-    "interaction",
-    "group",
-    "term",
-)
-_TEXT_OF_SNPS = ("snp", "lead_snp", "best_snp", "left_out_snp", "counted_allele", "other_allele")
+_GENES_AT_ONCE = 1024
 
 
 @dataclass(frozen=True)
@@ -56,12 +46,14 @@ class TraitReport:
     """One trait, with any `analyses` in the order in which the methods deserve belief.
 
     `genes` is indexed by key, and `samples` are the cohort's rows that have the trait's `values`.
+    `measured` is None for a trait that the cohort's own samples lack.
     """
 
     name: str
-    trait: Outcome
-    associations: Associations
-    cohort: Cohort
+    kind: str
+    n: int
+    measured: Outcome | None
+    individuals: Individuals
     genes: pd.DataFrame
     analyses: list[Analysis]
     curves: pd.DataFrame
@@ -69,12 +61,34 @@ class TraitReport:
     mapping: SignalTables | None
 
     @property
+    def trait(self) -> Outcome:
+        assert self.measured is not None
+        return self.measured
+
+    @property
+    def cohort(self) -> Cohort:
+        return self.individuals.cohort
+
+    @cached_property
+    def observed(self) -> Observed:
+        return Observed.of(self.cohort, self.trait)
+
+    @property
+    def description(self) -> str:
+        """Its size and, unless it is linear, its type and how its codes were read."""
+        if not self.measured:
+            return f"summary statistics of {self.n:,} samples"
+        trait, case = self.measured, self.individuals.case(self.name)
+        event = np.where(np.isnan(trait.values), np.nan, trait.event) if len(trait.event) else None
+        return TraitColumn(self.name, trait.kind, trait.values, event, case).describe()
+
+    @property
     def main(self) -> Analysis:
         return self.analyses[0]
 
     @property
     def samples(self) -> Ints:
-        return self.trait.samples
+        return self.measured.samples if self.measured else np.zeros(0, np.int64)
 
     @property
     def values(self) -> Floats:
@@ -88,7 +102,7 @@ class TraitReport:
     @property
     def ratio(self) -> str:
         """What the exponential of an effect is called; empty for a linear trait."""
-        return RATIOS.get(self.trait.kind, "")
+        return RATIOS.get(self.kind, "")
 
     @property
     def effect(self) -> str:
@@ -101,34 +115,27 @@ class TraitReport:
 
     def expression(self, gene: str) -> Floats:
         """Return a gene's adjusted expression in `samples`; NaN where they lack its tissue."""
-        column = self.genes.at[gene, "column"]
-        has = np.flatnonzero(self.cohort.measured[self.samples, self.cohort.tissues[column]])
-        values = np.full(len(self.samples), np.nan)
-        if len(has):
-            own = self.trait.adjustment.take(has)
-            values[has] = own.remove(self.cohort.expression[self.samples[has], column])
-        return values
+        return self.observed.expression(self.individuals.columns[[gene]].to_numpy())[:, 0]
 
-    @cached_property
-    def expression_sd(self) -> pd.Series:
-        """Each gene's standard deviation given the covariates, by ID; NaN if it failed QC."""
-        by_column = np.append(self.associations.expression_sd, np.nan)
-        return pd.Series(by_column[self.genes["column"]], self.genes.index)
+    def expression_sd(self, genes: Iterable[str]) -> Floats:
+        """Return the genes' standard deviations given the covariates."""
+        columns = self.individuals.columns[list(genes)].to_numpy()
+        blocks = np.array_split(columns, len(columns) // _GENES_AT_ONCE + 1)
+        values = (np.ma.masked_invalid(self.observed.expression(block)) for block in blocks)
+        return np.concatenate([each.std(axis=0).filled(np.nan) for each in values])
 
     def places(self) -> list[Any]:
         """Return the signals, or without fine-mapping the significant loci, as rows."""
         if not (self.mapping or self.analyses):
             return []
-        table = self.mapping.signals if self.mapping else self.main.significant_loci
+        table = self.mapping.keyed if self.mapping else self.main.significant_loci
         return list(table.dropna(subset="lead_snp").itertuples())
 
     def names(self, genes: Iterable[str]) -> list[str]:
         return [self.genes.at[gene, "name"] + self.mark(gene) for gene in genes]
 
     def snp_numbers(self, snps: Iterable[str]) -> Ints:
-        wanted, names = list(snps), self.cohort.snps["snp"]
-        rows = np.flatnonzero(names.isin(wanted))
-        return rows[pd.Index(names.iloc[rows]).get_indexer(wanted)]
+        return self.individuals.snp_numbers(snps)
 
     def mark(self, gene: str) -> str:
         """Return what follows a gene's name wherever it is shown."""
@@ -144,14 +151,11 @@ class TraitReport:
 
 @dataclass(frozen=True)
 class Run:
-    """`record` is run.json. `genes` is the cohort's table, with a `name` to show.
+    """`record` is run.json. Throughout the report, a gene is known by its key in `genes`."""
 
-    Throughout the report a gene is known by a key: its ID, followed by any tissue's name.
-    """
-
+    results: ResultFolder
     record: dict[str, Any]
-    cohort: Cohort
-    traits: Traits
+    individuals: Individuals
     genes: pd.DataFrame
     qc: pd.DataFrame
     outcomes: list[TraitReport]
@@ -161,6 +165,14 @@ class Run:
     @property
     def config(self) -> dict[str, Any]:
         return self.record["config"]
+
+    @property
+    def cohort(self) -> Cohort:
+        return self.individuals.cohort
+
+    @cached_property
+    def genome(self) -> Genome:
+        return Genome(self.cohort.snps)
 
     @cached_property
     def methods(self) -> list[Analysis]:
@@ -195,44 +207,29 @@ class Run:
         samples = self.qc[self.qc["kind"] == "sample"]
         flags = samples[(samples["action"] == "flagged") & samples["reason"].isin(SAMPLE_CHECKS)]
         flags = flags.groupby(["id", "reason"], sort=False)["detail"].agg("; ".join).reset_index()
-        used = np.array(self.cohort.samples)[~np.isnan(self.traits.values).all(axis=1)]
+        used = self.individuals.values.dropna(how="all").index
         return flags.assign(kept=flags["id"].isin(used))
 
 
-def read_run(
-    out: Path, cohort: Cohort, traits: Traits, adjusted: Mapping[str, tuple[Outcome, Associations]]
-) -> Run:
-    """Read the tables and run.json in `out`. `adjusted` is by the traits' names."""
-    record = json.loads((out / "run.json").read_text(encoding="utf-8"))
-    config, genes = record["config"], _named(cohort.genes)
-    known = {"trait": traits.names, "gene": genes["id"], "snp": cohort.snps["snp"]}
-    known["snp"] = pd.concat([known["snp"], cohort.measured_only.snps["snp"]]).drop_duplicates()
-    known["tissue"] = cohort.tissue_names
-    tables = {
-        name: _keyed(pd.read_parquet(out / f"{name}.parquet")) for name in ("effects", "stability")
-    }
-    for name in ("loci", "controls", "diagnostics", "leave_one_out"):
-        tables[name] = _read_tsv(out / f"{name}.tsv", known)
-    instruments = _read_tsv(out / "instruments.tsv", known)
-    strongest = instruments.sort_values("strength", ascending=False, kind="stable")
+def read_run(results: ResultFolder) -> Run:
+    config, individuals = results.record["config"], results.require_individuals("the report")
+    names = "effects", "stability", "loci", "controls", "diagnostics", "leave_one_out"
+    tables = {name: _keyed(getattr(results, name)) for name in names}
+    strongest = _keyed(results.instruments).sort_values("strength", ascending=False, kind="stable")
     strongest = strongest.drop_duplicates(["method", "gene"]).set_index("gene")
-    if cohort.measured_only is not cohort:
-        _as_in(cohort, strongest, "snp")
-        _as_in(cohort, tables["loci"], "lead_snp")
+    _as_in(individuals.cohort, strongest, "snp")
+    _as_in(individuals.cohort, tables["loci"], "lead_snp")
+    parts = {name: AnalysisRows(table) for name, table in tables.items()}
 
     def by_trait(*names: str) -> list[AnalysisRows]:
-        paths = (out / name for name in names)
-        read = (_read_tsv(p, known) if p.suffix == ".tsv" else pd.read_parquet(p) for p in paths)
-        return [AnalysisRows(table, ["trait"]) for table in read]
+        return [AnalysisRows(getattr(results, name), ["trait"]) for name in names]
 
-    mapped = by_trait("signals.tsv", "candidates.tsv", ASSOCIATION, "controls.tsv")
-    scans = by_trait("scans.parquet", "thresholds.tsv", "peaks.tsv", "peak_effects.tsv")
-    (curves,) = by_trait("curves.tsv")
+    mapped = by_trait("signals", "candidates", "mediators", "association", "controls")
+    scans = by_trait("scans", "thresholds", "peaks", "peak_effects")
+    curves = AnalysisRows(_keyed(results.curves), ["trait"])
     causal = [RECIPES[method].is_causal for method in config["methods"]]
-
-    parts = {name: AnalysisRows(table) for name, table in tables.items()}
     outcomes = []
-    for trait in traits.names:
+    for trait, size in results.record["n_samples"].items():
         analyses, mapping = [], None
         if config["finemap"] and any(causal or [True]):
             mapping = SignalTables(*(rows.of(trait) for rows in mapped))
@@ -245,12 +242,12 @@ def read_run(
             mine["mapping"] = mapping if RECIPES[method].is_causal else None
             settings = Method(name=method, **config[method]).with_factors(config["hidden_factors"])
             analyses.append(Analysis(settings, config["fdr"], **mine))
-        (outcome, slopes), scan = adjusted[trait], ScanTables(*(rows.of(trait) for rows in scans))
-        own = analyses, curves.of(trait), scan, mapping
-        outcomes.append(TraitReport(trait, outcome, slopes, cohort, genes, *own))
-    logs = [cohort.qc, traits.qc, cohort.window_qc(config["cis_window"])]
-    eqtl = (_read_tsv(out / f"{name}.tsv", known) for name in ("eqtl", "hotspots"))
-    return Run(record, cohort, traits, genes, pd.concat(logs, ignore_index=True), outcomes, *eqtl)
+        measured = individuals.outcome(trait) if trait in individuals.traits else None
+        scan = ScanTables(*(rows.of(trait) for rows in scans))
+        own = measured, individuals, results.genes, analyses, curves.of(trait), scan, mapping
+        outcomes.append(TraitReport(trait, results.kind(trait), size, *own))
+    qc, eqtl = results.qc.fillna(""), (_keyed(results.eqtl), results.hotspots)
+    return Run(results, results.record, individuals, results.genes, qc, outcomes, *eqtl)
 
 
 def _as_in(cohort: Cohort, table: pd.DataFrame, column: str) -> None:
@@ -261,53 +258,7 @@ def _as_in(cohort: Cohort, table: pd.DataFrame, column: str) -> None:
         table[column] = table[column].replace(into[into.index.isin(absent)].to_dict())
 
 
-def _named(genes: pd.DataFrame) -> pd.DataFrame:
-    """Name each gene by its symbol, and by its ID where that is absent or shared."""
-    symbol, gene = genes["symbol"].fillna(""), genes["gene"]
-    shared = gene.groupby(symbol).transform("nunique") > 1
-    whole = symbol.where(~shared, symbol + " (" + gene + ")").where(symbol != "", gene)
-    names = {"name": whole, "short": symbol.where(symbol != "", gene), "gene": gene}
-    names = {column: _key(name, genes["tissue"]) for column, name in names.items()}
-    return genes.assign(id=gene, symbol=symbol, in_any_tissue=whole, **names).set_index("gene")
-
-
-def _key(genes: pd.Series, tissues: pd.Series) -> pd.Series:
-    named = tissues.notna() & (tissues != "") & genes.notna()
-    return genes.where(~named, genes[named] + " in " + tissues[named]) if named.any() else genes
-
-
 def _keyed(table: pd.DataFrame) -> pd.DataFrame:
-    for gene, tissue in (("gene", "tissue"), ("lead_gene", "lead_tissue")):
-        if gene in table and tissue in table:
-            table[gene] = _key(table[gene], table[tissue])
-    return table
-
-
-def _read_tsv(path: Path, known: dict[str, Any]) -> pd.DataFrame:
-    """Read a table with its IDs as the inputs spelt them: "NA" and "007" are names like others."""
-    text = dict.fromkeys(_TEXT + _TEXT_OF_SNPS + _TEXT_OF_SIGNALS, str)
-    table = pd.read_csv(path, sep="\t", dtype=text, keep_default_na=False, na_values=[""])
-    for column in table:
-        if (kind := column.rpartition("_")[2]) in known:
-            table[column] = _restored(table[column], known[kind])
-    return _keyed(table)
-
-
-def _restored(cells: pd.Series, names: Iterable[str]) -> pd.Series:
-    """Undo what made the cells safe in a spreadsheet: a leading apostrophe, spaces for breaks."""
-
-    def bare(name: str) -> str:
-        return "".join(name.lstrip("'").split())
-
-    altered = cells[~cells.isin(names)].dropna().unique()
-    if not len(altered):
-        return cells
-    spellings = defaultdict(list)
-    for name in names:
-        spellings[bare(name)].append(name)
-    # Of names that differ only in those marks, the cell's own is the nearest in length.
-    exact = {
-        cell: min(spellings[bare(cell)], key=lambda name: abs(len(cell.lstrip("'")) - len(name)))
-        for cell in altered
-    }
-    return cells.map(lambda cell: exact.get(cell, cell))
+    """Return a copy in which genes are known by their keys."""
+    prefixes = [prefix for prefix in ("", "lead_") if f"{prefix}gene" in table]
+    return table.assign(**{f"{prefix}gene": keys_of(table, prefix) for prefix in prefixes})

@@ -1,17 +1,46 @@
-"""What fine-mapping says of a trait, in words."""
+"""What fine-mapping says of a trait and of the whole run, in words."""
 
+from collections import Counter
 from typing import Any
 
 import pandas as pd
 
-from addivlib.model.finemap.verdicts import REASONS
+from addivlib.model.finemap.thresholds import REAL_SIGNAL
 from addivlib.report.answer import headline as instruments_headline
-from addivlib.report.run import TraitReport
-from addivlib.report.text import count, listed, region
-from addivlib.results.signals import chance
+from addivlib.report.run import Run, TraitReport
+from addivlib.results.text import count, listed
 
-_DIRECT = "a direct effect"
-_LEAST_SUM = 0.01
+
+def run_headline(run: Run) -> str:
+    """Return the answer for all the traits together."""
+    if len(run.outcomes) == 1:
+        return headline(run.outcomes[0])
+    traits = count(len(run.outcomes), "trait")
+    if not (mappings := [outcome.mapping for outcome in run.outcomes if outcome.mapping]):
+        found = sum(
+            (outcome.scans.peaks["level"] == "significant").any() for outcome in run.outcomes
+        )
+        said = f"{found or 'none'} {'have' if found > 1 else 'has'} a significant peak"
+        return f"Of {traits}, {said}. Fine-mapping was not run."
+    found = [mapping.keyed for mapping in mappings if len(mapping.signals)]
+    if not (clear := sum(not are_weak(signals).all() for signals in found)):
+        return f"No signal: none of the {traits} has a genetic effect clear enough to follow."
+    return _tally(run.genes, pd.concat(found), f" in {clear:,} of {traits}")
+
+
+def are_weak(signals: pd.DataFrame) -> pd.Series:
+    """Mark the signals that stand only because a peak is significant, and are no findings."""
+    return (signals["probability"] < REAL_SIGNAL) & (signals["verdict"] == "unresolved")
+
+
+def named_genes(run: Run) -> dict[str, list[tuple[TraitReport, Any]]]:
+    """Return each named gene's traits and signals. The gene that is named most often is first."""
+    found: dict[str, list[tuple[TraitReport, Any]]] = {}
+    for outcome in run.outcomes:
+        for signal in outcome.mapping.with_verdict("gene").itertuples() if outcome.mapping else ():
+            found.setdefault(signal.lead_gene, []).append((outcome, signal))
+    weights = {gene: sum(s.lead_probability for _, s in rows) for gene, rows in found.items()}
+    return dict(sorted(found.items(), key=lambda item: -weights[item[0]]))
 
 
 def headline(outcome: TraitReport) -> str:
@@ -19,11 +48,18 @@ def headline(outcome: TraitReport) -> str:
     mapping = outcome.mapping
     if mapping is None:
         return instruments_headline(outcome) if outcome.analyses else _peaks_headline(outcome)
-    if mapping.signals.empty:
+    if are_weak(mapping.signals).all():
         said = "fine-mapping finds no genetic effect that is clear enough to follow"
         return f"No signal: {said}. {_peaks_headline(outcome)}"
-    named = outcome.names(mapping.with_verdict("gene")["lead_gene"].unique())
-    direct, unresolved = (len(mapping.with_verdict(name)) for name in ("direct", "unresolved"))
+    return _tally(outcome.genes, mapping.keyed)
+
+
+def _tally(genes: pd.DataFrame, signals: pd.DataFrame, where: str = "") -> str:
+    weak = are_weak(signals).to_numpy()
+    signals, verdicts = signals[~weak], signals["verdict"][~weak]
+    times = Counter(signals["lead_gene"][(verdicts == "gene").to_numpy()])
+    named = [genes.at[gene, "name"] for gene, _ in times.most_common()]
+    direct, unresolved = (int((verdicts == name).sum()) for name in ("direct", "unresolved"))
     parts = [f"names {count(len(named), 'gene')}: {listed(named)}" if named else "names no gene"]
     if direct:
         verb = "acts" if direct == 1 else "act"
@@ -32,7 +68,9 @@ def headline(outcome: TraitReport) -> str:
         parts.append(
             f"{count(unresolved, 'signal')} {'is' if unresolved == 1 else 'are'} unresolved"
         )
-    return f"Fine-mapping finds {count(len(mapping.signals), 'signal')} and {'. '.join(parts)}."
+    if weak.any():
+        parts.append(f"{count(weak.sum(), 'further peak')} may be chance")
+    return f"Fine-mapping finds {count(len(signals), 'signal')}{where} and {'. '.join(parts)}."
 
 
 def _peaks_headline(outcome: TraitReport) -> str:
@@ -43,44 +81,3 @@ def _peaks_headline(outcome: TraitReport) -> str:
         f"chr {p.chromosome}" if pd.notna(p.chromosome) else p.lead_snp for p in peaks.itertuples()
     )
     return f"The scan is significant at {listed(dict.fromkeys(where))}."
-
-
-def place(signal: Any) -> str:
-    """Return where a row of signals.tsv lies, as exactly as is known."""
-    if pd.isna(signal.start):
-        return f"near {signal.lead_snp}"
-    return region(signal.chromosome, signal.start, signal.end)
-
-
-def sums(outcome: TraitReport, signal: int, by: str) -> pd.Series:
-    """Return a signal's probabilities, summed by a column of the genes; the largest first."""
-    assert outcome.mapping is not None
-    genes = outcome.mapping.candidates_of(signal).dropna(subset="gene")
-    groups = outcome.genes.loc[genes["gene"], by].to_numpy()
-    totals = genes["probability"].groupby(groups, sort=False).sum().clip(upper=1)
-    return totals[totals >= _LEAST_SUM].sort_values(ascending=False, kind="stable")
-
-
-def candidate_names(outcome: TraitReport, candidates: pd.DataFrame) -> list[str]:
-    return [_DIRECT if pd.isna(gene) else outcome.names([gene])[0] for gene in candidates["gene"]]
-
-
-def verdict(outcome: TraitReport, signal: Any) -> str:
-    """Return a signal's verdict as a title."""
-    if signal.verdict == "gene":
-        return (
-            f"{outcome.names([signal.lead_gene])[0]}, probability {chance(signal.lead_probability)}"
-        )
-    if signal.verdict == "direct":
-        return f"{_DIRECT}, probability {chance(signal.direct_probability)}"
-    return "unresolved"
-
-
-def why_unresolved(signal: Any) -> str:
-    if signal.verdict != "unresolved":
-        return ""
-    why = REASONS[signal.reason]
-    if pd.notna(signal.samples_needed):
-        needed = f"{signal.samples_needed:,.0f}"
-        why += f" If the lead gene is the cause, roughly {needed} samples would show it."
-    return why

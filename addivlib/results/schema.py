@@ -32,6 +32,8 @@ COLUMNS = {
         "reverse_probability measurements group_effects",
         "mediators.tsv": "trait signal gene symbol tissue probability estimate se lod_given",
         "calibration.tsv": "kind questions right wrong in_set signal direct",
+        "association.parquet": "trait signal snp lod position",
+        "gene_map.parquet": "gene symbol tissue chromosome start end status",
         "effects.tsv": _EFFECTS,
         "effects.parquet": _EFFECTS,
         "curves.tsv": "trait gene tissue expression effect ci_low ci_high p_nonlinear",
@@ -50,7 +52,9 @@ COLUMNS = {
 # run.json is the first to be removed and the last to be written: it marks a complete set.
 RESULT_FILES = ("run.json", *COLUMNS, "report.html")
 FIGURES = "figures"
-# Beside the tables in work/, for the report alone.
+# Each sample's genotypes, expression and traits, from which questions are answered.
+INDIVIDUAL_DATA = "individual_data"
+RESULT_FOLDERS = (FIGURES, INDIVIDUAL_DATA)
 ASSOCIATION = "association.parquet"
 # The statuses, in effects.tsv, of the genes that have a usable instrument.
 USABLE = ("tested", "indistinguishable")

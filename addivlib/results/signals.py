@@ -12,6 +12,12 @@ DAGGER = "\N{DAGGER}"
 DAGGER_NOTE = f"{DAGGER} significant by instruments alone, but fine-mapping finds a direct effect"
 # The tables hold the logarithms of these, and people are shown the ratios.
 RATIOS = {"binary": "odds ratio", "survival": "hazard ratio"}
+# By kind of trait: what a sample's adjusted value is.
+QUANTITIES = {
+    "linear": "adjusted",
+    "binary": "approximate log odds",
+    "survival": "approximate log hazard",
+}
 
 
 def as_ratio(logarithm: Any) -> Any:

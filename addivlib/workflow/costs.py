@@ -59,6 +59,7 @@ GENE_SCANS = 3  # A gene is scanned again for each eQTL that it has.
 # With kinship: one eigendecomposition, and a column turned by its vectors.
 SPECTRUM_PER_CUBE, ROTATION_PER_PAIR = 2e-10, 1e-10
 TABLE_PER_ROW, FIGURES_PER_RUN, FIGURES_PER_TRAIT = 5e-5, 3.0, 3.0
+PAGE_PER_GENE, PAGE_PER_TRAIT = 3e-4, 0.1
 
 # Before a cohort is read, only its files' sizes are known. Packed files count as if unpacked.
 UNPACKING = dict.fromkeys((".gz", ".bgz", ".zst", ".bz2", ".xz", ".zip", ".xlsx", ".bcf"), 5)
@@ -222,6 +223,7 @@ def output_cost(stage: str, size: Size, traits: int, methods: int) -> Cost:
     rows = size.genes * analyses + size.snps
     seconds = TABLE_PER_ROW * size.genes * analyses + LOAD_PER_SNP * size.snps
     seconds += FIGURES_PER_RUN + FIGURES_PER_TRAIT * traits if stage == "draw_figures" else 0
+    seconds += (PAGE_PER_GENE * size.genes + PAGE_PER_TRAIT * traits) * (stage == "write_report")
     held = _megabytes(2 * size.samples * size.genes)
     return Cost(seconds, held + TABLE_BYTES_PER_ROW * rows / 2**20)
 

@@ -18,8 +18,8 @@ from addivlib.model.first_stage import fit_first_stage
 from addivlib.model.kinship.matrix import compute_kinship
 from addivlib.model.methods import Method
 from addivlib.model.outcomes import Outcome
-from addivlib.report.figures.canvas import NothingToDraw
 from addivlib.report.figures.curves import draw_curves
+from addivlib.results.plots.canvas import NothingToDraw
 from addivlib.simulation.families import draw_families
 
 METHOD = Method.preset("crossfit", repeats=1)

@@ -1,5 +1,6 @@
 import html
 import re
+import shutil
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import yaml
 from addivlib.config import Config
 from addivlib.config.load import read_config
 from addivlib.report.figures import write_figures
-from addivlib.report.page import render, write_report
+from addivlib.report.page import write_report
 from addivlib.report.run import Run
 from addivlib.workflow.job import Job
 from addivlib.workflow.plan import Plan
@@ -30,6 +31,7 @@ class Names:
     symbols = ("<img src=x>", r"$\bad{$", "_体重&amp;")
     snps = ("+rs'1", "1e5", '$"$')
     sample = "<b>s</b>"
+    unmeasured = "{a|b} {c} #&?"
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ def analyse(run_jobs, folder, genotypes, expression, traits, /, **config):
     for name, table in {"z": genotypes, "x": expression, "y": traits}.items():
         table.rename_axis("sample").to_csv(folder / f"{name}.tsv", sep="\t")
     names = [name for name in traits if name != "sex"]
+    config.setdefault("calibration", 0)
     for key, section in {
         "genotypes": {"path": "z.tsv"},
         "expression": {"path": "x.tsv"},
@@ -95,7 +98,9 @@ def full(run_jobs, tmp_path_factory):
     places = {"chromosome": 1 + np.arange(N_GENES) % 4, "start": 10**7 * (1 + np.arange(N_GENES))}
     symbols = [*Names.symbols, "Twice", "Twice", *[""] * (N_GENES - 5)]
     genes = pd.DataFrame({"gene": x.columns, "symbol": symbols, **places, "end": places["start"]})
-    genes.to_csv(folder / "genes.tsv", sep="\t", index=False)
+    others = [("u1", Names.unmeasured, 1, 10**7 - 5, 10**7 + 5), ("u2", "Twice", 1, 10**7, 10**7)]
+    annotation = pd.concat([genes, pd.DataFrame(others, columns=genes.columns)])
+    annotation.to_csv(folder / "genes.tsv", sep="\t", index=False)
     snps = genes[:N_SNPS].assign(snp=z.columns, position=genes["start"])
     snps[["snp", "chromosome", "position"]].to_csv(folder / "map.tsv", sep="\t", index=False)
     methods = ["naive", "paper", "crossfit", "linear"]
@@ -109,6 +114,7 @@ def full(run_jobs, tmp_path_factory):
         **quick,
         methods=methods,
         permutations=2,
+        calibration=7,
         covariates={"columns": ["sex"]},
         genotypes={"map": "map.tsv"},
         expression={"annotation": "genes.tsv"},
@@ -117,10 +123,11 @@ def full(run_jobs, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def written(full, tmp_path_factory):
-    """A folder with the page and figures of `full`, cut down to the two default methods."""
+    """A copy of the results of `full`, with the page and figures of the two default methods."""
     folder, methods = tmp_path_factory.mktemp("my results"), ["paper", "crossfit"]
     outcomes = [replace(outcome, analyses=outcome.analyses[:2]) for outcome in full.run.outcomes]
     record = full.run.record | {"config": full.run.config | {"methods": methods}}
+    shutil.copytree(full.folder, folder, dirs_exist_ok=True)
     replace(full, folder=folder, run=replace(full.run, record=record, outcomes=outcomes)).write()
     return folder
 
@@ -173,14 +180,8 @@ def troubled(run_jobs, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def page_of():
-    """Return a run's page without its figures, which take most of the time."""
-    return lambda run: render(run, [], {})
-
-
-@pytest.fixture(scope="session")
 def text_of(page_of):
-    """Return the words of one section of a run's page."""
+    """Return the words of one section of a run's page. The answer has the traits' views."""
 
     def text(run, section):
         markup = re.search(f'<section id="{section}">(.*?)</section>', page_of(run), re.S)[1]

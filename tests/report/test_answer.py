@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from scipy import stats
 
 from addivlib.report.answer import detectable, headline, top_genes
-from addivlib.report.cautions import cautions
+from addivlib.report.cautions import cautions, of_tests
 from addivlib.report.flow import flows
 from addivlib.report.gene_table import explain
 from addivlib.report.lead_snp import lead_snps
@@ -27,7 +27,7 @@ def test_an_unresolved_locus_names_no_gene(full, names, variant, text_of):
     main = full.run.outcomes[0].main
     loci = main.loci.assign(resolved=False, q_value=[0.001] * 3 + [0.9] * (len(main.loci) - 3))
     run = variant(full.run, ["crossfit"], loci=loci, effects=main.effects.assign(q_value=0.9))
-    said = "The evidence supports an effect at 3 loci, but singles out no gene."
+    said = "Instruments alone point to 3 significant loci, and no gene."
     assert headline(run.outcomes[0]) == said
     text = text_of(run, "answer")
     assert "Resolved to" not in text and "Significant genes" not in text
@@ -47,7 +47,7 @@ def test_nothing_found_comes_with_the_detectable_effect(full, variant, text_of):
 def test_the_detectable_effect_is_found_four_times_in_five(full):
     outcome, rng = full.run.outcomes[1], np.random.default_rng(0)
     tested, rows = outcome.main.tested, outcome.samples
-    columns = outcome.genes.loc[tested.index, "column"]
+    columns = outcome.individuals.columns[tested.index]
     covariates = sm.add_constant(full.run.cohort.covariates[rows])
     sd = sm.OLS(full.run.cohort.expression[rows][:, columns], covariates).fit().resid.std(axis=0)
     found = detectable(outcome)
@@ -118,7 +118,7 @@ def test_a_warning_appears_only_with_its_cause(full, names, variant, table, chan
     changed = {table: getattr(main, table).assign(**changes)}
     for tables, expected in (({}, False), (changed, True)):
         run = variant(full.run, effects=effects, **tables)
-        assert any(warning in text for text in cautions(run, run.outcomes[0])) == expected
+        assert any(warning in text for text in of_tests(run.outcomes[0])) == expected
 
 
 def test_borderline_findings_are_called_modest(full, variant):
@@ -127,7 +127,7 @@ def test_borderline_findings_are_called_modest(full, variant):
         run = variant(
             full.run, effects=main.effects.assign(q_value=1), loci=main.loci.assign(q_value=q)
         )
-        assert any("modest" in text for text in cautions(run, run.outcomes[0])) == expected
+        assert any("modest" in text for text in of_tests(run.outcomes[0])) == expected
 
 
 def test_flagged_samples_are_a_warning(full):

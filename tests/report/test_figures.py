@@ -1,5 +1,5 @@
-import base64
 import re
+from dataclasses import replace
 from itertools import combinations
 from xml.etree import ElementTree
 
@@ -11,11 +11,11 @@ import pytest
 from scipy import stats
 
 from addivlib.model.methods import METHOD_NAMES
-from addivlib.report import figures, page
+from addivlib.report import figures
 from addivlib.report.figures import forest, overview
-from addivlib.report.figures.canvas import NothingToDraw, spread_out
-from addivlib.report.figures.genome import Genome
 from addivlib.report.figures.qq import inflation
+from addivlib.results.plots.axis import Genome
+from addivlib.results.plots.canvas import NothingToDraw, spread_out
 
 ALWAYS = {"scan", "genome", "forest", "controls", "stability", "eqtl", "strength", "qq"}
 
@@ -36,8 +36,9 @@ def drawn(run):
     return kinds
 
 
-def test_every_figure_is_on_the_page_and_in_two_files(written):
+def test_every_figure_is_in_two_files_and_has_its_caption_on_the_page(written, parts_of):
     markup = (written / "report.html").read_text("utf-8")
+    markup += "".join(parts_of(markup)[f"trait-{number}"]["markup"]["trait"] for number in (0, 1))
     stems = [f"{kind}-{trait}" for kind in ALWAYS for trait in ("_x_1_i_id_", "noise")]
     stems += ["curves-_x_1_i_id_"]
     stems += [
@@ -48,24 +49,17 @@ def test_every_figure_is_on_the_page_and_in_two_files(written):
     ]
     files = {path.name for path in (written / "figures").iterdir()}
     assert files == {stem + suffix for stem in stems for suffix in (".png", ".svg")}
-    assert markup.count("<figcaption>") == len(stems)
-    for stem in stems:
-        assert (
-            base64.b64encode((written / "figures" / f"{stem}.png").read_bytes()).decode() in markup
-        )
+    assert set(re.findall(r'href="figures/(.*?)"', markup)) == files
+    assert len(re.findall(r"SVG</a></dt>\s*<dd>\w", markup)) == len(stems)
     assert matplotlib.image.imread(written / "figures" / "samples.png").shape[1] == 1800
 
 
-def test_later_traits_figures_stay_in_files(full, written, tmp_path, monkeypatch):
-    (tmp_path / "figures").symlink_to(written / "figures")
-    stems = {"": "overview", full.run.outcomes[0].name: "qq-_x_1_i_id_", "noise": "qq-noise"}
-    pictures = [
-        figures.Picture(s.split("-")[0], trait, s, "", width=9) for trait, s in stems.items()
-    ]
-    monkeypatch.setattr(page, "_EMBEDDED_BYTES", (written / "figures/overview.png").stat().st_size)
-    page.write_report(full.run, tmp_path, pictures)
-    sources = re.findall(r'<img src="(data:|[^"]*)', (tmp_path / "report.html").read_text("utf-8"))
-    assert sources == ["data:", "data:", "figures/qq-noise.png"]
+@pytest.mark.parametrize(("most", "traits"), [(1, 1), (5, 2), ("all", 2)])
+def test_the_traits_with_the_highest_peaks_get_figures(full, names, most, traits):
+    record = full.run.record | {"config": full.run.config | {"figures": most}}
+    run = replace(full.run, record=record, outcomes=full.run.outcomes[::-1])
+    drawn = {picture.trait for picture, _ in figures._wanted(run)}
+    assert drawn == {"", *[names.trait, names.noise][:traits]}
 
 
 def test_the_overview_marks_each_signal_in_its_trait_s_row(full, variant, names):
@@ -98,10 +92,10 @@ def test_the_forest_draws_the_table_s_intervals_per_sd(full, names, variant):
         if set(line.get_ydata()) == {y} and line.get_color() == "#0072b2"
     )
     expected = outcome.main.effects.loc[gene, ["ci_low", "ci_high", "estimate"]].to_numpy(float)
-    assert [*interval, *point] == pytest.approx(expected * outcome.expression_sd[gene])
+    assert [*interval, *point] == pytest.approx(expected * outcome.expression_sd([gene]))
 
 
-def test_a_report_without_instruments_is_whole_and_repeats_exactly(barren):
+def test_a_report_without_instruments_is_whole_and_repeats_exactly(barren, parts_of):
     def write():
         barren.write()
         files = [barren.folder / "report.html", *(barren.folder / "figures").iterdir()]
@@ -112,7 +106,8 @@ def test_a_report_without_instruments_is_whole_and_repeats_exactly(barren):
         assert write() == first
     kinds = {re.split("[-.]", name)[0] for name in first}
     assert {"report", "samples", "controls"} <= kinds and not kinds & {"genome", "forest", "qq"}
-    assert b"<b>QQ plot</b> is not drawn. No gene was tested." in first["report.html"]
+    markup = parts_of(first["report.html"].decode())["trait-0"]["markup"]["trait"]
+    assert re.search(r"QQ plot is not drawn.</dt>\s*<dd>No gene was tested.", markup)
 
 
 def test_continuous_instruments_without_positions(bare):
@@ -137,7 +132,7 @@ def test_the_page_of_every_subset_of_methods(full, variant, page_of):
     for size in range(1, len(METHOD_NAMES) + 1):
         for methods in combinations(METHOD_NAMES, size):
             markup = page_of(variant(full.run, methods))
-            assert re.findall(r'id="data-1-(\w+)"', markup) == list(methods)
+            assert re.findall(r'class="method (\w+)"', markup) == list(methods)
             assert ("crossfit was not run, and" in markup) == ("crossfit" not in methods)
             assert not re.search(r"\b(nan|None|<NA>)\b", markup)
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from addivlib.report.figures import OF_TRAIT
-from addivlib.results.schema import COLUMNS, FIGURES, RESULT_FILES
+from addivlib.results.schema import COLUMNS, RESULT_FILES, RESULT_FOLDERS
 from addivlib.workflow.usage import record_jobs, usage_line
 
 MANUAL = (Path(__file__).resolve().parents[2] / "docs" / "outputs.md").read_text("utf-8")
@@ -22,7 +22,8 @@ def documented(section, heading):
 
 
 def test_every_file_is_listed():
-    assert set(documented("Outputs", "File")) == {*RESULT_FILES, f"{FIGURES}/", "logs/", "work/"}
+    folders = (f"{name}/" for name in (*RESULT_FOLDERS, "logs", "work"))
+    assert set(documented("Outputs", "File")) == {*RESULT_FILES, *folders}
 
 
 @pytest.mark.parametrize("name", [n for n in RESULT_FILES if n.endswith((".tsv", ".parquet"))])

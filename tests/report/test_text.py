@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from addivlib.io.files.write import write_table
-from addivlib.report.run import _read_tsv
-from addivlib.report.text import file_stems, label, listed, number, probability, region
+from addivlib.results.reading import read_table
+from addivlib.results.text import file_stems, label, listed, number, probability, region
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_file_stems_are_safe_and_distinct():
 def test_ids_come_back_exactly_from_a_spreadsheet_safe_table(tmp_path):
     names = ["NA", "007", "7", "=A1", "-x", "a\tb", "ab", "'quoted", '"', "True", "@ a", "@a"]
     table = pd.DataFrame({"trait": names, "lead_gene": names[::-1], "left_out_snp": names})
-    write_table(table, tmp_path / "t.tsv")
-    assert "'=A1" in (tmp_path / "t.tsv").read_text()
-    known = dict.fromkeys(["trait", "gene", "snp"], names)
-    pd.testing.assert_frame_equal(_read_tsv(tmp_path / "t.tsv", known), table)
+    write_table(table, tmp_path / "signals.tsv")
+    assert "'=A1" in (tmp_path / "signals.tsv").read_text()
+    read = read_table(tmp_path / "signals.tsv", lambda kind: names)
+    pd.testing.assert_frame_equal(read[list(table)], table)

@@ -17,7 +17,7 @@ import psutil
 import pytest
 
 from addivlib.core.errors import InputError
-from addivlib.results.schema import FIGURES, RESULT_FILES
+from addivlib.results.schema import FIGURES, INDIVIDUAL_DATA, RESULT_FILES
 from addivlib.workflow.cache import lock, publishing
 from addivlib.workflow.cache.seals import SEALS, discard_damaged
 from addivlib.workflow.failures import plain_errors
@@ -223,6 +223,7 @@ def test_a_damaged_manifest_does_not_stop_the_planning(project):
 def test_publishing_never_leaves_files_of_two_runs(tmp_path, monkeypatch):
     def fill(folder, text):
         (folder / FIGURES).mkdir(parents=True)
+        (folder / INDIVIDUAL_DATA).mkdir()
         for name in (*RESULT_FILES, f"{FIGURES}/{text}.png"):
             (folder / name).write_text(text)
         return folder

@@ -12,7 +12,6 @@ from addivlib.config import Config
 from addivlib.config.load import read_config
 from addivlib.core.errors import InputError
 from addivlib.report.figures import _wanted
-from addivlib.report.page import render
 from addivlib.simulation import write_cohort
 from addivlib.workflow import forecast
 from addivlib.workflow.job import Job
@@ -32,7 +31,7 @@ def configured(folder, **changes):
 
 
 @pytest.fixture
-def analyse(run_jobs, tmp_path):
+def analyse(run_jobs, page_of, tmp_path):
     """Return a function that draws some figures, and gives the tables, the page and all stems."""
 
     def run(config, *drawn):
@@ -41,7 +40,7 @@ def analyse(run_jobs, tmp_path):
         found = finished_run(Job(session.plan, session.plan.only("write_report"), []))
         figures = {picture.stem: draw for picture, draw in _wanted(found)}
         assert all(figures[stem]().figure.axes for stem in drawn)
-        return folder, render(found, [], {}), set(figures)
+        return folder, page_of(found), set(figures)
 
     return run
 
@@ -62,7 +61,7 @@ def test_two_tissues_name_the_causal_one_as_the_estimator_does(analyse, tmp_path
     config = configured(tmp_path)
     folder, page, _ = analyse(config)
     assert len(named(folder)) >= 3 and named(folder) <= causal(tmp_path)
-    assert "Tissues, summed over genes" in page
+    assert "<th>Measurements</th>" in page
     assert table(folder / "loci.tsv")["lead_tissue"].isin(["liver", "adipose"]).all()
     assert set(table(folder / "curves.tsv")[["gene", "tissue"]].itertuples(False, None)) >= named(
         folder

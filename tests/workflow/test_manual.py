@@ -50,6 +50,14 @@ def test_the_tutorial_runs(shell, tmp_path):
     assert int(found[0]) >= 3
     assert (tmp_path / "results" / "report.html").exists()
 
+    # The page on exploring goes on from there, with no input file and no work left.
+    for folder in ("cohort", "results/work"):
+        shutil.rmtree(tmp_path / folder)
+    (tmp_path / "example.py").write_text("".join(blocks("docs/exploring.md", "python")))
+    said = shell("".join(blocks("docs/exploring.md", "bash")) + "python example.py", tmp_path)
+    assert "in credible set" in said
+    assert all((tmp_path / name).stat().st_size for name in ("gene.png", "locus.pdf", "scan.svg"))
+
 
 @pytest.mark.install
 def test_the_readme_runs_in_a_fresh_clone(shell, tmp_path):
@@ -97,7 +105,10 @@ def test_the_reference_has_every_command_and_the_options_of_a_run():
     commands = typer.main.get_command(cli.app).commands
     assert set(re.findall(r"^\| `addiv (\w+)", text, re.M)) == set(commands)
     options = {
-        word for name in ("run", "simulate") for p in commands[name].params for word in p.opts
+        word
+        for name in ("run", "show", "simulate")
+        for p in commands[name].params
+        for word in p.opts
     }
     assert set(re.findall(r"--[a-z]+", text)) == {word for word in options if word[:2] == "--"}
 

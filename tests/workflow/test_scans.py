@@ -9,7 +9,6 @@ import statsmodels.api as sm
 
 from addivlib.model.scans.traits import TraitScan
 from addivlib.report.figures import _wanted
-from addivlib.report.page import render
 from addivlib.results.schema import COLUMNS
 from addivlib.simulation import write_cohort
 from addivlib.workflow.job import Job
@@ -32,18 +31,23 @@ def edit(path, change):
     change(read(path, index_col=0)).to_csv(path, sep="\t")
 
 
-def page(project):
-    """Draw the scans' figures, and return the page."""
-    plan = project.plan()
-    run = finished_run(Job(plan, plan.only("write_report"), []))
-    drawn = [draw() for picture, draw in _wanted(run) if picture.kind in ("scan", "eqtl_map")]
-    assert len(drawn) == 1 + len(run.outcomes)
-    return render(run, [], {})
+@pytest.fixture
+def page(project, page_of):
+    """Return a function that draws the scans' figures, and gives the page."""
+
+    def draw_all():
+        project.fit()
+        plan = project.plan()
+        run = finished_run(Job(plan, plan.only("write_report"), []))
+        drawn = [draw() for picture, draw in _wanted(run) if picture.kind in ("scan", "eqtl_map")]
+        assert len(drawn) == 1 + len(run.outcomes)
+        return page_of(run)
+
+    return draw_all
 
 
-def test_without_methods_the_scans_and_fine_mapping_reach_the_report(project):
+def test_without_methods_the_scans_and_fine_mapping_reach_the_report(project, page):
     project.configure(**QUICK | {"interactions": ["sex"], "permutations": 1})
-    project.fit("write_report")
     tables = project.fit()
     for name, columns in COLUMNS.items():
         table = pd.read_parquet(tables / name) if "parquet" in name else read(tables / name)
@@ -55,12 +59,11 @@ def test_without_methods_the_scans_and_fine_mapping_reach_the_report(project):
     assert peaks["signal"].isin(read(tables / "signals.tsv")["signal"]).all()
     assert set(read(tables / "peak_effects.tsv")["group"].dropna()) == {"female", "male"}
     assert read(tables / "eqtl.tsv").query("local")["gene"].isin(causal).sum() >= 4
-    (report,) = project.out.glob("work/write_report/*/report.html")
-    assert peaks["lead_snp"].iloc[0] in report.read_text("utf-8")
+    assert peaks["lead_snp"].iloc[0] in page()
     assert "may differ by sex" in (tables / "summary.txt").read_text()
 
 
-def test_a_trait_that_only_samples_without_expression_have(project):
+def test_a_trait_that_only_samples_without_expression_have(project, page):
     edit(project.folder / "expression.tsv", lambda table: table.iloc[:, :80])
     edit(
         project.folder / "phenotypes.tsv",
@@ -74,7 +77,7 @@ def test_a_trait_that_only_samples_without_expression_have(project):
     assert any(
         "paper" in each for each in json.loads((tables / "run.json").read_text())["warnings"]
     )
-    assert "80" in page(project)
+    assert "80" in page()
 
 
 def test_samples_without_expression_serve_the_scan_and_leave_the_published_methods_alone(project):
@@ -90,7 +93,7 @@ def test_samples_without_expression_serve_the_scan_and_leave_the_published_metho
         assert every[name] == fewer[name], name
 
 
-def test_a_locus_on_x_is_scanned_beside_sex(project):
+def test_a_locus_on_x_is_scanned_beside_sex(project, page):
     path = project.folder / "genotypes.geno"
     traits = read(project.folder / "phenotypes.tsv", index_col=0)
     rng, male = np.random.default_rng(0), (traits["sex"] == "male").to_numpy()
@@ -103,11 +106,11 @@ def test_a_locus_on_x_is_scanned_beside_sex(project):
     peaks = read(tables / "peaks.tsv").query("lead_snp == 'onX'")
     null, fit = (sm.OLS(y, np.c_[1.0 * male, ~male, *more]).fit() for more in ([], [z, z == 1]))
     assert peaks["lod"].tolist() == pytest.approx([(fit.llf - null.llf) / np.log(10)] * 2)
-    assert "cannot be tested here" in page(project)
+    assert "cannot be tested here" in page()
 
 
 @pytest.mark.parametrize("design", SIZES)
-def test_every_kind_of_cohort_has_peaks_and_eqtl_at_its_causes(project, tmp_path, design):
+def test_every_kind_of_cohort_has_peaks_and_eqtl_at_its_causes(project, page, tmp_path, design):
     project = type(project)(tmp_path / design, project.run_jobs)
     write_cohort(project.folder, design, *SIZES[design])
     tables = project.configure(**QUICK, finemap=False).fit()
@@ -119,7 +122,7 @@ def test_every_kind_of_cohort_has_peaks_and_eqtl_at_its_causes(project, tmp_path
     assert peaks["level"][0] == "significant" and peaks["chromosome"][0] in set(eqtl["chromosome"])
     terms = set(read(tables / "peak_effects.tsv")["term"])
     assert terms == (set("ABCDEFGH") if design == "founders" else {"additive", "dominance"})
-    assert peaks["lead_snp"][0] in page(project)
+    assert peaks["lead_snp"][0] in page()
 
 
 def test_the_mouse_cross_s_cholesterol(project, shared):

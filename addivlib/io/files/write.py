@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -32,6 +33,21 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
         partial.unlink(missing_ok=True)
 
 
+def link(source: str | Path, target: str | Path) -> None:
+    """Give a file a second name, which needs no space; copy it where links are not to be had."""
+    try:
+        os.link(source, target)
+    except OSError:
+        with atomic_path(Path(target)) as partial:
+            shutil.copyfile(source, partial)
+
+
+def link_tree(source: Path, target: Path, *left_out: str) -> None:
+    """Link a folder's files into another, but for hidden ones and the names in `left_out`."""
+    ignore = shutil.ignore_patterns(".*", *left_out)
+    shutil.copytree(source, target, ignore=ignore, copy_function=link, dirs_exist_ok=True)
+
+
 def write_table(frame: "pd.DataFrame", path: str | Path) -> None:
     """Write exact values to a .parquet file, or else tab-separated text.
 
@@ -48,6 +64,11 @@ def write_table(frame: "pd.DataFrame", path: str | Path) -> None:
             if any(_as_text(cell) != cell for cell in cells.dropna().unique()):
                 safe[name] = cells.map(_as_text)
         safe.rename(columns=_as_text).to_csv(partial, sep="\t", index=False, lineterminator="\n")
+
+
+def as_written(cell: str) -> str:
+    """Return a cell of `write_table`'s text without the apostrophe that guards a formula."""
+    return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell, 1) else cell
 
 
 def _as_text(cell: object) -> object:

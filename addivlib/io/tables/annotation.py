@@ -18,6 +18,7 @@ from addivlib.io.tables.numbers import MISSING
 from addivlib.io.tables.positions import LONGEST_GAP, base_pairs, cells_of, chromosome_names, copies
 from addivlib.io.tables.table import Table, open_table
 
+_IDS = (*names.GENE_ID, *names.DATABASE_ID)
 _NO_SYMBOL = MISSING - {"none", "null"}
 # Patches and alternative haplotypes repeat genes of the chromosomes, as Y repeats some of X.
 _SECONDARY = re.compile(r"Y|.*_.*|[A-Z]{2}\d{6}\.\d+")
@@ -61,15 +62,27 @@ def _span(table: Table, row: Row, chromosome: int, start: int, end: int) -> Row:
     return number, cells
 
 
+def _open(path: Path, encoding: str | None) -> Table:
+    if is_gff(path, encoding):
+        return open_gff(path, encoding)
+    return open_table(path, TableOptions(encoding=encoding))
+
+
+def read_other_genes(path: Path, genes: Sequence[str], encoding: str | None = None) -> pd.DataFrame:
+    """Return the annotation of all but the given genes."""
+    table = _open(path, encoding)
+    _, column, ids = find_rows(table, genes, _IDS, "gene")
+    rows = [(number, row) for number, row in table.rows() if row[column] and row[column] not in ids]
+    found = gene_frame(table, rows, column, table.find(*names.SYMBOL))
+    return _one_row_each(table, found.drop_duplicates(ignore_index=True))
+
+
 def read_gene_annotation(
     path: Path, genes: Sequence[str], encoding: str | None = None
 ) -> pd.DataFrame:
     """Return the annotation of those of the given genes that the file has."""
-    if is_gff(path, encoding):
-        table = open_gff(path, encoding)
-    else:
-        table = open_table(path, TableOptions(encoding=encoding))
-    rows, column, ids = find_rows(table, genes, (*names.GENE_ID, *names.DATABASE_ID), "gene")
+    table = _open(path, encoding)
+    rows, column, ids = find_rows(table, genes, _IDS, "gene")
     symbols = table.find(*names.SYMBOL)
     if symbols is None and table.find(*names.CHROMOSOME) is None:
         cause = f"it has neither a symbol nor a chromosome column, but {listed(table.header, 8)}"

@@ -20,23 +20,22 @@ from addivlib.report.figures import (
     forest,
     founders,
     genome,
-    locus,
     outcomes,
     overview,
     qq,
     samples,
-    scan,
     stability,
     strength,
 )
-from addivlib.report.figures.canvas import STYLE, Drawing, NothingToDraw
 from addivlib.report.run import Run, TraitReport
-from addivlib.report.text import file_stems
+from addivlib.results.plots import locus, scan
+from addivlib.results.plots.canvas import STYLE, Drawing, NothingToDraw
 from addivlib.results.signals import DAGGER, DAGGER_NOTE
+from addivlib.results.text import file_stems
 
 # By the first part of the file name: the title, and the function that draws it.
 OF_TRAIT: dict[str, tuple[str, Callable[[Run, TraitReport], Drawing]]] = {
-    "scan": ("Genome scan", scan.draw),
+    "scan": ("Genome scan", lambda run, outcome: scan.draw(run.results, outcome.name)),
     "outcome": ("The trait by genotype", outcomes.draw),
     "founders": ("Founders' effects", founders.draw),
     "curves": ("Dose-response curves", curves.draw),
@@ -54,15 +53,13 @@ _FORMATS: dict[str, dict[str, Any]] = {
     ".png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
     ".svg": {"metadata": {"Date": None, "Creator": None}},
 }
-_SCREEN_DPI = 110
 
 
 @dataclass(frozen=True)
 class Picture:
     """A figure as the page knows it. `stem` names its files.
 
-    `trait` is empty for a figure of the whole run. With nothing to draw, `width` is 0 and the
-    caption says why.
+    `trait` is empty for a figure of the whole run. If it is not `drawn`, the caption says why.
     """
 
     kind: str
@@ -70,7 +67,7 @@ class Picture:
     stem: str
     title: str
     caption: str = ""
-    width: int = 0
+    drawn: bool = False
 
 
 def write_figures(run: Run, folder: Path, shard: int = 0, n_shards: int = 1) -> dict[int, Picture]:
@@ -83,8 +80,8 @@ def write_figures(run: Run, folder: Path, shard: int = 0, n_shards: int = 1) -> 
 def kinds_of(run: Run, outcome: TraitReport) -> list[str]:
     """Return the keys of `OF_TRAIT` that apply to a trait."""
     applies = {
-        "outcome": outcome.ratio,
-        "founders": run.cohort.founders,
+        "outcome": outcome.measured and outcome.ratio,
+        "founders": outcome.measured and run.cohort.founders,
         "curves": len(outcome.curves),
         "scan": True,
     }
@@ -108,9 +105,10 @@ def _wanted(run: Run) -> Iterator[tuple[Picture, Callable[[], Drawing]]]:
     for outcome, stem in zip(run.outcomes, stems, strict=True):
         if outcome.name not in chosen:
             continue
-        for signal in outcome.mapping.signals.itertuples() if outcome.mapping else ():
-            name, title = f"locus-{stem}-{signal.signal}", locus.title(outcome, signal)
-            yield Picture("locus", outcome.name, name, title), partial(locus.draw, outcome, signal)
+        for rows in outcome.mapping.each() if outcome.mapping else ():
+            name, title = f"locus-{stem}-{rows.signals['signal'].iloc[0]}", locus.title(rows)
+            drawn = partial(locus.draw, run.results, outcome.name, rows)
+            yield Picture("locus", outcome.name, name, title), drawn
         for kind in kinds_of(run, outcome):
             title, draw = OF_TRAIT[kind]
             yield Picture(kind, outcome.name, f"{kind}-{stem}", title), partial(draw, run, outcome)
@@ -134,5 +132,4 @@ def _write(picture: Picture, folder: Path, draw: Callable[[], Drawing]) -> Pictu
         for suffix, options in _FORMATS.items():
             with atomic_path(folder / f"{picture.stem}{suffix}") as path:
                 drawing.figure.savefig(path, **options)
-    width = round(drawing.figure.get_figwidth() * _SCREEN_DPI)
-    return replace(picture, caption=drawing.caption, width=width)
+    return replace(picture, caption=drawing.caption, drawn=True)

@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.lines import Line2D
 
-from addivlib.report.figures import canvas
-from addivlib.report.figures.canvas import COLOURS, GREY, INK, Drawing, NothingToDraw
 from addivlib.report.run import Run, TraitReport
-from addivlib.report.text import count, label
+from addivlib.results.plots import canvas
+from addivlib.results.plots.canvas import COLOURS, GREY, INK, Drawing, NothingToDraw
+from addivlib.results.text import count, label
 
 _TICKS = (0, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 50_000)
 

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from addivlib.model.outcomes import Kind
-from addivlib.report.figures import canvas
-from addivlib.report.figures.canvas import COLOURS, GREY, Drawing, NothingToDraw
 from addivlib.report.run import Run, TraitReport
-from addivlib.report.text import count, label, percent, probability
+from addivlib.results.plots import canvas
+from addivlib.results.plots.canvas import COLOURS, GREY, Drawing, NothingToDraw
 from addivlib.results.signals import RATIOS
+from addivlib.results.text import count, label, percent, probability
 
 _COLUMNS, _MOST_GENES = 4, 12
 

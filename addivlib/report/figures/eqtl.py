@@ -6,11 +6,11 @@ from matplotlib.ticker import MaxNLocator
 
 from addivlib.core.data import Floats
 from addivlib.report.answer import top_genes
-from addivlib.report.figures import canvas
-from addivlib.report.figures.canvas import COLOURS, GREY, Drawing, NothingToDraw
 from addivlib.report.lead_snp import LeadSnp, lead_snps
 from addivlib.report.run import Run, TraitReport
-from addivlib.report.text import label
+from addivlib.results.plots import canvas
+from addivlib.results.plots.canvas import COLOURS, GREY, Drawing, NothingToDraw
+from addivlib.results.text import label
 
 _MOST_GENES = 5
 _BINS = 6

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from addivlib.report.figures import canvas
-from addivlib.report.figures.canvas import COLOURS, GREY, Drawing, NothingToDraw
-from addivlib.report.figures.genome import Genome, name_chromosomes
 from addivlib.report.run import Run
+from addivlib.results.plots import canvas
+from addivlib.results.plots.axis import name_chromosomes
+from addivlib.results.plots.canvas import COLOURS, GREY, Drawing, NothingToDraw
 
 _BINS, _MOST_LABELS = 200, 12
 
@@ -13,7 +13,7 @@ _BINS, _MOST_LABELS = 200, 12
 def draw(run: Run) -> Drawing:
     if run.eqtl.empty:
         raise NothingToDraw("No gene has a significant eQTL.")
-    genome, eqtl = Genome(run.cohort.snps.reset_index(drop=True)), run.eqtl
+    genome, eqtl = run.genome, run.eqtl
     genes = run.genes.loc[eqtl["gene"]]
     homes = zip(genes["chromosome"], genes["start"].astype(float), strict=True)
     x, y = genome.x[eqtl["snp"]].to_numpy(), np.array([genome.at(*home) for home in homes])

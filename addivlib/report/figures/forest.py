@@ -7,10 +7,10 @@ from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtri
 
 from addivlib.report.answer import top_genes
-from addivlib.report.figures import canvas
-from addivlib.report.figures.canvas import COLOURS, GREY, INK, Drawing, NothingToDraw
 from addivlib.report.run import Run, TraitReport
-from addivlib.report.text import label, number, percent
+from addivlib.results.plots import canvas
+from addivlib.results.plots.canvas import COLOURS, GREY, INK, Drawing, NothingToDraw
+from addivlib.results.text import label, number, percent
 
 _MOST_GENES = 16
 _PLAIN = "without instruments"
@@ -82,7 +82,7 @@ def _tables(outcome: TraitReport, genes: list[str], confidence: float) -> dict[s
     tables[_PLAIN] = plain.assign(
         estimate=estimate, ci_low=estimate - reach, ci_high=estimate + reach, filled=True
     )
-    sd = outcome.expression_sd[genes]
+    sd = pd.Series(outcome.expression_sd(genes), genes)
     return {
         name: table.assign(**{column: table[column] * sd for column in _INTERVAL})
         for name, table in tables.items()

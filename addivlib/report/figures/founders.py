@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from addivlib.model.descriptive import founder_effects
-from addivlib.report.figures import canvas
-from addivlib.report.figures.canvas import COLOURS, GREY, Drawing, NothingToDraw
 from addivlib.report.run import Run, TraitReport
-from addivlib.report.text import label
+from addivlib.results.plots import canvas
+from addivlib.results.plots.canvas import COLOURS, GREY, Drawing, NothingToDraw
+from addivlib.results.text import label
 
 _MOST_PLACES = 4
 

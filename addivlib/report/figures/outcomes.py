@@ -11,11 +11,10 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from addivlib.core.data import Floats
 from addivlib.model.descriptive import kaplan_meier, proportion_interval
-from addivlib.report.figures import canvas
-from addivlib.report.figures.canvas import COLOURS, GENOTYPE_COLOURS, Drawing, NothingToDraw
-from addivlib.report.markers import read_marker
 from addivlib.report.run import Run, TraitReport
-from addivlib.report.text import label
+from addivlib.results.plots import canvas
+from addivlib.results.plots.canvas import COLOURS, GENOTYPE_COLOURS, Drawing, NothingToDraw
+from addivlib.results.text import label
 
 _COLUMNS, _MOST_PLACES = 3, 6
 
@@ -28,7 +27,7 @@ def draw(run: Run, outcome: TraitReport) -> Drawing:
     figure.set_figwidth(min(canvas.WIDTH, 1 + 3 * columns))
     trait = outcome.trait
     for place, axes in zip(places, panels, strict=False):
-        marker = read_marker(outcome, outcome.snp_numbers([place.lead_snp])[0], trait.adjusted)
+        marker = outcome.observed.marker(outcome.snp_numbers([place.lead_snp])[0], trait.adjusted)
         if trait.kind == "binary":
             proportions(axes, marker.groups, outcome.values, marker.names, COLOURS["crossfit"])
         else:

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.lines import Line2D
 
-from addivlib.report.figures import canvas
-from addivlib.report.figures.canvas import COLOURS, GREY, INK, Drawing, NothingToDraw
-from addivlib.report.figures.genome import Genome, name_chromosomes
 from addivlib.report.run import Run, TraitReport
-from addivlib.report.text import label
+from addivlib.results.plots import canvas
+from addivlib.results.plots.axis import name_chromosomes
+from addivlib.results.plots.canvas import COLOURS, GREY, INK, Drawing, NothingToDraw
+from addivlib.results.text import label
 
 # By verdict: the key's words, the marker, its colour and its filling.
 _MARKS = {
@@ -24,7 +24,7 @@ def draw(run: Run) -> Drawing:
     found = [_findings(outcome).assign(row=row) for row, outcome in enumerate(run.outcomes)]
     if not (found := [table for table in found if len(table)]):
         raise NothingToDraw("No trait has a signal or a significant locus.")
-    table, genome = pd.concat(found), Genome(run.cohort.snps.reset_index(drop=True))
+    table, genome = pd.concat(found), run.genome
     table["x"] = table["lead_snp"].map(genome.x)
     rows = len(run.outcomes)
     inches = min(_ROW_INCHES, _MOST_INCHES / rows)
@@ -57,7 +57,7 @@ def draw(run: Run) -> Drawing:
 
 def _findings(outcome: TraitReport) -> pd.DataFrame:
     if outcome.mapping:
-        return outcome.mapping.signals[["lead_snp", "lead_gene", "verdict"]]
+        return outcome.mapping.keyed[["lead_snp", "lead_gene", "verdict"]]
     if not (outcome.analyses and outcome.main.is_causal):
         peaks = outcome.scans.peaks.query("level == 'significant'")
         return peaks[["lead_snp"]].assign(lead_gene=None, verdict="unresolved")

@@ -4,10 +4,10 @@ import numpy as np
 from scipy.special import betaincinv, chdtri
 
 from addivlib.core.data import Floats
-from addivlib.report.figures import canvas
-from addivlib.report.figures.canvas import COLOURS, GREY, Drawing, NothingToDraw
 from addivlib.report.run import Run, TraitReport
-from addivlib.report.text import count
+from addivlib.results.plots import canvas
+from addivlib.results.plots.canvas import COLOURS, GREY, Drawing, NothingToDraw
+from addivlib.results.text import count
 
 
 def inflation(p_values: Floats) -> float:

@@ -1,5 +1,7 @@
 """The samples that a check flagged, and where they lie among the others."""
 
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -7,10 +9,10 @@ from scipy.linalg import eigh
 
 from addivlib.cohort import Cohort
 from addivlib.core.data import Floats
-from addivlib.report.figures import canvas
-from addivlib.report.figures.canvas import GREY, Drawing
 from addivlib.report.run import SAMPLE_CHECKS, Run
-from addivlib.report.text import label
+from addivlib.results.plots import canvas
+from addivlib.results.plots.canvas import GREY, Drawing
+from addivlib.results.text import label
 
 _MARKS = {
     "genotype_mismatch": ("s", "#882255"),
@@ -30,12 +32,11 @@ def draw(run: Run) -> Drawing:
     else:
         figure, panels = canvas.panels(2, 1, 5.2, height_ratios=(4, 1))
         _by_check(panels[1], flagged)
-    measured = run.cohort.measured_only
-    axes, (scores, shares) = panels[0], _components(measured)
+    axes, (samples, scores, shares) = panels[0], components(run.cohort)
     x, y = scores.T
     canvas.dots(axes, x, y, GREY, 3.5, alpha=0.6)
     for reason, (marker, colour) in _MARKS.items():
-        rows = np.isin(measured.samples, flagged.loc[flagged["reason"] == reason, "id"].tolist())
+        rows = np.isin(samples, flagged.loc[flagged["reason"] == reason, "id"].tolist())
         if rows.any():
             style = {"marker": marker, "mfc": "none", "markeredgewidth": 1.3}
             canvas.dots(axes, x[rows], y[rows], colour, 8, **style)
@@ -60,17 +61,18 @@ def draw(run: Run) -> Drawing:
     return Drawing(figure, caption)
 
 
-def _components(cohort: Cohort) -> tuple[Floats, Floats]:
-    """Return the (n, 2) scores and their shares of variance, from evenly spaced genes."""
-    expression = cohort.expression
-    values = expression[:, :: -(-expression.shape[1] // _MOST_GENES)]
+def components(cohort: Cohort) -> tuple[list[str], Floats, Floats]:
+    """Return the samples with expression, their (n, 2) scores and the shares of variance."""
+    expression, has = cohort.expression, cohort.has_expression
+    values = expression[:, :: -(-expression.shape[1] // _MOST_GENES)][has]
     values = (values - values.mean(axis=0)) / values.std(axis=0)
     # A column of zeros gives a lone gene its second component.
     values = np.column_stack([values, np.zeros(len(values))])
     size = values.shape[1]
     variances, loadings = eigh(values.T @ values, subset_by_index=(size - 2, size - 1))
     loadings *= np.sign(loadings[np.abs(loadings).argmax(axis=0), [0, 1]])
-    return values @ loadings[:, ::-1], np.abs(variances[::-1]) / np.sum(values**2)
+    shares = np.abs(variances[::-1]) / np.sum(values**2)
+    return list(compress(cohort.samples, has)), values @ loadings[:, ::-1], shares
 
 
 def _by_check(axes: Axes, flagged: pd.DataFrame) -> None:

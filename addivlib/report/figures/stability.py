@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from addivlib.report.analysis import Analysis
-from addivlib.report.figures import canvas
-from addivlib.report.figures.canvas import COLOURS, GREY, INK, Drawing, NothingToDraw
 from addivlib.report.run import Run, TraitReport
+from addivlib.results.plots import canvas
+from addivlib.results.plots.canvas import COLOURS, GREY, INK, Drawing, NothingToDraw
 
 _MOST_PATHS = 300
 _MOST_LABELS = 12

@@ -6,9 +6,9 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.ticker import MaxNLocator
 
 from addivlib.report.analysis import Analysis
-from addivlib.report.figures import canvas
-from addivlib.report.figures.canvas import COLOURS, INK, PALE, Drawing, NothingToDraw
 from addivlib.report.run import Run, TraitReport
+from addivlib.results.plots import canvas
+from addivlib.results.plots.canvas import COLOURS, INK, PALE, Drawing, NothingToDraw
 
 _SHADES = {"tested": 1.0, "indistinguishable": 0.4}
 # Genes beyond these are drawn at them.

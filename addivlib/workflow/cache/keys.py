@@ -56,7 +56,7 @@ def _read_source(path: Path) -> tuple[str, list[Path]]:
     source = path.read_bytes()
     needs = list(_imported(source)) if path.suffix == ".py" else []
     if path.name == "__init__.py":
-        needs += path.parent.glob("templates/[!.]*")
+        needs += filter(Path.is_file, path.parent.glob("templates/**/[!.]*"))
     return hashlib.sha256(source).hexdigest(), needs
 
 

@@ -1,14 +1,12 @@
 """Putting a finished run's files in place, and clearing away the work that they supersede."""
 
 import contextlib
-import os
-import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
 from addivlib.core.errors import InputError
-from addivlib.io.files.write import atomic_path
-from addivlib.results.schema import FIGURES, FORMAT_VERSION, RESULT_FILES
+from addivlib.io.files.write import link, link_tree
+from addivlib.results.schema import FORMAT_VERSION, INDIVIDUAL_DATA, RESULT_FILES, RESULT_FOLDERS
 from addivlib.workflow.cache import store
 from addivlib.workflow.cache.seals import SEALS, seal_of
 from addivlib.workflow.plan import PLAN_FILE, SUFFIXES, Plan
@@ -26,7 +24,10 @@ def require_own(out: Path) -> None:
         cause = "these results were written by a later version of addiv"
         raise InputError(out / "run.json", cause, "Upgrade, or choose another result folder.")
     if not version and not (out / PLAN_FILE).is_file():
-        require_absent(out, (*RESULT_FILES, FIGURES))
+        require_absent(out, (*RESULT_FILES, *RESULT_FOLDERS))
+    # Earlier releases wrote no folder of this name, so their results may hold one of the user's.
+    if not (out / INDIVIDUAL_DATA / "cohort.json").is_file() and (out / "run.json").is_file():
+        require_absent(out, [INDIVIDUAL_DATA])
 
 
 def require_absent(out: Path, names: Iterable[str]) -> None:
@@ -40,12 +41,13 @@ def publish(finished: Path, out: Path) -> None:
     """Replace the results in `out`. All old files go before a new one comes: runs never mix."""
     for marker in (out / "work" / "publish").glob("*"):
         marker.unlink()
-    for name in (*RESULT_FILES, FIGURES):
+    for name in (*RESULT_FILES, *RESULT_FOLDERS):
         store.remove(out / name)
-    with store.atomic_folder(out / FIGURES) as partial:
-        shutil.copytree(finished / FIGURES, partial, copy_function=_link, dirs_exist_ok=True)
+    for name in RESULT_FOLDERS:
+        with store.atomic_folder(out / name) as partial:
+            link_tree(finished / name, partial)
     for name in reversed(RESULT_FILES):
-        _link(finished / name, out / name)
+        link(finished / name, out / name)
 
 
 def prune(plan: Plan) -> None:
@@ -58,12 +60,3 @@ def prune(plan: Plan) -> None:
                     store.remove(path)
     for name in _OBSOLETE:
         store.remove(plan.out / "work" / name)
-
-
-def _link(source: str | Path, target: str | Path) -> None:
-    """Give a file a second name, which needs no space; copy it where links are not to be had."""
-    try:
-        os.link(source, target)
-    except OSError:
-        with atomic_path(Path(target)) as partial:
-            shutil.copyfile(source, partial)

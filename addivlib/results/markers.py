@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from addivlib.core.data import Floats
+from addivlib.cohort import Cohort
+from addivlib.core.data import Floats, Ints
 from addivlib.model.descriptive import founder_effects
-from addivlib.report.run import TraitReport
-from addivlib.report.text import label
+from addivlib.results.text import label
 
 # A founder with less than a copy in all the samples has no effect to be sorted by.
 _LEAST_COPIES = 1
@@ -15,7 +15,7 @@ _LEAST_COPIES = 1
 
 @dataclass(frozen=True)
 class Marker:
-    """`values` and `groups` (0, 1 or 2) cover the trait's samples, and are NaN where missing.
+    """`values` and `groups` (0, 1 or 2) cover some samples, and are NaN where missing.
 
     With founders, `values` are the copies of those whose effects are high, which `note` names.
     """
@@ -27,10 +27,10 @@ class Marker:
     note: str = ""
 
 
-def read_marker(outcome: TraitReport, number: int, response: Floats) -> Marker:
+def read_marker(cohort: Cohort, rows: Ints, number: int, response: Floats) -> Marker:
     """Return a marker. Founders are split by their effects on `response`, which may hold NaN."""
-    cohort, store = outcome.cohort, outcome.cohort.genotypes()
-    values = store.read(np.array([number]))[outcome.samples, 0]
+    store = cohort.genotypes()
+    values = store.read(np.array([number]))[rows, 0]
     if cohort.founders:
         effects = founder_effects(values, response)[0]
         seen = np.flatnonzero(2 * np.nansum(values, axis=0) >= _LEAST_COPIES)

@@ -1,24 +1,24 @@
 """What the figures share: size, colours, and ways to place labels."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import cycle
+from pathlib import Path
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
-from scipy.optimize import isotonic_regression
 
 from addivlib.core.data import Floats
-from addivlib.model.methods import RECIPES
-from addivlib.report.text import label
+from addivlib.core.errors import InputError
+from addivlib.results.text import label
 
 WIDTH = 9.0  # inches
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-COLOURS = dict(zip(RECIPES, cycle(["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"])))
+COLOURS = {"crossfit": "#0072b2", "paper": "#d55e00", "linear": "#009e73", "naive": "#cc79a7"}
 GENOTYPE_COLOURS = ("#0072b2", "#8a8f96", "#d55e00")
 INK, GREY, PALE = "#222222", "#8a8f96", "#c9cdd2"
 STYLE: dict[Any, Any] = {
@@ -53,6 +53,18 @@ class NothingToDraw(Exception):
     """The run has nothing for a figure to show. The message tells the reader why."""
 
 
+def for_user(folder: Path, draw: Callable[[], Drawing]) -> Figure:
+    """Return a figure in our style, but for whatever the user has set in `rcParams`."""
+    own = {
+        k: v for k, v in STYLE.items() if matplotlib.rcParams[k] == matplotlib.rcParamsDefault[k]
+    }
+    with matplotlib.rc_context(own):
+        try:
+            return draw().figure
+        except NothingToDraw as reason:
+            raise InputError(folder, f"there is nothing to draw. {reason}") from None
+
+
 def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, list[Axes]]:
     figure = Figure((WIDTH, height), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False, **options).ravel())
@@ -85,6 +97,8 @@ def plain_ticks(axis: Axis) -> None:
 
 def spread_out(wanted: Sequence[float] | Floats, gap: float, low: float, high: float) -> Floats:
     """Return the places nearest to the wanted ones that are in bounds and at least `gap` apart."""
+    from scipy.optimize import isotonic_regression
+
     order = np.argsort(wanted, kind="stable")
     steps, places = gap * np.arange(len(order)), np.empty(len(order))
     if len(order):

@@ -3,26 +3,26 @@
 import pandas as pd
 
 from addivlib.model.scans.settings import LEVELS, LOD_DROP
-from addivlib.report.figures import canvas
-from addivlib.report.figures.canvas import COLOURS, GREY, INK, Drawing, NothingToDraw
-from addivlib.report.figures.genome import Genome, name_chromosomes
-from addivlib.report.run import Run, TraitReport
-from addivlib.report.text import label
+from addivlib.results.folder import ResultFolder
+from addivlib.results.plots import canvas
+from addivlib.results.plots.axis import Genome, name_chromosomes
+from addivlib.results.plots.canvas import COLOURS, GREY, INK, Drawing, NothingToDraw
 from addivlib.results.scan_words import of_scan, scan_name
+from addivlib.results.text import label
 
 # More markers are too jagged for a line.
 _MOST_JOINED = 5000
 
 
-def draw(run: Run, outcome: TraitReport) -> Drawing:
-    tables, genome = outcome.scans, Genome(run.cohort.snps.reset_index(drop=True))
-    if tables.curves.empty:
+def draw(results: ResultFolder, trait: str) -> Drawing:
+    curves, thresholds, peaks = (results.rows(t, trait) for t in ("scans", "thresholds", "peaks"))
+    if curves.empty:
         raise NothingToDraw("No marker varies among the trait's samples.")
-    count = len(tables.thresholds)
+    count, genome = len(thresholds), Genome(results.markers)
     figure, panels = canvas.panels(count, 1, 0.7 + 1.9 * count, sharex=True, sharey=True)
-    for axes, scan in zip(panels, tables.thresholds.itertuples(), strict=True):
+    for axes, scan in zip(panels, thresholds.itertuples(), strict=True):
         genome.shade(axes)
-        curve = of_scan(tables.curves, scan)
+        curve = of_scan(curves, scan)
         curve = curve.assign(x=genome.x[curve["snp"]].to_numpy())
         if len(curve) > _MOST_JOINED or not genome.by_position:
             canvas.dots(axes, curve["x"], curve["lod"], INK, 1.8)
@@ -32,7 +32,7 @@ def draw(run: Run, outcome: TraitReport) -> Drawing:
                 axes.plot(part["x"], part["lod"], color=INK, linewidth=0.9, marker=mark)
         axes.axhline(scan.significant, color=COLOURS["paper"], linewidth=0.9, linestyle="--")
         axes.axhline(scan.suggestive, color=GREY, linewidth=0.8, linestyle=":")
-        for peak in of_scan(tables.peaks, scan).itertuples():
+        for peak in of_scan(peaks, scan).itertuples():
             colour = COLOURS["paper"] if peak.level == "significant" else GREY
             canvas.dots(axes, [genome.x[peak.lead_snp]], [peak.lod], colour, 4, marker="D")
             if pd.notna(peak.start):
@@ -40,10 +40,10 @@ def draw(run: Run, outcome: TraitReport) -> Drawing:
                 axes.plot(ends, [peak.lod] * 2, color=colour, linewidth=1.2)
         title = f"{label(scan_name(scan), 70)}; significant above {scan.significant:.1f}"
         axes.set(ylabel="LOD", title=title[0].upper() + title[1:])
-    top = max(tables.curves["lod"].max(), tables.thresholds["significant"].max())
+    top = max(curves["lod"].max(), thresholds["significant"].max())
     panels[0].set_ylim(0, 1.1 * top)
     name_chromosomes(panels[-1], genome, "marker")
-    canvas.name_trait(figure, outcome.name)
+    canvas.name_trait(figure, trait)
     return Drawing(
         figure,
         f"The trait's association with each marker in {scan.n:,} samples, given the covariates. "

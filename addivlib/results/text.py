@@ -1,9 +1,10 @@
-"""Numbers and names as the page and the figures print them."""
+"""Numbers and names as the page, the figures and the terminal print them."""
 
 import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -57,14 +58,14 @@ def region(chromosome: str, start: float, end: float) -> str:
     if pd.isna(start):
         return f"chr {chromosome}"
     ends = [position / 1e6 for position in (start, end) if pd.notna(position)]
-    digits = 3 if 0 < ends[-1] - ends[0] < 0.5 else 1
+    digits = 3 if 0 < ends[-1] - ends[0] < 0.5 or ends[-1] < 2 else 1
     shown = dict.fromkeys(f"{position:.{digits}f}" for position in ends)
     return f"chr {chromosome}: {MISSING.join(shown)} Mb"
 
 
 def label(name: str, most: int = 28) -> str:
     """Return a name that fits on one line of a figure. Both ends stay, as either may tell."""
-    name = "".join(character if character.isprintable() else " " for character in name)
+    name = printable(name)
     kept = (most - 1) // 2
     return name if len(name) <= most else f"{name[:kept]}…{name[-kept:]}"
 
@@ -77,3 +78,19 @@ def file_stems(names: Sequence[str]) -> list[str]:
         stem if uses[stem.lower()] == 1 else f"{stem}-{place}"
         for place, stem in enumerate(stems, start=1)
     ]
+
+
+def place(row: Any, snp: str = "lead_snp") -> str:
+    """Return where a row with an interval and a lead SNP lies, as exactly as is known."""
+    if pd.isna(row.start):
+        return f"near {getattr(row, snp)}"
+    return region(row.chromosome, row.start, row.end)
+
+
+def places(table: pd.DataFrame, snp: str = "lead_snp") -> list[str]:
+    return [place(row, snp) for row in table.itertuples()]
+
+
+def printable(name: object) -> str:
+    """Return a name without the characters that would break a line, or command a terminal."""
+    return "".join(character if character.isprintable() else " " for character in str(name))
