@@ -4,6 +4,7 @@ import importlib
 
 import numpy as np
 import pytest
+from scipy.linalg import orth
 from scipy.optimize import linprog
 
 from addivlib.simulation import simulate
@@ -29,8 +30,9 @@ def least_norm(S, row, tolerance):
 def threshold(S, row):
     """By duality, the largest v[row] over null vectors v of unit L1 norm."""
     p, e = len(S), np.eye(len(S))[row]
-    cost = np.concatenate([-e, e])
-    return -linprog(cost, np.ones((1, 2 * p)), [1], np.hstack([S, -S]), np.zeros(p)).fun
+    # The HiGHS of older scipy gives up on equations that repeat one another.
+    cost, rows = np.concatenate([-e, e]), orth(S, rcond=1e-12).T
+    return -linprog(cost, np.ones((1, 2 * p)), [1], np.hstack([rows, -rows]), 0 * rows[:, 0]).fun
 
 
 def matrix(kind, rng):
