@@ -132,7 +132,7 @@ def expression_parts(run: Run) -> Iterator[tuple[list[int], list[dict[str, Any]]
 
 
 def _roles(run: Run) -> pd.DataFrame:
-    """Return each gene's places at the signals, likeliest first, allowing that each may be chance."""
+    """Return each gene's places at the signals, likeliest first, allowing for chance ones."""
     rows = []
     for outcome in run.outcomes:
         if mapping := outcome.mapping:
