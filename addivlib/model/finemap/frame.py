@@ -38,7 +38,7 @@ class Frame:
         columns = self(states)
         if held is not None:
             columns = markers.remove(columns, held)
-        units = np.ascontiguousarray(columns.swapaxes(0, 1))
+        units = columns.swapaxes(0, 1).copy()  # It is changed in place.
         kept = orthonormalise(units, squares(self.take(states)).T).T
         units = np.ascontiguousarray(units.swapaxes(0, 1))
         return Blocks(units, units @ columns.swapaxes(1, 2), kept)
