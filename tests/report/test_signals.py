@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from matplotlib.text import Text
 
+from addivlib.model.finemap.verdicts import REASONS
 from addivlib.report import signals
 from addivlib.report.cautions import of_tests
 from addivlib.report.figures import forest
@@ -58,11 +59,11 @@ def test_a_gene_that_stands_in_for_a_direct_effect_is_flagged_wherever_it_is_sho
     assert f"g5{dagger}" in (misled.folder / "summary.txt").read_text(encoding="utf-8")
 
 
-def test_an_unresolved_signal_says_why_and_how_many_samples_it_needs(misled, text_of):
+def test_an_unresolved_signal_says_why(misled, text_of):
     signal = rows(misled.run)[1]["rs6"]
-    assert signal.verdict == "unresolved" and signal.samples_needed > 200
-    assert f"{signal.samples_needed:,.0f} samples" in text_of(misled.run, "answer")
-    assert re.search(r"unresolved: g(6|12) 0", (misled.folder / "summary.txt").read_text("utf-8"))
+    assert signal.verdict == "unresolved" and signal.reason == "copy_of_genotype"
+    assert REASONS[signal.reason] in text_of(misled.run, "answer")
+    assert re.search(r"unresolved: .*g(6|12) 0", (misled.folder / "summary.txt").read_text("utf-8"))
 
 
 def test_the_locus_figure_draws_the_tables_and_the_samples(full, names):
