@@ -32,10 +32,10 @@ def edit(path, change):
 
 
 @pytest.fixture
-def page(project, page_of):
+def page(page_of):
     """Return a function that draws the scans' figures, and gives the page."""
 
-    def draw_all():
+    def draw_all(project):
         project.fit()
         plan = project.plan()
         run = finished_run(Job(plan, plan.only("write_report"), []))
@@ -59,7 +59,7 @@ def test_without_methods_the_scans_and_fine_mapping_reach_the_report(project, pa
     assert peaks["signal"].isin(read(tables / "signals.tsv")["signal"]).all()
     assert set(read(tables / "peak_effects.tsv")["group"].dropna()) == {"female", "male"}
     assert read(tables / "eqtl.tsv").query("local")["gene"].isin(causal).sum() >= 4
-    assert peaks["lead_snp"].iloc[0] in page()
+    assert peaks["lead_snp"].iloc[0] in page(project)
     assert "may differ by sex" in (tables / "summary.txt").read_text()
 
 
@@ -77,7 +77,7 @@ def test_a_trait_that_only_samples_without_expression_have(project, page):
     assert any(
         "paper" in each for each in json.loads((tables / "run.json").read_text())["warnings"]
     )
-    assert "80" in page()
+    assert "80" in page(project)
 
 
 def test_samples_without_expression_serve_the_scan_and_leave_the_published_methods_alone(project):
@@ -106,7 +106,7 @@ def test_a_locus_on_x_is_scanned_beside_sex(project, page):
     peaks = read(tables / "peaks.tsv").query("lead_snp == 'onX'")
     null, fit = (sm.OLS(y, np.c_[1.0 * male, ~male, *more]).fit() for more in ([], [z, z == 1]))
     assert peaks["lod"].tolist() == pytest.approx([(fit.llf - null.llf) / np.log(10)] * 2)
-    assert "cannot be tested here" in page()
+    assert "cannot be tested here" in page(project)
 
 
 @pytest.mark.parametrize("design", SIZES)
@@ -122,7 +122,7 @@ def test_every_kind_of_cohort_has_peaks_and_eqtl_at_its_causes(project, page, tm
     assert peaks["level"][0] == "significant" and peaks["chromosome"][0] in set(eqtl["chromosome"])
     terms = set(read(tables / "peak_effects.tsv")["term"])
     assert terms == (set("ABCDEFGH") if design == "founders" else {"additive", "dominance"})
-    assert peaks["lead_snp"][0] in page()
+    assert peaks["lead_snp"][0] in page(project)
 
 
 def test_the_mouse_cross_s_cholesterol(project, shared):
