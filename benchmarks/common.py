@@ -122,6 +122,12 @@ def with_defaults(
     return fine_map(data, outcomes, Positions.of(snps, genes), FineMapSettings(), 1, 0.95)
 
 
+def dosages(data: Data, snps: Ints | slice) -> Floats:
+    """Return (SNPs, n) centred counts of alleles, with missing calls at the mean."""
+    values = data.read_genotypes(snps)
+    return np.nan_to_num(values - np.nanmean(values, axis=0)).T
+
+
 def real_genotypes(config: Path) -> tuple[Floats, pd.DataFrame]:
     with load(config) as cohort:
         measured = ~np.isnan(cohort.traits.values[:, 0])

@@ -8,7 +8,7 @@ import resource
 import time
 from pathlib import Path
 
-from addivlib.model.finemap.labels import label_candidates, label_signals
+from addivlib.model.finemap.labels import label
 from addivlib.model.permutations import shuffle
 from benchmarks.common import load, with_defaults
 
@@ -26,14 +26,14 @@ def main() -> None:
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
         print(f"{len(results)} traits: {seconds:.1f} s of CPU; peak {peak:.2f} GB with preparation")
         for name, result in zip(cohort.traits.names, results, strict=True):
-            candidates = label_candidates(result, name, cohort.genes)
-            print(label_signals(result, name, cohort.genes, cohort.snps).to_string())
-            print(candidates[candidates["in_set"]].to_string())
+            tables = label(result, name, cohort.genes, cohort.snps, cohort.samples)
+            for table in (tables.signals, tables.candidates.query("in_set"), tables.mediators):
+                print(table.to_string())
         for number in range(arguments.shuffles):
-            started = time.process_time()
             results = with_defaults(shuffle(cohort.data, 1, number), *given)
-            found = sum(len(result.signals) for result in results)
-            print(f"shuffle {number}: {found} signals, {time.process_time() - started:.1f} s")
+            found = sum(sum(result.signals["probability"] >= 0.9) for result in results)
+            named = sum(sum(result.genes["pip"] > 0.8) for result in results)
+            print(f"shuffle {number}: {found} probable signals, {named} genes named")
 
 
 if __name__ == "__main__":

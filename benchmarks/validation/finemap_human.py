@@ -17,11 +17,13 @@ import yaml
 
 from addivlib.core.positions import Positions
 from addivlib.model.association.blocks import squares
-from addivlib.model.finemap import markers
-from addivlib.model.finemap.eqtl import split_expression
+from addivlib.model.finemap.settings import FineMapSettings
+from addivlib.model.finemap.stage import FineMapper
+from addivlib.model.outcomes import Outcome
+from addivlib.model.scans.settings import ScanSettings
 from addivlib.simulation import Simulated, genetics, worlds
 from addivlib.simulation.naming import score_naming
-from benchmarks.common import load, naming_table, with_defaults
+from benchmarks.common import dosages, load, naming_table
 
 CAUSES, LEAST_SHARE, REACH = 3, 0.1, 1e6
 # The number of causal genes, and the share of their measured variance that reaches the trait.
@@ -52,11 +54,15 @@ def main() -> None:
         load(write_config(arguments.folder.absolute(), Path(name))) as real,
     ):
         data, n, snps = real.data, real.data.n_samples, np.arange(len(real.snps))
-        split = split_expression(data, Positions.of(real.snps, real.genes))
-        scale = np.sqrt(n / squares(split.expression).clip(1e-12))[:, None]
-        genetic, rest = (split.expression - split.rest) * scale, split.rest * scale
+        settings = ScanSettings(), (), FineMapSettings(), 0.95
+        mapper = FineMapper(data, Positions.of(real.snps, real.genes), None, *settings)
+        known, lead = mapper.genes, np.full(data.n_genes, -1)
+        lead[known.owners[::-1]] = known.snps[::-1]
+        rest = known.less(np.arange(data.n_genes), known.local)
+        genetic, scale = known.values - rest, 1 / data.expression.std(axis=0)
+        share = squares(genetic) / n
         components = np.linalg.svd(genetic + rest, full_matrices=False)[2][:5] * np.sqrt(n)
-        strong = np.flatnonzero(split.share > LEAST_SHARE)
+        strong = np.flatnonzero(share > LEAST_SHARE)
         print(f"{n} samples, {len(snps)} SNPs, {data.n_genes} genes, {len(strong)} with an eQTL")
 
         def draw(count: int, reliability: float, rng: np.random.Generator) -> Simulated:
@@ -64,11 +70,11 @@ def main() -> None:
             causal = genes[:count]
             beta[causal] = genetics.signed_uniform(*genetics.CAUSAL_EFFECTS, count, rng)
             direct = np.where(
-                rng.random(CAUSES) < 0.5, split.lead[genes[-CAUSES:]], rng.choice(snps, CAUSES)
+                rng.random(CAUSES) < 0.5, lead[genes[-CAUSES:]], rng.choice(snps, CAUSES)
             )
-            z = markers.read(data, direct)
+            z = dosages(data, direct)
             # True expression, drawn given the measured, where error is part of the latter.
-            unseen = np.sqrt(reliability * (1 - reliability) * (1 - split.share[causal]))
+            unseen = np.sqrt(reliability * (1 - reliability) * (1 - share[causal]))
             true = genetic[causal] + reliability * rest[causal]
             true += unseen[:, None] * rng.standard_normal((count, n))
             trait = beta[causal] @ true + genetics.CONFOUNDING * components.sum(axis=0)
@@ -82,9 +88,9 @@ def main() -> None:
                 unused,
                 trait,
                 unused,
-                beta * scale[:, 0],
-                split.lead[:, None],
-                split.lead,
+                beta * scale,
+                lead[:, None],
+                lead,
                 direct,
                 snps,
             )
@@ -95,10 +101,8 @@ def main() -> None:
                 draw(*settings, np.random.default_rng([number, r]))
                 for r in range(arguments.replicates)
             ]
-            traits = np.column_stack([cohort.trait for cohort in drawn])
-            for cohort, result in zip(
-                drawn, with_defaults(data, traits, real.snps, real.genes), strict=True
-            ):
+            for cohort in drawn:
+                result = mapper.map(Outcome.of(cohort.trait, data.adjustment))
                 counts = score_naming(result, cohort, real.snps, REACH)
                 scores.append({"world": scenario, "causal": settings[0], **counts})
     print(naming_table(pd.DataFrame(scores)))

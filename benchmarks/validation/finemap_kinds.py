@@ -76,7 +76,7 @@ def study(kind: str, replicates: int, bed: Path | None, choice: str) -> None:
         for (name, _, beta), result in zip(traits, fine_map(data, *given), strict=True):
             scores = score_naming(result, replace(drawn, beta=beta), variants)
             rows.append(scores | {"trait": name, "causal": np.count_nonzero(beta), "cohorts": 1})
-            rows[-1]["with_a_signal"] = scores["signals"] > 0
+            rows[-1]["with_a_signal"] = (result.signals["probability"] >= 0.9).any()
     print(pd.DataFrame(rows).groupby(["trait", "causal"], sort=False).sum().T.to_string())
 
 

@@ -16,10 +16,9 @@ import pandas as pd
 
 from addivlib.core.data import Data, Floats
 from addivlib.model.association.blocks import unit
-from addivlib.model.finemap import markers
 from addivlib.model.finemap.labels import label
 from addivlib.model.finemap.stage import FineMap
-from benchmarks.common import Loaded, load, with_defaults
+from benchmarks.common import Loaded, dosages, load, with_defaults
 
 NEAR, PEAK_NEAR, LEAST_LOD = 50_000, 30_000, 6
 
@@ -37,7 +36,7 @@ def around(table: pd.DataFrame, locus: str, distance: int, start: str, end: str)
 
 
 def other_traits(cohort: Loaded, truth: pd.DataFrame, each: int) -> pd.DataFrame:
-    scores = lod(markers.read(cohort.data, slice(None)), cohort.data.expression.T)
+    scores = lod(dosages(cohort.data, slice(None)), cohort.data.expression.T)
     peak, rng, rows = scores.argmax(axis=1), np.random.default_rng(1), []
     for _, row in truth.drop_duplicates("locus").iterrows():
         here = around(cohort.snps, row["locus"], PEAK_NEAR, "position", "position")[peak]
@@ -52,12 +51,12 @@ def conditioning(
     data: Data, trait: Floats, snps: pd.DataFrame, genes: pd.DataFrame, locus: str
 ) -> str:
     """Return the nearby gene that takes most from the LOD score of the hotspot's best marker."""
-    local = markers.read(data, np.flatnonzero(around(snps, locus, NEAR, "position", "position")))
+    local = dosages(data, np.flatnonzero(around(snps, locus, NEAR, "position", "position")))
     marker = local[lod(local, trait[None]).argmax()]
     nearby, left = np.flatnonzero(around(genes, locus, NEAR, "start", "end")), []
     for gene in nearby:
-        basis = markers.extend(data.adjustment.basis.T, data.expression[:, gene][None])
-        left.append(lod(*(markers.remove(v[None], basis) for v in (marker, trait))).item())
+        basis = data.adjustment.extended(data.expression[:, [gene]])
+        left.append(lod(*(basis.remove(v)[None] for v in (marker, trait))).item())
     return genes["gene"][nearby[np.argmin(left)]]
 
 
@@ -70,12 +69,17 @@ def score(result: FineMap, case: pd.Series, baseline: str) -> dict[str, object]:
         return row
     listed = result.candidates[result.candidates["signal"].isin(here["signal"])]
     inside = listed[listed["in_set"] & (listed["signal"] == here["signal"].iloc[0])]
-    named = listed["gene"][(listed["kind"] == "gene") & (listed["probability"] > 0.8)]
+    real = here.set_index("signal")["probability"]
+    named, distant = (
+        table["gene"][table["probability"] * table["signal"].map(real) > 0.8].dropna()
+        for table in (listed, result.mediators)
+    )
     direct = (inside["kind"] == "direct").any()
     return row | {
         "signal": True,
         "named_right": named.isin(right).any(),
         "named_wrong": (~named.isin(right)).any(),
+        "named_distant": len(distant) > 0,
         "set_holds": inside["gene"].isin(right).any() or (direct and not expression),
         "right_leads": here["lead_gene"].iloc[0] in right,
         "called_direct": here["verdict"].iloc[0] == "direct",

@@ -59,12 +59,14 @@ def test_a_gene_that_copies_the_genotype_is_unresolved(cross):
     assert set(result.candidates["gene"][result.candidates["in_set"]]) == {0, -1}
 
 
-def test_a_local_target_of_an_unmeasured_regulator_is_not_named(cross):
-    regulator = cross.z[:, 5] + 0.7 * cross.rng.normal(size=300)
-    cross.x[:, [0, *range(40, 60)]] += regulator[:, None]
-    (result,) = cross.run(regulator + cross.noise)
-    assert result.signals["lead_snp"].tolist() == [5]
-    assert named(result) == []
+def test_a_local_target_of_an_unmeasured_regulator_is_seldom_named(cross):
+    """It also has an eQTL of its own at the variant, which alone gives it up to 0.75."""
+    chances = []
+    for cohort in map(type(cross), range(20)):
+        regulator = cohort.z[:, 5] + 0.7 * cohort.rng.normal(size=300)
+        cohort.x[:, [0, *range(40, 60)]] += regulator[:, None]
+        chances.append(cohort.run(regulator + cohort.noise, max_signals=1)[0].genes["pip"][0])
+    assert np.mean(np.array(chances) > 0.8) <= 0.2 and np.median(chances) < 0.6
 
 
 def test_shuffled_genotypes_give_nothing(cross):

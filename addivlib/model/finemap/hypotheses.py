@@ -14,19 +14,20 @@ import numpy as np
 from addivlib.core.data import Floats
 from addivlib.model.finemap import priors
 from addivlib.model.finemap.genetic import GeneticEvidence
-from addivlib.model.finemap.markers import log, log_sum
+from addivlib.model.finemap.markers import TINY, log, log_sum
 from addivlib.model.finemap.region import Surroundings
 from addivlib.model.finemap.transcriptome import Transcriptome
 
 
 @dataclass(frozen=True)
 class LocusEvidence:
-    """What the hypotheses are built from."""
+    """What the hypotheses are built from. The last two are as in `NonGeneticEvidence`."""
 
     known: Transcriptome
     region: Surroundings
     genetic: GeneticEvidence
     given_trait: Floats
+    likelihood: Floats
 
     @cached_property
     def as_target(self) -> Floats:
@@ -116,9 +117,7 @@ class FellowTarget(Hypothesis):
     with_regulator = priors.WITH_REGULATOR
 
     def weight(self, locus: LocusEvidence) -> Floats:
-        # A gene may be a target besides having an eQTL of its own.
-        either = np.logaddexp(locus.from_afar, locus.locally + np.log(locus.genetic.share_moved))
-        return log_sum(either, axis=1) + locus.genetic.elsewhere[1] + np.log(priors.FELLOW)
+        return log_sum(locus.from_afar, axis=1) + locus.genetic.elsewhere[1] + np.log(priors.FELLOW)
 
     def reliability(self, locus: LocusEvidence) -> Floats:
         return priors.STAND_IN
@@ -151,7 +150,22 @@ class Target(Hypothesis):
     role = "bystander"
 
     def weight(self, locus: LocusEvidence) -> Floats:
-        return locus.as_target + locus.genetic.elsewhere[1]
+        genetic = locus.genetic
+        # It may have an eQTL of its own besides.
+        both = log_sum(genetic.own, axis=1) + np.log(genetic.share_moved)
+        return np.logaddexp(locus.as_target, both) + genetic.elsewhere[1]
+
+    def reliability(self, locus: LocusEvidence) -> Floats:
+        """A target that lies nearby follows the trait as the distant ones do, which EM fits."""
+        genetic, none = locus.genetic, super().reliability(locus)
+        each = np.exp(locus.likelihood - locus.likelihood.max(axis=1, keepdims=True))
+        counts, weights = genetic.targeted * ~genetic.near, (none + priors.STAND_IN) / 2
+        for _ in range(10):
+            weights = (
+                weights * (counts / (each @ weights + TINY) @ each) + priors.IMAGINED_GENES * none
+            )
+            weights /= weights.sum()
+        return np.where(genetic.near[:, None], weights, none)
 
 
 class Reverse(Hypothesis):

@@ -94,7 +94,7 @@ def power(signal: Signal) -> float:
 
 def _reliability(signal: Signal, rows: Ints) -> Floats:
     """Return the posterior weights of some genes' reliabilities, if each is the cause."""
-    weights = log(signal.reliabilities[_CAUSE, rows]) + signal.likelihood[rows]
+    weights = log(signal.reliabilities[_CAUSE, rows]) + signal.locus.likelihood[rows]
     return np.exp(weights - log_sum(weights, axis=1)[:, None])
 
 

@@ -68,12 +68,9 @@ class Signal:
         region = Surroundings.around(views, snp, held.rows, within)
         genetic = weigh_genetic(views, region, genes_at(region, held.rows))
         nongenetic = [weigh_nongenetic(v, region, genetic, i, held) for i, v in enumerate(views)]
-        locus = LocusEvidence(
-            views[0].samples.genes,
-            region,
-            genetic,
-            np.sum([n.given_trait for n in nongenetic], axis=0),
-        )
+        given_trait = np.sum([each.given_trait for each in nongenetic], axis=0)
+        likelihood = np.sum([each.likelihood[0] for each in nongenetic], axis=0)
+        locus = LocusEvidence(region.known, region, genetic, given_trait, likelihood)
         # One signal is expected in a genome, and each that is found makes another likelier.
         prior = (
             np.log(1 + n_others)
@@ -107,11 +104,6 @@ class Signal:
         return np.array([np.broadcast_to(h.reliability(self.locus), shape) for h in HYPOTHESES])
 
     @cached_property
-    def likelihood(self) -> Floats:
-        """(g, RELIABILITIES) Of the non-genetic evidence, in all groups."""
-        return np.sum([each.likelihood[0] for each in self.nongenetic], axis=0)
-
-    @cached_property
     def score(self) -> Floats:
         """(g,) Each gene's z score, in all groups."""
         return np.sum([x.score for x in self.nongenetic], axis=0) / np.sqrt(len(self.nongenetic))
@@ -123,8 +115,10 @@ class Signal:
             [np.exp(np.diff(x.likelihood, axis=0)) for x in self.nongenetic], axis=0
         )
         factors = 1 + regulated * (np.array([[[h.with_regulator]] for h in HYPOTHESES]) - 1)
-        top = self.likelihood.max(axis=1, keepdims=True)
-        return log(np.sum(np.exp(self.likelihood - top) * self.reliabilities * factors, axis=2))
+        top = self.locus.likelihood.max(axis=1, keepdims=True)
+        return log(
+            np.sum(np.exp(self.locus.likelihood - top) * self.reliabilities * factors, axis=2)
+        )
 
     @cached_property
     def posterior(self) -> Posterior:

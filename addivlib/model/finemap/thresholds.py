@@ -10,7 +10,7 @@ INFLUENTIAL = 3
 LISTED = 0.001
 
 # A locus whose rough odds are below these is not worth weighing.
-PROPOSED = 1.0
+PROPOSED = 0.5
 # Holding a gene fixed costs a degree of freedom if it is innocent, and saves much if it is not.
 HELD_FIXED = 0.2
 # Nor is a gene that the locus is less likely than this to move.
