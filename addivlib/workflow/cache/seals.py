@@ -8,7 +8,7 @@ import json
 import sys
 from pathlib import Path
 
-from addivlib.results.schema import FIGURES, RESULT_FILES
+from addivlib.results.schema import RESULT_FILES, RESULT_FOLDERS
 from addivlib.workflow.cache import keys, store
 from addivlib.workflow.plan import Task
 
@@ -21,7 +21,7 @@ def seal_of(task: Task) -> str:
 
 def seal(out: Path, task: Task) -> None:
     """Note the state of the files that a job has just written."""
-    tops = [task.output, *((*RESULT_FILES, FIGURES) if task.stage == "publish" else ())]
+    tops = [task.output, *((*RESULT_FILES, *RESULT_FOLDERS) if task.stage == "publish" else ())]
     paths = [path for top in tops for path in (out / top, *(out / top).rglob("[!.]*"))]
     files = {str(path.relative_to(out)): _state(path) for path in paths if path.is_file()}
     store.save_text(json.dumps(files), out / seal_of(task))
