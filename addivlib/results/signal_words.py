@@ -28,6 +28,9 @@ def headline(signal: Any, candidates: pd.DataFrame, mediators: pd.DataFrame, kin
         said = f"direct effect, probability {chance(alone * signal.probability)}"
     else:
         said = f"unresolved: {_listing(members)}"
+        if signal.direct_probability > NAMED:
+            # It is short of a verdict by what a distant gene, or chance, may account for.
+            said = said.replace(": direct ", ": no gene nearby ", 1)
         if signal.probability <= NAMED:
             said = f"uncertain signal, probability {chance(signal.probability)}; {said}"
     if len(distant := mediators[mediators["probability"] * signal.probability > NAMED]):

@@ -24,9 +24,10 @@ from addivlib.core.data import Data, GenotypeMatrix
 from addivlib.core.positions import Positions
 from addivlib.model.finemap.labels import label
 from addivlib.model.finemap.settings import FineMapSettings
-from addivlib.model.finemap.stage import fine_map
+from addivlib.model.finemap.stage import FineMapper, fine_map
 from addivlib.model.kinship.auto import choose_kinship
 from addivlib.model.outcomes import Outcome
+from addivlib.model.scans.settings import ScanSettings
 from addivlib.simulation import Simulated, cross, simulate
 from addivlib.simulation.naming import score_naming
 from benchmarks.common import outcome_cohorts, related_cohorts
@@ -69,11 +70,13 @@ def cases(kind: str, replicates: int, bed: Path | None) -> Iterator[Case]:
 
 def study(kind: str, replicates: int, bed: Path | None, choice: str) -> None:
     rows = []
-    for seed, (data, drawn, variants, traits) in enumerate(cases(kind, replicates, bed)):
+    for data, drawn, variants, traits in cases(kind, replicates, bed):
         positions = Positions.of(*drawn.maps(variants))
         data = data.with_kinship(choose_kinship(data, choice, positions.snp_chromosome)[0])
-        given = [outcome for _, outcome, _ in traits], positions, FineMapSettings(), seed, 0.95
-        for (name, _, beta), result in zip(traits, fine_map(data, *given), strict=True):
+        # Without the traits' scans, which take most of the time and add only improbable signals.
+        mapper = FineMapper(data, positions, None, ScanSettings(), (), FineMapSettings(), 0.95)
+        for name, outcome, beta in traits:
+            result = mapper.map(outcome)
             scores = score_naming(result, replace(drawn, beta=beta), variants)
             rows.append(scores | {"trait": name, "causal": np.count_nonzero(beta), "cohorts": 1})
             rows[-1]["with_a_signal"] = (result.signals["probability"] >= 0.9).any()

@@ -32,7 +32,7 @@ def test_a_gene_that_its_eqtl_hardly_supports_is_named_with_a_caution(genetic):
 
 def test_a_likely_direct_effect_that_is_not_called_says_why():
     said = words(0.06, 0.83, "unresolved", "distant_mediator", distant=0.4, power=0.3)
-    assert said.startswith("unresolved: direct 0.83, Abc 0.06 | It is not called direct")
+    assert said.startswith("unresolved: no gene nearby 0.83, Abc 0.06 | It is not called direct")
     assert "g2 0.40" in said and "named would be 0.30" in said and "about as well" not in said
     said = words(0.06, 0.94, "unresolved", "weak_signal", real=0.5)
     assert said.startswith("uncertain signal, probability 0.50") and "may be chance" in said

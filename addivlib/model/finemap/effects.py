@@ -10,22 +10,19 @@ from addivlib.model.association.blocks import lod_of, squares, unit
 from addivlib.model.finemap import markers
 from addivlib.model.finemap.frame import Frame
 from addivlib.model.finemap.transcriptome import Transcriptome
-from addivlib.model.finemap.view import View
+from addivlib.model.finemap.view import Held, View
 from addivlib.model.scans.lod import lod_curves
 from addivlib.model.thresholds import LINKED
 
 
-def effects(
-    view: View, genes: Ints, states: Floats, held: Floats, explained: Floats
-) -> tuple[Floats, Floats, int]:
+def effects(view: View, genes: Ints, states: Floats, held: Held) -> tuple[Floats, Floats, int]:
     """Return the genes' estimates, their errors, and the degrees of freedom.
 
-    Each is instrumented by its marker's `states`, given the (v, n) `held` rows, of which those
-    that are `explained` by a gene come again. For a binary or survival trait the estimates are the
-    log ratios of two-stage residual inclusion.
+    Each is instrumented by its marker's `states`, given the other signals' markers and genes. For
+    a binary or survival trait the estimates are the log ratios of two-stage residual inclusion.
     """
     frame, outcome = view.samples.whole, view.outcome
-    basis = frame.span(held)
+    basis = frame.span(np.vstack([held.rows, held.offset]))
     values, unseen = _expression(view.samples.genes, genes, states, frame)
     given, units = frame(values), frame.blocks(states, basis).units
     x = markers.remove(given, basis)
@@ -44,7 +41,7 @@ def effects(
     estimate = np.sum(predicted * traits, axis=1) / size
     left = traits - np.nan_to_num(estimate)[:, None] * given
     variance = squares(markers.remove(left, basis)) / dof + estimate**2 * unseen
-    variance += _background(view, left, unit(predicted), frame.span(explained))
+    variance += _background(view, left, unit(predicted), frame.span(held.offset[None]))
     return estimate, np.sqrt(variance / size), dof
 
 

@@ -51,7 +51,11 @@ class LocusEvidence:
         measurements of one gene have one share between them.
         """
         genetic, known = self.genetic, self.known
-        each = known.n_markers / max(known.n_local, 1) * (1 - known.unseen)
+        # However few genes show an eQTL, each has its share among all that may have one.
+        seen = (1 - known.unseen) / max(known.n_local, 1)
+        each = known.n_markers * max(
+            seen, min(1 / (priors.OWN_EQTL * known.n_typed), 1) * known.unseen
+        )
         here = np.exp(np.minimum(log_sum(genetic.own, axis=1) - self.bystander, 0))
         numbers = known.positions.gene_number[genetic.genes]
         shared = np.maximum((numbers[:, None] == numbers) @ here, 1)
@@ -65,7 +69,10 @@ class LocusEvidence:
 
     @cached_property
     def carrying(self) -> Floats:
-        return np.where(self.genetic.near[:, None], self.locally, self.from_afar)
+        """A gene of unknown place may do either."""
+        placed = self.known.placed[self.genetic.genes, None]
+        weights = np.where(self.genetic.near[:, None], self.locally, self.from_afar)
+        return np.where(placed, weights, np.logaddexp(self.locally, self.from_afar))
 
 
 class Hypothesis(ABC):

@@ -35,6 +35,8 @@ class NonGeneticEvidence:
     score, full, full_se : (g,)
         The gene's z score, positive where mediation puts it; and what a reliability of 1 would
         make it, with the error of that.
+    slope : (g,)
+        Of the trait on the non-genetic part.
     given_trait : (g,)
         The log Bayes factor for the marker's moving the gene more than the trait can explain.
     rest : (g, m)
@@ -45,6 +47,7 @@ class NonGeneticEvidence:
     score: Floats
     full: Floats
     full_se: Floats
+    slope: Floats
     given_trait: Floats
     null: NormalMixture
     fit: MixedFit | None = None
@@ -55,7 +58,7 @@ class NonGeneticEvidence:
         """Return evidence that says nothing."""
         zeros, flat = np.zeros(count), np.zeros((2, count, len(priors.RELIABILITIES)))
         flat[1] = log(0.0)
-        return cls(flat, zeros, zeros, zeros, zeros, NormalMixture.fit(zeros[:0]))
+        return cls(flat, zeros, zeros, zeros, zeros, zeros, NormalMixture.fit(zeros[:0]))
 
 
 def weigh_nongenetic(
@@ -109,9 +112,10 @@ def weigh_nongenetic(
     weights = np.exp(weights - log_sum(weights, axis=0))
     used, each = weights > NEGLIGIBLE, np.zeros((*weights.shape, len(priors.RELIABILITIES)))
     each[used] = weights[used, None] * null.at_reliabilities(score[used], full[used], full_se[used])
-    score, full, full_se = (np.sum(weights * values, axis=0) for values in (score, full, full_se))
+    averaged = score, full, full_se, signs.T * product / size
+    score, full, full_se, slope = (np.sum(weights * values, axis=0) for values in averaged)
     likelihood = log(np.array([each.sum(axis=0), each[-1]]))
-    return NonGeneticEvidence(likelihood, score, full, full_se, given_trait, null, fit, rest)
+    return NonGeneticEvidence(likelihood, score, full, full_se, slope, given_trait, null, fit, rest)
 
 
 def _null(fit: MixedFit, genes: Floats, closest: int, genetic: GeneticEvidence) -> NormalMixture:

@@ -127,7 +127,9 @@ def suspects(signal: Signal, row: int) -> list[Ints]:
         frame, lead = view.samples.whole, signal.region.lead
         fit = group.scores[lead] @ group.blocks.units[lead]
         by_marker[frame.samples] += (
-            fit * markers.remove(view.trait, frame.span(signal.held.rows)) / group.noise
+            fit
+            * markers.remove(signal.held.taken_from(view).trait, frame.span(signal.held.rows))
+            / group.noise
         )
         by_marker[frame.samples] -= fit**2 / group.noise / 2
         if row >= 0 and evidence.fit and evidence.rest is not None:

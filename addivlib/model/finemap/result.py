@@ -99,7 +99,6 @@ class Tabulation:
         self.number += 1
         verdict, known, whole = Verdict(signal), signal.locus.known, designs[0].views[0]
         held = held_rows(designs, [Lead(other.snp, other.design) for other in others]).rows
-        carried = held_rows(designs, [other for other in others if other.genes], signal.snp).rows
         snps, near = signal.region.snps, verdict.near
         lod = effects.lod(whole, snps, held, signal.design.columns)
         shown = np.argsort(-lod, kind="stable")[: PLOTTED_SNPS // 2]
@@ -109,7 +108,7 @@ class Tabulation:
 
         # A plain signal's genes have their effects by the groups of the first interaction too.
         groups = designs[lead.design or min(1, len(designs) - 1)]
-        listed, needed = self._candidates(verdict, groups, carried), np.nan
+        listed, needed = self._candidates(verdict, groups), np.nan
         if verdict.reason and verdict.row >= 0 and listed[0]:
             samples = whole.samples.measured or whole.samples.whole
             needed = power.samples_needed(signal, verdict.row, len(samples.samples))
@@ -128,7 +127,7 @@ class Tabulation:
             "mediator_probability": min(verdict.distant.probability.sum(), 1),
         }
         self._extend("signals", **{name: [value] for name, value in row.items()})
-        self._mediators(verdict, held, carried, whole)
+        self._mediators(verdict, held, whole)
         if verdict.word == "direct":
             linked = np.linalg.norm(known.directions @ markers.span(signal.states).T, axis=1)
             self.by_direct[known.owners[linked > NEIGHBOUR_CORRELATION]] = True
@@ -138,7 +137,7 @@ class Tabulation:
         for name, values in (columns | {"signal": [self.number] * count}).items():
             self.rows[table][name].extend(values)
 
-    def _candidates(self, verdict: Verdict, groups: Grouping, carried: Floats) -> tuple[int, int]:
+    def _candidates(self, verdict: Verdict, groups: Grouping) -> tuple[int, int]:
         """Return how many genes were listed, and the size of the credible set."""
         signal, near = verdict.signal, verdict.near
         alone, numbers = (
@@ -159,7 +158,7 @@ class Tabulation:
             (inside | (genes < 0) | (np.maximum(probability, by_instruments) >= LISTED))[order]
         ]
         genes, rows = genes[order], rows[order]
-        estimates = self._effects(signal, signal.design, rows, carried)[-1]
+        estimates = self._effects(signal, signal.design, rows)[-1]
         self._extend(
             "candidates",
             kind=np.where(genes < 0, "direct", "gene").tolist(),
@@ -172,11 +171,11 @@ class Tabulation:
             nongenetic_z=np.append(signal.score, np.nan)[rows],
             reverse_probability=np.append(signal.posterior.reverse, np.nan)[rows],
             measurements=self._credit(signal, genes, rows, probability[order], estimates),
-            group_effects=self._by_group(signal, groups, rows, carried),
+            group_effects=self._by_group(signal, groups, rows),
         )
         return int(np.sum(genes >= 0)), int(inside.sum())
 
-    def _mediators(self, verdict: Verdict, held: Floats, carried: Floats, whole: Any) -> None:
+    def _mediators(self, verdict: Verdict, held: Floats, whole: Any) -> None:
         signal, distant = verdict.signal, verdict.distant
         count = min(np.count_nonzero(distant.probability >= 10 * LISTED), _MEDIATORS)
         genes, rows, probability = (
@@ -184,7 +183,7 @@ class Tabulation:
             distant.rows[:count],
             distant.probability[:count],
         )
-        estimates = self._effects(signal, signal.design, rows, carried)[-1]
+        estimates = self._effects(signal, signal.design, rows)[-1]
         self._credit(signal, genes, rows, probability, estimates)
         columns = np.vstack([signal.states * inside for inside in signal.design.inside])
         given = [effects.lod_given(whole, gene, columns, held) for gene in genes]
@@ -215,13 +214,13 @@ class Tabulation:
             found.append(np.column_stack([columns, chances]).tolist() if len(columns) > 1 else None)
         return found
 
-    def _effects(self, signal: Signal, design: Grouping, rows: Ints, carried: Floats) -> Floats:
+    def _effects(self, signal: Signal, design: Grouping, rows: Ints) -> Floats:
         """Return the rows' `_ESTIMATES` in each of a design's groups, and last their average."""
         genetic, some = signal.genetic, rows[rows >= 0]
         found = np.full((len(design.views) + 1, len(rows), len(_ESTIMATES)), np.nan)
         if len(some):
             states = signal.region.states[signal.region.linked[genetic.marker[some]]]
-            given = genetic.genes[some], states, signal.held.rows, carried
+            given = genetic.genes[some], states, signal.held
             estimate, se, dof = map(
                 np.array,
                 zip(*(effects.effects(view, *given) for view in design.views), strict=True),
@@ -234,11 +233,11 @@ class Tabulation:
             )
         return found
 
-    def _by_group(self, signal: Signal, design: Grouping, rows: Ints, carried: Floats) -> list[Any]:
+    def _by_group(self, signal: Signal, design: Grouping, rows: Ints) -> list[Any]:
         if len(design.groups) == 1:
             return [None] * len(rows)
         groups = [(design.interaction, group) for group in design.groups]
-        each = self._effects(signal, design, rows, carried)[:-1, :, [0, 2, 3]].swapaxes(0, 1)
+        each = self._effects(signal, design, rows)[:-1, :, [0, 2, 3]].swapaxes(0, 1)
         return [
             np.column_stack([groups, x]).tolist() if row >= 0 else None
             for row, x in zip(rows, each, strict=True)

@@ -17,15 +17,16 @@ from addivlib.model.finemap.markers import TINY, log, log_sum
 from addivlib.model.finemap.mixed import MixedFit
 from addivlib.model.finemap.region import Surroundings, linkage
 from addivlib.model.finemap.signals import Signal
-from addivlib.model.finemap.thresholds import HELD_FIXED, NAMED, PANEL_SNPS, PROPOSED, SAME_VARIANT
+from addivlib.model.finemap.thresholds import PANEL_SNPS, PROPOSED, SAME_VARIANT, TENTATIVE, WEIGHED
 from addivlib.model.finemap.view import Grouping, Held, View
 from addivlib.model.thresholds import LINKED, LOCUS_CORRELATION, LOCUS_SPAN, MIN_SAMPLES
 
 
 @dataclass(frozen=True)
 class Lead:
-    """Where a signal lies, in which design, and the genes that are held fixed with it.
+    """Where a signal lies, in which design, and the genes that may carry it.
 
+    `slopes` has the expected effect of each in each group, which is small if the gene is unlikely.
     One that stands for some of the scan's `peaks` stays, however improbable it turns out.
     """
 
@@ -33,6 +34,7 @@ class Lead:
     design: int
     genes: tuple[int, ...] = ()
     peaks: tuple[int, ...] = ()
+    slopes: tuple[tuple[float, ...], ...] = ()
 
 
 class Search:
@@ -53,7 +55,7 @@ class Search:
             while (
                 len(self.leads) < most and len(tried) < 2 + turn and (lead := self._proposal(tried))
             ):
-                tried += [] if self._weigh(len(self._against), lead, HELD_FIXED) else [lead.snp]
+                tried += [] if self._weigh(len(self._against), lead, TENTATIVE) else [lead.snp]
             if peaks is not None:
                 self._ask(peaks[peaks["level"] == "significant"], most)
             before = self._held()
@@ -86,7 +88,9 @@ class Search:
         return sorted(tried, key=lambda pair: -pair[1].log_odds)[:1]
 
     def _held(self, but: int = -1) -> dict[int, tuple[int, ...]]:
-        return {one: lead.genes for one, lead in self.leads.items() if one != but}
+        """Return each signal's likely genes: it is taken as unchanged while they are."""
+        likely = {one: self.signals[one].posterior.cause > 0.5 for one in self.leads if one != but}
+        return {one: tuple(self.signals[one].genetic.genes[rows]) for one, rows in likely.items()}
 
     def _linkage(self, snp: int, leads: Iterable[Lead]) -> Floats:
         states = self.known.states(np.array([snp, *(lead.snp for lead in leads)]))
@@ -133,11 +137,11 @@ class Search:
         ):
             self.leads.pop(one, None)
             return False
-        # A distant gene may be an echo of the trait, which would take the other signals with it.
-        likely = signal.posterior.cause > np.where(signal.genetic.near, HELD_FIXED, NAMED)
-        self.leads[one] = replace(
-            lead, snp=signal.snp, genes=tuple(signal.genetic.genes[likely].tolist())
-        )
+        cause = signal.posterior.cause * signal.probability
+        rows = np.flatnonzero(cause > WEIGHED)
+        table = np.array([each.slope[rows] * cause[rows] for each in signal.nongenetic]).T
+        genes, slopes = tuple(signal.genetic.genes[rows].tolist()), tuple(map(tuple, table))
+        self.leads[one] = replace(lead, snp=signal.snp, genes=genes, slopes=slopes)
         return True
 
     def _proposal(self, tried: list[int]) -> Lead | None:
@@ -158,26 +162,28 @@ class Search:
 
 
 def held_rows(designs: list[Grouping], leads: list[Lead], beside: int | None = None) -> Held:
-    """Return the columns of some signals, in each group of their designs.
+    """Return the markers of some signals in each group of their designs, and their genes' effects.
 
-    Their genes are left free if they have an eQTL that is more like the SNP `beside`.
+    A gene's effect stays in the trait if the gene has an eQTL that is more like the SNP `beside`.
     """
     known = designs[0].views[0].samples.genes
-    rows, apart = [np.zeros((0, known.data.n_samples))], list[bool]()
+    here = None if beside is None else known.states(np.array([beside]))[0]
+    offset, apart = np.zeros(known.data.n_samples), list[bool]()
+    rows = [offset[None][:0]]
     for lead in leads:
-        (states,), genes, linked = known.states(np.array([lead.snp])), list(lead.genes), False
-        if beside is not None:
-            here = known.states(np.array([beside]))[0]
-            linked = linkage(states[None], here, known)[0] > LINKED / 2
-            for gene in lead.genes:
-                eqtl = known.states(known.snps[known.owners == gene])
-                there = np.maximum(linkage(eqtl, states, known), LOCUS_SPAN)
-                if (linkage(eqtl, here, known) > there).any():
-                    genes.remove(gene)
-        for inside in designs[lead.design].inside:
-            rows.append(np.vstack([states, known.values[genes]]) * inside)
-            apart += [not linked] * len(states) + [False] * len(genes)
-    return Held(np.vstack(rows), np.array(apart, bool))
+        (states,), inside = known.states(np.array([lead.snp])), designs[lead.design].inside
+        rows += [states * group for group in inside]
+        linked = here is not None and linkage(states[None], here, known)[0] > LINKED / 2
+        apart += [not linked] * len(states) * len(inside)
+        for gene, slopes in zip(lead.genes, lead.slopes, strict=True):
+            eqtl = known.states(known.snps[known.owners == gene])
+            close = np.zeros(0) if here is None else linkage(eqtl, here, known)
+            if (close > LOCUS_SPAN).any() and (
+                close > linkage(eqtl, states, known).clip(LOCUS_SPAN)
+            ).any():
+                continue
+            offset += np.dot(slopes, inside) * known.values[gene]
+    return Held(np.vstack(rows), np.array(apart, bool), offset)
 
 
 def _panel(design: Grouping, wanted: Ints | None) -> tuple[Ints, list[Blocks]]:
@@ -198,7 +204,7 @@ def _panel(design: Grouping, wanted: Ints | None) -> tuple[Ints, list[Blocks]]:
 
 def _scores(view: View, blocks: Blocks, held: Held) -> tuple[Floats, Floats]:
     """Return rough log Bayes factors of each marker, and of each eQTL through its gene."""
-    known, frame = view.samples.genes, view.samples.whole
+    view, known, frame = held.taken_from(view), view.samples.genes, view.samples.whole
     basis = frame.span(held.rows)
     trait, dof = markers.remove(view.trait, basis), frame.dof - len(basis)
     trait = trait / np.sqrt(squares(trait) + 1e-9 * squares(view.trait) + TINY)

@@ -64,7 +64,7 @@ class Signal:
     def at(
         cls, design: Grouping, snp: int, held: Held, n_others: int, within: Ints | None = None
     ) -> "Signal":
-        views = design.views
+        views = [held.taken_from(view) for view in design.views]
         region = Surroundings.around(views, snp, held.rows, within)
         genetic = weigh_genetic(views, region, genes_at(region, held.rows))
         nongenetic = [weigh_nongenetic(v, region, genetic, i, held) for i, v in enumerate(views)]

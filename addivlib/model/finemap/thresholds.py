@@ -11,12 +11,12 @@ LISTED = 0.001
 
 # A locus whose rough odds are below these is not worth weighing.
 PROPOSED = 0.5
-# Holding a gene fixed costs a degree of freedom if it is innocent, and saves much if it is not.
-HELD_FIXED = 0.2
 # Nor is a gene that the locus is less likely than this to move.
 WEIGHED = 0.05
 # Nor a marker that the trait makes less likely than this to be the variant.
 PLACED = 1e-5
+# A signal this probable is kept until the others are known, as they may be what hides it.
+TENTATIVE = 0.2
 # A marker this close to a signal's lead only mends its tagging of the variant.
 SAME_VARIANT = 0.9
 # With more SNPs than this, only those that a scan ranks highest enter the search.

@@ -1,6 +1,6 @@
 """A cohort as one trait sees it, in all of its samples or in one group of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -133,27 +133,37 @@ class View:
             return 0.0
         plain = Frame(frame.samples, Whitening.at(outcome.adjustment, 0.0))
 
-        def ratio(frame: Frame) -> float:
+        def ratio(frame: Frame, trait: Floats) -> float:
             basis = frame.span(held)
-            trait = unit(markers.remove(frame(self.values), basis))
+            trait = unit(markers.remove(trait, basis))
             share = squares(frame.blocks(states[None], basis).scores(trait)[0])
             return float(lod_of(share, frame.dof - len(basis)) * np.log(10))
 
         without = outcome.fit(plain.span(held).T)
         design = plain.span(np.vstack([held, states])).T
         own = outcome.fit(design, start=without.predictor).log_likelihood - without.log_likelihood
-        return ratio(frame) * float(1 - np.clip(own / max(ratio(plain), 1e-12), 0, 1))
+        return ratio(frame, self.trait) * float(
+            1 - np.clip(own / max(ratio(plain, outcome.adjusted), 1e-12), 0, 1)
+        )
 
 
 @dataclass(frozen=True)
 class Held:
-    """The (v, n) `rows` that stand for other signals. `apart` marks their unlinked markers."""
+    """The (v, n) `rows` of other signals' markers, and the (n,) `offset` that their genes add.
+
+    `apart` marks the markers that are not linked to the signal at hand.
+    """
 
     rows: Floats
     apart: Bools
+    offset: Floats
 
     def with_rows(self, rows: Floats) -> "Held":
-        return Held(np.vstack([self.rows, rows]), np.append(self.apart, np.zeros(len(rows), bool)))
+        apart = np.append(self.apart, np.zeros(len(rows), bool))
+        return Held(np.vstack([self.rows, rows]), apart, self.offset)
+
+    def taken_from(self, view: View) -> View:
+        return replace(view, values=view.values - self.offset) if self.offset.any() else view
 
 
 @dataclass(frozen=True)
