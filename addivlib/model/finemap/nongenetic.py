@@ -71,9 +71,12 @@ def weigh_nongenetic(
         genetic.values @ fit.confounding.rotation,
         (len(region.lead_states), len(held.rows)),
     )
-    # A large effect of one gene would pass for the variance of all.
-    closest = int(np.nan_to_num(np.abs(fit.scores(genes))).argmax())
-    fit = fit.refitted(genes[[closest]])
+    # The large effects of a few genes would pass for the variance of all.
+    closest, others = int(np.nan_to_num(np.abs(fit.scores(genes))).argmax()), fit.confounding.sample
+    largest = np.argsort(-np.nan_to_num(np.abs(fit.scores(others))), kind="stable")
+    fit = fit.refitted(
+        np.vstack([genes[closest], others[largest[: min(2 * RIVALS, fit.dof // 20)]]])
+    )
     null, (rest, on_x, on_y) = _null(fit, genes, closest, genetic), fit.split(genes, *shape)
     # The random effect can take up all that a hotspot does, so this question is also put without.
     plain = replace(fit, roots=np.ones(len(fit.roots)))

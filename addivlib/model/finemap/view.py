@@ -20,7 +20,7 @@ from addivlib.model.thresholds import MIN_SAMPLES
 # The random effect's variance over the noise's, from next to none to nearly all; and the powers of
 # X'X that it may follow, as confounders can keep to a few factors more than the genes do.
 _RATIOS = np.geomspace(0.02, 200, 14)
-_POWERS = (1, 1.5, 2)
+_POWERS = (1, 2, 4)
 
 
 @dataclass(frozen=True)
