@@ -20,6 +20,10 @@
 # `transform: log` or `rank_normal` applies to every linear trait, or to one: {name: x, transform: log}.
 # phenotypes: {path: traits.csv, traits: [weight]}
 
+# Traits that are known from GWAS summary statistics, beside `phenotypes` or in their place, such as
+# [{name: height, path: height.fastGWA.gz}]. Add `n: 450000` to one whose file has no sample size.
+gwas: []
+
 # Adjust for what shifts both expression and trait, or goes with genotype: sex, batch, age.
 # `path` defaults to the phenotype file. In a population, add `genotype_pcs: 5` for ancestry.
 # covariates: {columns: [sex]}

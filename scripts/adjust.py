@@ -15,6 +15,7 @@ from addivlib.config.inputs import Inputs
 from addivlib.core.adjustment import Adjustment
 from addivlib.core.data import Bools, Data
 from addivlib.core.errors import InputError
+from addivlib.core.gwas import Gwas
 from addivlib.core.kinship import Kinship
 from addivlib.model.kinship.auto import KinshipFinding
 from addivlib.model.kinship.heritability import Heritability, trait_heritability
@@ -22,7 +23,7 @@ from addivlib.model.outcomes import Associations, Outcome
 from addivlib.model.outcomes.separation import separation
 from addivlib.model.thresholds import MIN_SAMPLES
 from addivlib.workflow.cache import store
-from addivlib.workflow.facts import FACTS, Facts, Size
+from addivlib.workflow.facts import FACTS, Facts, Size, refusal
 from addivlib.workflow.job import Job, adjusted_file
 from addivlib.workflow.preprocessing import folder_or_refusal, held_still
 
@@ -30,7 +31,10 @@ from addivlib.workflow.preprocessing import folder_or_refusal, held_still
 def main(job: Job) -> None:
     inputs, cohort = Inputs.model_validate(job.settings["inputs"]), job.cohort
     with folder_or_refusal(job.output) as folder:
-        with held_still([inputs.phenotypes.path], job.checksums):
+        for error in filter(None, map(refusal, job.gwas_folders.values())):
+            raise error
+        files = [inputs.phenotypes.path] if inputs.phenotypes else []
+        with held_still(files, job.checksums):
             traits = read_traits(inputs, cohort)
         log, kinship, finding = Log(), job.related(Kinship), job.related(KinshipFinding)
         traits = _with_kinship(traits, cohort, finding, log)
@@ -44,13 +48,14 @@ def main(job: Job) -> None:
             except ValueError as error:
                 remedy = "Give more strains or each animal's own value, or leave the trait out."
                 place = f"column {trait.name!r}"
-                raise InputError(inputs.phenotypes.path, str(error), remedy, place) from None
+                raise InputError(files[0], str(error), remedy, place) from None
         slopes = _save(data, served := outcomes, folder)
         genes = cohort.genes.query("column >= 0")["gene"].tolist()
         for name, key in hashes.items():
             if detail := separation(outcomes[key], data, slopes[key], genes):
                 log.add("trait", [name], "flagged", "separation", detail)
-        traits = _without(traits, np.isnan([outcomes[key].values for key in hashes.values()]).T)
+        lost = np.isnan([outcomes[key].values for key in hashes.values()])
+        traits = _without(traits, lost.T.reshape(traits.values.shape))
         traits = replace(traits, qc=pd.concat([traits.qc, log.frame()], ignore_index=True))
         store.save({store.SHARED: traits}, folder / adjusted_file(Traits))
         # The published methods take every sample that has expression as independent.
@@ -77,6 +82,7 @@ def main(job: Job) -> None:
             measured.digest,
             Size.of(narrow),
             tuple(name for name, key in hashes.items() if key not in served),
+            {name: job.of_gwas(Gwas, name).digest() for name in job.gwas_folders},
         )
         store.save({store.SHARED: facts}, folder / FACTS)
 

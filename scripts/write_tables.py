@@ -1,6 +1,8 @@
 """Write the tables, run.json and the closing summary to a folder of their own."""
 
 from addivlib.cohort import Traits
+from addivlib.cohort.gwas.matching import GwasMatch
+from addivlib.core.gwas import Gwas
 from addivlib.core.kinship import Kinship
 from addivlib.io.files.write import write_table
 from addivlib.model.calibration.marks import Calibration
@@ -15,6 +17,7 @@ from addivlib.model.permutations import ControlCounts
 from addivlib.model.scans.eqtl_map import EqtlMap
 from addivlib.model.scans.traits import TraitScan
 from addivlib.results.findings import Findings, RunFindings, TraitFindings
+from addivlib.results.gwas import GwasFindings
 from addivlib.results.individuals import write_individuals
 from addivlib.results.places import placed_tables
 from addivlib.results.record import describe_run, find_warnings
@@ -66,5 +69,11 @@ def gather(job: Job) -> RunFindings:
     }
     eqtl = job.gather(EqtlMap, "eqtl_map")
     traits, kinship = job.adjusted(Traits), job.related(KinshipFinding)
-    found = first, analyses, kinship, by_trait, eqtl, job.gather(Calibration, "calibrate")
+    gwas = {
+        name: GwasFindings(
+            job.of_gwas(Gwas, name), job.of_gwas(GwasMatch, name), job.of_gwas(TraitScan, name)
+        )
+        for name in job.gwas_folders
+    }
+    found = first, analyses, kinship, by_trait, eqtl, gwas, job.gather(Calibration, "calibrate")
     return RunFindings(config, job.cohort, traits, *found)

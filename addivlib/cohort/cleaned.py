@@ -64,6 +64,7 @@ class Cleaned:
                 plain: Any = SimpleNamespace(write=target.write)
                 np.lib.format.write_array(plain, np.ascontiguousarray(array))
         tables = {"snps": self.instruments.snps, "genes": self.genes.table, "qc": qc}
+        tables["aliases"] = self.instruments.aliases
         for name, table in tables.items():
             table.to_parquet(folder / f"{name}.parquet", index=False)
         digest = hashlib.sha256(stores["genotypes"].encoding.encode())

@@ -52,7 +52,8 @@ class CovariateMatrix:
 
 
 def covariate_path(inputs: Inputs) -> Path:
-    return (inputs.covariates and inputs.covariates.path) or inputs.phenotypes.path
+    default = inputs.phenotypes.path if inputs.phenotypes else inputs.genotypes.paths()[0]
+    return (inputs.covariates and inputs.covariates.path) or default
 
 
 def open_covariates(inputs: Inputs, sheet: Sheet, known: Known) -> tuple[SampleTable, str] | None:
@@ -62,7 +63,7 @@ def open_covariates(inputs: Inputs, sheet: Sheet, known: Known) -> tuple[SampleT
         return None
     options: SampleTableOptions = given
     roles = ["covariates"] if "covariates" in sheet.columns else ["sample", *SHEET_ROLES[2::-1]]
-    if path == inputs.phenotypes.path:
+    if inputs.phenotypes and path == inputs.phenotypes.path:
         if given.columns is None and given.sheet == inputs.phenotypes.sheet:
             cause = "it holds the traits too, so not every column can be a covariate"
             raise InputError(path, cause, "Name the covariates in `covariates.columns`.")

@@ -23,6 +23,8 @@ def check_headers(inputs: Inputs) -> None:
     matched = match_samples(inputs, log)
     for path in filter(None, (*(t.annotation for t in inputs.tissues), inputs.genotypes.map)):
         require_file(path)
+    if not inputs.phenotypes:
+        return
     sheet, samples = matched.sheet, list(compress(matched.samples, matched.complete))
     table, names = open_traits(inputs, sheet, samples), sheet.spell("phenotypes", samples)
 

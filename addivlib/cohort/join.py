@@ -166,7 +166,7 @@ def _match(inputs: Inputs, log: Log, need_expression: bool) -> Matched:
         held[tissue.role] = Known(tissue.path.name, expression[-1].ids)
 
     def with_traits(samples: list[str]) -> set[str]:
-        if need_expression:
+        if need_expression or not inputs.phenotypes:
             return set()
         table = Known("", open_traits(inputs, sheet, samples).samples)
         return set(compress(samples, sheet.has("phenotypes", samples, table)))

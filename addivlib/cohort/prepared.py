@@ -72,6 +72,14 @@ class Cohort:
         return self._table("snps")
 
     @cached_property
+    def aliases(self) -> "pd.DataFrame":
+        """The merged markers: their IDs, places and alleles, as in `snps`, and two columns more.
+
+        `number` is the SNP that each was merged into, and `mirrored` whether it is its mirror.
+        """
+        return self._table("aliases")
+
+    @cached_property
     def genes(self) -> "pd.DataFrame":
         """Every input gene of each tissue: gene, symbol, chromosome, start, end, tissue, column.
 

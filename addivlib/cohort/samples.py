@@ -70,6 +70,7 @@ def with_id_name(inputs: Inputs, sheet: Sheet, known: Known) -> Known:
 
 
 def open_traits(inputs: Inputs, sheet: Sheet, samples: list[str]) -> SampleTable:
+    assert inputs.phenotypes is not None
     cohort = with_id_name(inputs, sheet, Known("the genotypes and expression", samples))
     known = sheet.known("phenotypes", cohort)
     return read_sample_table(inputs.phenotypes.path, inputs.phenotypes, known)

@@ -32,6 +32,7 @@ def describe(cohort: Cohort, traits: Traits) -> str:
     flagged = [rows for (_, action, _), rows in groups.items() if action == "flagged"]
     founders = f"{len(cohort.founders)} founders ({', '.join(cohort.founders)})"
     markers = f"Markers, with probabilities for {founders}" if cohort.founders else "SNPs"
+    described = (f"{name} ({traits.column(name).describe()})" for name in traits.names)
     lines = [
         f"Samples: {found['genotyped']:,} with genotypes, {found['measured']:,} with expression, "
         f"{traits.n_listed:,} with phenotypes; {len(cohort.samples):,} matched and kept",
@@ -43,8 +44,7 @@ def describe(cohort: Cohort, traits: Traits) -> str:
         *_tissues(cohort),
         f"Covariates: {listed(cohort.covariate_names, 12) or 'none'}",
         *_changes(qc, groups, "covariate"),
-        "Traits: "
-        + ", ".join(f"{name} ({traits.column(name).describe()})" for name in traits.names),
+        f"Traits: {', '.join(described) or 'none measured'}",
         *_roles(cohort, traits),
     ]
     if warnings := _warnings(qc.iloc[sorted(chain(*flagged))]):
@@ -55,7 +55,7 @@ def describe(cohort: Cohort, traits: Traits) -> str:
 def _roles(cohort: Cohort, traits: Traits) -> list[str]:
     """Say who serves what, unless every sample serves all."""
     measured, seen = cohort.has_expression, ~np.isnan(traits.values)
-    if measured.all() and seen.all():
+    if not traits.names or (measured.all() and seen.all()):
         return []
     width = max(map(len, traits.names[:_MOST_TRAITS])) + 2
 

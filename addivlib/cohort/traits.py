@@ -89,6 +89,9 @@ class Traits:
 def read_traits(inputs: Inputs, cohort: Cohort) -> Traits:
     """Return the configured traits. Each may be missing for samples of its own."""
     options, log, samples = inputs.phenotypes, Log(), list(cohort.samples)
+    if options is None:
+        nothing = np.zeros((len(samples), 0))
+        return Traits((), nothing, log.frame(), 0, (), nothing, ())
     with collect_notes() as notes:
         sheet = Sheet.read(inputs)
         table = open_traits(inputs, sheet, samples)

@@ -14,6 +14,7 @@ from pydantic import (
     model_validator,
 )
 
+from addivlib.config.gwas import GwasInput
 from addivlib.config.inputs import Inputs
 from addivlib.config.kinship import KinshipChoice, KinshipFile
 from addivlib.model.finemap.settings import FineMapSettings
@@ -37,6 +38,7 @@ else:
 class Config(_Sections):
     """A validated config. A method's section holds only what it changes; see `method`."""
 
+    gwas: tuple[GwasInput, ...] = ()
     methods: tuple[MethodName, ...] = ("crossfit", "paper")
     kinship: KinshipChoice = "auto"
     hidden_factors: FactorCount = "auto"
@@ -50,6 +52,11 @@ class Config(_Sections):
     figures: Literal["all"] | int = "all"
     shards: Literal["auto"] | int = "auto"
     seed: int = Field(1, ge=0)
+
+    @field_validator("gwas", mode="before")
+    @classmethod
+    def _any_number_of_gwas(cls, value: Any) -> Any:
+        return () if value is None else [value] if isinstance(value, dict) else value
 
     @field_validator("methods", mode="before")
     @classmethod
@@ -115,25 +122,29 @@ class Config(_Sections):
 
     @model_validator(mode="after")
     def _something_to_do(self) -> Self:
-        if self.methods and not self.analyses():
+        names = [*self.traits, *(entry.name for entry in self.gwas)]
+        if not names:
+            raise ValueError("it names no trait: the key `phenotypes` or `gwas` is required")
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"it names the trait {twice[0]!r} twice")
+        if self.methods and not (self.analyses() or self.gwas):
             raise ValueError(next(iter(self._skipped().values())))
         return self
 
     def analyses(self) -> list[tuple[str, str]]:
         """Return each trait with each method that can model it."""
         skipped = self._skipped()
-        return [
-            pair for pair in product(self.phenotypes.traits, self.methods) if pair not in skipped
-        ]
+        return [pair for pair in product(self.traits, self.methods) if pair not in skipped]
 
     def _skipped(self) -> dict[tuple[str, str], str]:
-        pairs = product(self.phenotypes.entries, self.methods)
+        pairs = product(self.phenotypes.entries if self.phenotypes else (), self.methods)
         reasons = {(t.name, m): cannot_model(Method.preset(m), t.kind) for t, m in pairs}
         return {pair: why for pair, why in reasons.items() if why}
 
     def files(self) -> list[Path]:
+        gwas = [path for entry in self.gwas for path in entry.files()]
         kinship = self.kinship.files() if isinstance(self.kinship, KinshipFile) else []
-        return list(dict.fromkeys(super().files() + kinship))
+        return list(dict.fromkeys(super().files() + kinship + gwas))
 
     def method(self, name: MethodName) -> Method:
         """Return a method's preset with the changes of its section."""
@@ -151,7 +162,13 @@ class Config(_Sections):
 
     def remarks(self) -> list[str]:
         """Return a sentence for each analysis that is skipped, and each setting of no effect."""
-        return [f"{trait} is skipped: {why}." for (trait, _), why in self._skipped().items()] + [
+        skipped = [f"{trait} is skipped: {why}." for (trait, _), why in self._skipped().items()]
+        methods = " and ".join(self.methods)
+        why = "a method needs each sample's value, and a GWAS has only summary statistics"
+        skipped += [
+            f"{entry.name} is skipped by {methods}: {why}." for entry in self.gwas if methods
+        ]
+        return skipped + [
             f"The setting {name}.{key} has no effect, as no stage of {name} uses it."
             for name in self.methods
             for key in self.method(name).without_effect()

@@ -238,7 +238,7 @@ class Inputs(Section):
 
     genotypes: GenotypeInput
     expression: Tissues
-    phenotypes: PhenotypeInput
+    phenotypes: PhenotypeInput | None = None
     covariates: CovariateInput | None = None
     samples: SampleSheetInput | None = None
     qc: QualityControl = QualityControl()
@@ -275,6 +275,18 @@ class Inputs(Section):
             names.add(tissue.name.casefold())
         return tissues
 
+    @model_validator(mode="after")
+    def _covariates_have_a_file(self) -> Self:
+        given = self.covariates
+        if given and given.columns and not (given.path or self.phenotypes):
+            raise ValueError("without `phenotypes`, `covariates` needs a `path` of its own")
+        return self
+
+    @property
+    def traits(self) -> tuple[str, ...]:
+        """The traits that were measured in the cohort."""
+        return self.phenotypes.traits if self.phenotypes else ()
+
     @property
     def tissues(self) -> tuple[ExpressionInput, ...]:
         """The `expression` section, whether it is one map or a list."""
@@ -287,7 +299,8 @@ class Inputs(Section):
         found = [f for path in self.genotypes.paths() for f in genotype_files(path, self.genotypes)]
         others = [path for tissue in self.tissues for path in (tissue.path, tissue.annotation)]
         found += filter(None, [self.genotypes.map, *others])
-        found += sample_table_files(self.phenotypes.path, self.phenotypes)
+        if self.phenotypes:
+            found += sample_table_files(self.phenotypes.path, self.phenotypes)
         if self.covariates and self.covariates.path:
             found += sample_table_files(self.covariates.path, self.covariates)
         if self.samples:

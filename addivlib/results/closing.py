@@ -23,10 +23,10 @@ def _compare_with_truth(config: Config, out: Path, path: Path) -> str:
         truth = truth[[*key, "beta"]]
     except (OSError, KeyError, ValueError):
         return ""  # Someone else's file of that name.
-    if not config.methods:
+    if not config.analyses():
         return ""
     effects = pd.read_parquet(out / "effects.parquet").merge(truth, on=key)
-    effects = effects[effects["trait"] == config.phenotypes.traits[0]]
+    effects = effects[effects["trait"] == config.traits[0]]
     lines = []
     mapped = effects[effects["method"].isin(effects.dropna(subset="pip")["method"])]
     if len(mapped):

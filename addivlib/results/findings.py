@@ -14,6 +14,7 @@ from addivlib.model.kinship.heritability import Heritability
 from addivlib.model.permutations import ControlCounts
 from addivlib.model.scans.eqtl_map import EqtlMap
 from addivlib.model.scans.traits import TraitScan
+from addivlib.results.gwas import GwasFindings
 
 
 @dataclass(frozen=True)
@@ -47,4 +48,5 @@ class RunFindings:
     kinship: KinshipFinding
     by_trait: dict[str, TraitFindings]
     eqtl: EqtlMap
+    gwas: dict[str, GwasFindings]
     calibration: Calibration | None = None

@@ -25,7 +25,8 @@ def describe_run(
     counts = np.count_nonzero(~np.isnan(run.traits.values), axis=0)
     record = {
         "format_version": FORMAT_VERSION,
-        "n_samples": dict(zip(run.traits.names, counts.tolist(), strict=True)),
+        "n_samples": dict(zip(run.traits.names, counts.tolist(), strict=True))
+        | {name: round(study.gwas.usual_n) for name, study in run.gwas.items()},
         "config": run.config,
         "versions": {"python": platform.python_version(), **versions},
         "inputs": checksums,
@@ -53,6 +54,7 @@ def find_warnings(run: RunFindings, tables: dict[str, pd.DataFrame]) -> list[str
     of_genes = of_genes.assign(detail=of_genes["detail"] + ". The gene is in a credible set.")
     doubts = pd.concat([doubts, outliers[outliers["kind"] == "trait"], of_genes])
     warnings = [f"{name}: {detail}" for name, detail in doubts[["id", "detail"]].to_numpy()]
+    warnings += [warning for study in run.gwas.values() for warning in study.warnings()]
     if failed := qc.loc[qc["reason"] == "not_converged", "id"].nunique():
         warnings.append(
             f"The first stage did not converge for {failed} of the genes. "

@@ -58,6 +58,8 @@ def summarise_run(run: RunFindings, tables: dict[str, pd.DataFrame], warnings: l
             lines += _beside_shuffles(real, controls.dropna(subset="n_signals"), fdr)
         for method in (method for method in methods if (trait, method) in run.analyses):
             lines += ["", *_method(run, trait, method, *(t.of(trait, method) for t in by_method))]
+    for trait, study in run.gwas.items():
+        lines += ["", *study.summary(by_trait[1].of(trait))]
     if tested := signal_words.self_test(tables["calibration.tsv"]):
         lines += ["", *wrap(tested, _WIDTH)]
     lines += [f"\nWarning: {warning}" for warning in warnings]

@@ -62,6 +62,7 @@ TABLE_PER_ROW, FIGURES_PER_RUN, FIGURES_PER_TRAIT = 5e-5, 3.0, 3.0
 PAGE_PER_GENE, PAGE_PER_TRAIT = 3e-4, 0.1
 
 # Before a cohort is read, only its files' sizes are known. Packed files count as if unpacked.
+GWAS_PER_MEGABYTE, MOST_GWAS_MEGABYTES = 0.02, 1500
 UNPACKING = dict.fromkeys((".gz", ".bgz", ".zst", ".bz2", ".xz", ".zip", ".xlsx", ".bcf"), 5)
 READING_PER_MEGABYTE, EXPRESSION_PER_FILE, MOST_GENOTYPE_MEGABYTES = 0.08, 4, 2000
 
@@ -114,6 +115,12 @@ def reading_cost(inputs: Inputs, files: list[Path]) -> Cost:
     return Cost(READING_PER_MEGABYTE * (total - 0.75 * binary), megabytes)
 
 
+def gwas_cost(path: Path) -> Cost:
+    """Only the rows of the cohort's SNPs are held, and how many those are is not yet known."""
+    size = _file_megabytes([path])
+    return Cost(GWAS_PER_MEGABYTE * size, min(10 * size, MOST_GWAS_MEGABYTES))
+
+
 def kinship_cost(n: int, traits: int = 1) -> Cost:
     """Return the cost of kinship, or of heritabilities, should n samples be related."""
     return Cost(0, _megabytes(KINSHIP_COPIES * n * n), traits * SPECTRUM_PER_CUBE * n**3)
@@ -121,7 +128,7 @@ def kinship_cost(n: int, traits: int = 1) -> Cost:
 
 def adjusting_cost(inputs: Inputs, n_related: int) -> Cost:
     expression = _file_megabytes([t.path for t in inputs.tissues])
-    heritability = kinship_cost(n_related, traits := len(inputs.phenotypes.traits))
+    heritability = kinship_cost(n_related, traits := len(inputs.traits))
     megabytes = 2 * expression + heritability.megabytes
     return Cost(expression * traits / 100, megabytes, heritability.reserve)
 

@@ -52,6 +52,8 @@ class Facts:
         The hash of each trait's values, by its name.
     samples
         The hash of the samples that have a trait, by the hash of its values.
+    gwas
+        The hash of each GWAS's numbers, by its name.
     """
 
     cohort: str
@@ -64,6 +66,7 @@ class Facts:
     measured: str
     measured_size: Size
     unserved: tuple[str, ...]
+    gwas: dict[str, str]
 
     def analyses(self, config: "Config") -> list[tuple[str, str]]:
         """Return each trait with each method that can model it in this cohort."""
@@ -85,13 +88,16 @@ class Facts:
 def unknown_facts() -> Facts:
     """Return a stand-in from which a preview can outline the jobs of a cohort not yet read."""
     size = Size(10, 1, 1, None, False)
-    return Facts("", "", "", size, {"": ""}, {"": ""}, "", "", size, ())
+    return Facts("", "", "", size, {"": ""}, {"": ""}, "", "", size, (), {})
+
+
+def refusal(folder: Path) -> InputError | None:
+    """Return the mistake that a job left in place of its result."""
+    return InputError(*store.load_json(folder / REFUSAL)) if (folder / REFUSAL).is_file() else None
 
 
 def take_refusal(folder: Path) -> InputError | None:
-    """Return the mistake that a job left in place of its result, and let it be tried afresh."""
-    if not (folder / REFUSAL).is_file():
-        return None
-    error = InputError(*store.load_json(folder / REFUSAL))
-    store.remove(folder)
+    """Return a job's refusal, and let the job be tried afresh."""
+    if error := refusal(folder):
+        store.remove(folder)
     return error

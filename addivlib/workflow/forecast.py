@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 from addivlib.cohort import Traits, describe
+from addivlib.cohort.gwas.matching import GwasMatch
 from addivlib.config import Config
 from addivlib.model.kinship.auto import KinshipFinding
 from addivlib.workflow.job import Job
@@ -20,13 +21,15 @@ def check(config: Config) -> str:
         cohort = describe(job.cohort, job.adjusted(Traits)).rstrip()
         finding = job.related(KinshipFinding)  # Its doubt is among the warnings already.
         cohort += f"\nRelatedness: {finding.sentence.replace(finding.doubt, '')}".rstrip()
+        gwas = [job.of_gwas(GwasMatch, name).describe() for name in job.gwas_folders]
         remarks = [f"Warning: {remark}" for remark in job.facts.remarks(config)]
-    return "\n\n".join([cohort, forecast(session.plan), *remarks])
+    return "\n\n".join([cohort, *gwas, forecast(session.plan), *remarks])
 
 
 def forecast(plan: Plan) -> str:
     """Return the jobs, time and memory that the cost model predicts, by stage."""
-    titles = PREPROCESSING | {name: stage.title for name, stage in STAGES.items()} | OUTPUTS
+    titles = PREPROCESSING | {"read_gwas": "reading each GWAS"}
+    titles |= {name: stage.title for name, stage in STAGES.items()} | OUTPUTS
     rows = {title: plan.stage(stage) for stage, title in titles.items()} | {"all": plan.tasks}
     lines = [f"{'Predicted cost':30}{'jobs':>5}{'CPU time':>11}{'longest job':>13}{'memory':>9}"]
     for title, tasks in rows.items():

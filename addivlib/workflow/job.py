@@ -69,7 +69,8 @@ class Job:
     @property
     def checksums(self) -> dict[str, str]:
         """The SHA-256 of each of the user's files, as preprocessing read it."""
-        found = (store.load_json(self.plan.path_of(s) / CHECKSUMS) for s in ("prepare", "kinship"))
+        folders = *map(self.plan.path_of, ("prepare", "kinship")), *self.gwas_folders.values()
+        found = (store.load_json(folder / CHECKSUMS) for folder in folders)
         return {path: checksum for some in found for path, checksum in some.items()}
 
     @cached_property
@@ -82,6 +83,15 @@ class Job:
     def related(self, kind: type[store.Result]) -> store.Result:
         """Return one of the things that `kinship` made."""
         return store.load(kind, self.plan.path_of("kinship") / adjusted_file(kind))
+
+    @property
+    def gwas_folders(self) -> dict[str, Path]:
+        tasks = self.plan.stage("read_gwas")
+        return {task.settings["gwas"]["name"]: self.plan.out / task.output for task in tasks}
+
+    def of_gwas(self, kind: type[store.Result], name: str) -> store.Result:
+        """Return one of the things that `read_gwas` made of a trait."""
+        return store.load(kind, self.gwas_folders[name] / adjusted_file(kind))
 
     @property
     def facts(self) -> Facts:

@@ -13,6 +13,7 @@ PLAN_FILE, STUDY_PLAN = "work/plan.json", "work/study/plan.json"
 SUFFIXES = {
     "prepare": "",
     "kinship": "",
+    "read_gwas": "",
     "adjust": "",
     "first_stage": ".npz",
     "second_stage": ".npz",

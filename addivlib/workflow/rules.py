@@ -15,6 +15,7 @@ from addivlib.workflow.warm import start_warming
 
 Files = Callable[[Any], list[str]]
 _FIRST = 1e9
+_LAID_OUT_BY = {"prepare": "prepare", "kinship": "kinship", "read_gwas": "prepare"}
 
 
 class Rules:
@@ -54,7 +55,7 @@ class Rules:
         stage = pattern.partition("/")[0]
 
         def files(wildcards: Any) -> list[str]:
-            self._wait_for(stage if stage in ("prepare", "kinship") else "adjust")
+            self._wait_for(_LAID_OUT_BY.get(stage, "adjust"))
             wanted = "work/" + pattern.format_map(dict(wildcards.items()))
             tasks = [task for task in self.plan.stage(stage) if fnmatchcase(task.output, wanted)]
             if wildcards.get("batch"):

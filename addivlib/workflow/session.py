@@ -78,17 +78,20 @@ class Session:
         require_own(self.out)
         if not self.is_preprocessed:
             from addivlib.cohort.headers import check_headers
+            from addivlib.io.gwas.layout import open_gwas
 
             check_headers(self.config)
+            for entry in self.config.gwas:
+                open_gwas(entry.path, entry)
 
     def begin(self) -> None:
         """Take the result folder, until the process ends."""
         require_own(self.out)
         lock_folder(self.out)
         discard_damaged(self.out)
-        for stage in PREPROCESSING:
-            take_refusal(self.plan.path_of(stage))
-        if not self._has("prepare", "kinship"):
+        for task in self._reading:
+            take_refusal(self.out / task.output)
+        if not self._has("prepare", "kinship", "read_gwas"):
             store.remove(self.plan.path_of("adjust"))
         self.look()
         self._save()
@@ -96,7 +99,7 @@ class Session:
     def look(self) -> None:
         """Lay the jobs out by what preprocessing has found so far."""
         facts = self.plan.path_of("adjust") / FACTS
-        known = self._has("prepare", "kinship") and facts.is_file()
+        known = self._has("prepare", "kinship", "read_gwas") and facts.is_file()
         self.plan = self._lay_out(store.load(Facts, facts) if known else unknown_facts())
 
     def update(self) -> None:
@@ -111,15 +114,43 @@ class Session:
         """Run the preprocessing jobs in this process."""
         from addivlib.workflow.job import Job
 
-        for stage in PREPROCESSING:
-            if not self.plan.path_of(stage).exists():
+        for task in self._reading:
+            if not (self.out / task.output).exists():
                 # What a job prints is meant for its log. A refusal is raised below.
                 with redirect_stdout(io.StringIO()):
-                    Job(self.plan, self.plan.only(stage), []).run(script_path(stage))
+                    Job(self.plan, self.plan.by_name[task.name], []).run(script_path(task.stage))
             self.update()
 
     def _has(self, *stages: str) -> bool:
-        return all(self.plan.path_of(stage).exists() for stage in stages)
+        return all((self.out / t.output).exists() for s in stages for t in self.plan.stage(s))
+
+    @property
+    def _reading(self) -> list[Task]:
+        return [task for task in self.plan.tasks if task.stage in (*PREPROCESSING, "read_gwas")]
+
+    @cached_property
+    def _cohort_files(self) -> dict[str, Any]:
+        """What tells each file's content, but for those that only a GWAS's own job reads."""
+        apart = {path for entry in self.config.gwas for path in entry.paths()}
+        return {str(path): key for path, key in self.files.items() if path not in apart}
+
+    @cached_property
+    def _gwas_settings(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "gwas": entry.model_dump(mode="json"),
+                "files": {str(path): self.files.get(path) for path in entry.paths()},
+            }
+            for entry in self.config.gwas
+        ]
+
+    def _gwas_tasks(self) -> list[Task]:
+        tasks = list[Task]()
+        for entry, settings in zip(self.config.gwas, self._gwas_settings, strict=True):
+            key, cost = keys.digest(self._keys["read_gwas"], settings), costs.gwas_cost(entry.path)
+            label = f"reading GWAS {len(tasks) + 1} of {len(self.config.gwas)}"
+            tasks.append(Task("read_gwas", key, label, *cost.of_job(), settings=settings))
+        return tasks
 
     @cached_property
     def _kinship(self) -> Any:
@@ -133,8 +164,8 @@ class Session:
     def _lay_out(self, facts: Facts) -> Plan:
         config, size = self.config, facts.size
         inputs = config.model_dump(mode="json", include=set(Inputs.model_fields))
-        files = {str(path): key for path, key in self.files.items()}
-        reading = costs.reading_cost(config, list(self.files))
+        files = self._cohort_files
+        reading = costs.reading_cost(config, list(map(Path, files)))
         prepare = self._task("prepare", reading, inputs=inputs, files=files)
         manifest, related = self.out / prepare.output / MANIFEST, 0
         if self._kinship != "none":
@@ -144,6 +175,7 @@ class Session:
         tasks = [
             prepare,
             self._task("kinship", costs.kinship_cost(related), kinship=self._kinship, files=files),
+            *self._gwas_tasks(),
             self._task("adjust", costs.adjusting_cost(config, related), inputs=inputs),
         ]
         for stage, kind in STAGES.items():
@@ -151,7 +183,7 @@ class Session:
                 code = self._keys[stage]
                 tasks += Division(stage, method, config, facts, code, self.out, self.cores).tasks()
         for stage in OUTPUTS:
-            traits = len(config.phenotypes.traits)
+            traits = len(config.traits)
             if stage == "draw_figures" and config.figures != "all":
                 traits = min(traits, config.figures)
             cost = costs.output_cost(stage, size, traits, len(config.methods))
@@ -194,13 +226,15 @@ class Session:
             return [keys.code_key(*map(script_path, stages)), used]
 
         inputs = self.config.model_dump(mode="json", include=set(Inputs.model_fields))
-        traits = inputs["phenotypes"].pop("traits")
-        files = {str(path): key for path, key in self.files.items()}
+        traits = inputs["phenotypes"] and inputs["phenotypes"].pop("traits")
+        files = self._cohort_files
         found = {"prepare": keys.digest(code(["prepare"], NUMERICAL + READERS), inputs, files)}
         found["kinship"] = keys.digest(found["prepare"], code(["kinship"], ()), self._kinship)
-        found["adjust"] = keys.digest(found["kinship"], code(["adjust"], ()), traits)
+        found["read_gwas"] = keys.digest(found["prepare"], code(["read_gwas"], ()))
+        gwas = [[found["read_gwas"], each] for each in self._gwas_settings]
+        found["adjust"] = keys.digest(found["kinship"], code(["adjust"], ()), traits, gwas)
         for stage in STAGES:
-            found[stage] = keys.digest(code([*list(found)[2:], stage], NUMERICAL + FITTERS))
+            found[stage] = keys.digest(code([*list(found)[3:], stage], NUMERICAL + FITTERS))
         for stage in OUTPUTS:
             found[stage] = keys.digest(found, code([stage], LIBRARIES), self.config.resolved())
         return found

@@ -49,11 +49,15 @@ def open_main(
     if not settings.keys() & _INPUTS:
         return _open_demo(settings, source, out, conda), out / "cohort"
     config = validate_config(settings, Config, source)
-    if not config.phenotypes.path.exists():
+    if not _first_traits(config).exists():
         # Snakemake's users write paths from the working directory, wherever the config is.
         from_here = validate_config(settings, Config, Path(source.name))
-        config = from_here if from_here.phenotypes.path.exists() else config
+        config = from_here if _first_traits(from_here).exists() else config
     return Session(config, out, conda=conda), None
+
+
+def _first_traits(config: Config) -> Path:
+    return (config.phenotypes or config.gwas[0]).path
 
 
 def _usual_file() -> Path:

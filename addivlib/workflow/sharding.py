@@ -33,7 +33,8 @@ class Division:
     def tasks(self) -> list[Task]:
         stage = STAGES[self.name]
         parts = stage.parts(self.config, self.method, self._size)
-        if not parts or not self._traits:
+        serves_any_trait = stage.divided_by == "genes" and not self.method
+        if not parts or not (self._traits or serves_any_trait):
             return []
         if stage.divided_by in ("genes", "cohort"):
             return self._shards("", [], self._count_shards("", [], parts))
@@ -62,7 +63,7 @@ class Division:
     @cached_property
     def _traits(self) -> list[str]:
         """The hashes of the traits that the stage can model."""
-        names = self.config.phenotypes.traits
+        names = self.config.traits
         if self.method:
             names = tuple(t for t, by in self.facts.analyses(self.config) if by == self._owner)
         return sorted({self.facts.traits.get(trait, "") for trait in names})

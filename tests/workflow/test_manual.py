@@ -89,7 +89,7 @@ def test_the_reference_has_every_key_with_its_default():
     keys = Config.model_fields.keys() - Inputs.model_fields.keys() - set(METHOD_NAMES)
     defaults = {key: Config.model_fields[key].default for key in keys}
     defaults |= {key: dict(defaults[key]) for key in ("scan", "finemap")}
-    defaults["methods"] = list(defaults["methods"])
+    defaults |= {key: list(defaults[key]) for key in ("gwas", "methods")}
     assert documented("Analysis") == {key: [value] for key, value in defaults.items()}
     assert all(
         f"`{key}`" in section("docs/configuration.md", "Inputs") for key in Inputs.model_fields

@@ -9,10 +9,10 @@ import pandas as pd
 from addivlib.io.notes import Note
 
 COLUMNS = ["kind", "id", "action", "reason", "detail"]
-KINDS = ("file", "sample", "covariate", "trait", "gene", "snp")
+KINDS = ("file", "sample", "covariate", "trait", "gwas", "gene", "snp")
 
-Kind = Literal["file", "sample", "covariate", "trait", "gene", "snp"]
-Action = Literal["dropped", "merged", "imputed", "flagged"]
+Kind = Literal["file", "sample", "covariate", "trait", "gwas", "gene", "snp"]
+Action = Literal["dropped", "merged", "imputed", "flipped", "flagged"]
 
 
 class Log:

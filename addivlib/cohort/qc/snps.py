@@ -29,7 +29,7 @@ class ChosenSnps:
     """The chosen SNPs in genome order.
 
     `sites` has chromosome, position and the SNP's `number` for each marker, merged ones included.
-    `passed` marks those markers among all of the files'.
+    `passed` marks those markers among all of the files'. `aliases` is as in `Cohort`.
     """
 
     snps: pd.DataFrame
@@ -38,6 +38,7 @@ class ChosenSnps:
     x_markers: GenotypeStore
     passed: Bools
     autosomal: Ints
+    aliases: pd.DataFrame
 
 
 def choose_snps(
@@ -107,9 +108,22 @@ def choose_snps(
     table["position"] = table["position"].astype("Int64")
     table["frequency"] = frequency[kept] if has_alleles else np.nan
     table["aliases"] = _aliases(len(kept), into, ids[merged])
-    return ChosenSnps(
-        table, store.select(kept), sites, x_markers, passed, np.flatnonzero(~on_x[kept])
-    )
+    aliases = pd.DataFrame({name: np.asarray(snps[name].array[merged]) for name in shown})
+    aliases = aliases.assign(number=into, mirrored=_mirrored(store, seen, merged, kept[into]))
+    autosomal = np.flatnonzero(~on_x[kept])
+    return ChosenSnps(table, store.select(kept), sites, x_markers, passed, autosomal, aliases)
+
+
+def _mirrored(store: GenotypeStore, seen: Survey, copies: Ints, originals: Ints) -> Bools:
+    """Mark the copies that count the other allele. Totals tell, but at a frequency of a half."""
+    mirrored = ~np.isclose(seen.total[copies], seen.total[originals], rtol=1e-9)
+    even = np.flatnonzero(np.isclose(seen.total[copies], store.n_samples - seen.n_missing[copies]))
+    if not store.founders:
+        for part, rows in store.select(copies[even]).blocks():
+            mirrored[even[part]] = (np.abs(rows - store.rows(originals[even[part]])) > 0).any(
+                axis=1
+            )
+    return mirrored
 
 
 def _details(template: str, values: np.ndarray, *more: int) -> np.ndarray:

@@ -59,6 +59,11 @@ class TraitScan:
     effects: pd.DataFrame
     thresholds: pd.DataFrame
 
+    @classmethod
+    def of(cls, *rows: list[dict[str, Any]]) -> "TraitScan":
+        """Take each table's rows, as `typed_table` does."""
+        return cls(*map(typed_table, rows, (_CURVE, _PEAKS, _EFFECTS, _THRESHOLDS)))
+
 
 def scan_traits(
     data: Data,
@@ -113,7 +118,7 @@ def _tabulate(
         given = partial(_given, data, outcome, terms, by.columns if by else None)
         bars = levels["suggestive"], levels["significant"]
         found = list(find_peaks(data, curve.lod, chromosomes, bars, given))
-        snps = _thinned(curve, levels["suggestive"] - LOD_DROP)
+        snps = thinned(curve.lod, np.flatnonzero(curve.ranks), levels["suggestive"] - LOD_DROP)
         p_values = model.p_values(curve.lod[snps], curve.ranks[snps])
         points.append(scan | {"snp": snps, "lod": curve.lod[snps], "p_value": p_values})
         best = int(curve.lod.argmax())
@@ -137,8 +142,7 @@ def _tabulate(
             for group in np.unique(by.groups).tolist() if by else [-1]:
                 place = scan | {"lead_snp": lead, "group": group}
                 effects += [place | each for each in fits(number, group).effects(lead)]
-    tables = (points, _CURVE), (peaks, _PEAKS), (effects, _EFFECTS), (thresholds, _THRESHOLDS)
-    return TraitScan(*(typed_table(*table) for table in tables))
+    return TraitScan.of(points, peaks, effects, thresholds)
 
 
 def _given(
@@ -154,14 +158,13 @@ def _given(
     return curves.full[-1].lod[snps]
 
 
-def _thinned(curve: LodCurve, lowest_whole: float) -> Ints:
-    """Return the SNPs of a curve that are kept."""
-    snps = np.flatnonzero(curve.ranks)
+def thinned(lod: Floats, snps: Ints, lowest_whole: float) -> Ints:
+    """Return those of a curve's SNPs that are kept."""
     if len(snps) <= _KEPT_SNPS:
         return snps
     runs = np.arange(len(snps)) * _KEPT_SNPS // len(snps)
-    highest = snps[np.lexsort((-curve.lod[snps], runs))][np.diff(runs, prepend=-1) > 0]
-    return np.union1d(highest, snps[curve.lod[snps] > lowest_whole])
+    highest = snps[np.lexsort((-lod[snps], runs))][np.diff(runs, prepend=-1) > 0]
+    return np.union1d(highest, snps[lod[snps] > lowest_whole])
 
 
 def _detectable(curve: LodCurve, threshold: float, whitening: Whitening) -> float:

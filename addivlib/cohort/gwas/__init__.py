@@ -1,0 +1,1 @@
+"""Lining a GWAS up with the cohort's SNPs and alleles."""

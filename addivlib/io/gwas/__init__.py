@@ -1,0 +1,1 @@
+"""GWAS summary statistics, as their programs write them."""
