@@ -71,9 +71,12 @@ def gather(job: Job) -> RunFindings:
     traits, kinship = job.adjusted(Traits), job.related(KinshipFinding)
     gwas = {
         name: GwasFindings(
-            job.of_gwas(Gwas, name), job.of_gwas(GwasMatch, name), job.of_gwas(TraitScan, name)
+            job.of_gwas(Gwas, name),
+            job.of_gwas(GwasMatch, name),
+            job.of_gwas(TraitScan, name),
+            job.gather(FineMap, "finemap", trait),
         )
-        for name in job.gwas_folders
+        for name, trait in job.facts.gwas.items()
     }
     found = first, analyses, kinship, by_trait, eqtl, gwas, job.gather(Calibration, "calibrate")
     return RunFindings(config, job.cohort, traits, *found)

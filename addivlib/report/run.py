@@ -181,6 +181,20 @@ class Run:
         return [by_name[name] for name in RECIPES if name in by_name]
 
     @property
+    def measured(self) -> list[TraitReport]:
+        return [outcome for outcome in self.outcomes if outcome.measured]
+
+    @property
+    def studies(self) -> list[TraitReport]:
+        """The traits that are known from a GWAS."""
+        return [outcome for outcome in self.outcomes if not outcome.measured]
+
+    @property
+    def design(self) -> str:
+        kinds = ["one-sample"] * bool(self.measured) + ["two-sample"] * bool(self.studies)
+        return f"{' and '.join(kinds)} Mendelian randomisation"
+
+    @property
     def tissues(self) -> list[dict[str, Any]]:
         """Each tissue's section of the config."""
         sections = self.config["expression"]
@@ -188,6 +202,8 @@ class Run:
 
     def transformed(self, how: str) -> list[str]:
         """Return the traits that were transformed in this way."""
+        if not self.config["phenotypes"]:
+            return []
         options = PhenotypeInput.model_validate(self.config["phenotypes"])
         return [entry.name for entry in options.entries if options.transform_of(entry) == how]
 

@@ -7,11 +7,14 @@ import pandas as pd
 
 from addivlib.cohort.gwas.matching import GwasMatch
 from addivlib.core.gwas import Gwas
+from addivlib.model.finemap.labels import label
+from addivlib.model.finemap.result import FineMap
 from addivlib.model.gwas.scan import SIGNIFICANT_P
 from addivlib.model.scans.traits import TraitScan
 from addivlib.results.names import Names
 from addivlib.results.scan_words import place
-from addivlib.results.schema import COLUMNS
+from addivlib.results.schema import ASSOCIATION, COLUMNS
+from addivlib.results.signal_words import WITHOUT_INDIVIDUALS
 
 # The flags that bear on every result of the trait.
 _DOUBTS = ("genome_build", "frequencies_differ", "few_snps", "no_final_newline")
@@ -23,8 +26,9 @@ class GwasFindings:
     gwas: Gwas
     match: GwasMatch
     scan: TraitScan
+    mapped: FineMap | None
 
-    def tables(self, names: Names) -> dict[str, pd.DataFrame]:
+    def tables(self, names: Names, snps: pd.DataFrame) -> dict[str, pd.DataFrame]:
         """Return the trait's rows, by file name."""
 
         def named(table: pd.DataFrame, snp: str) -> pd.DataFrame:
@@ -33,20 +37,46 @@ class GwasFindings:
             own = {snp: snps["snp"], **snps[["chromosome", "position"]], "n": n}
             return table.assign(trait=self.match.name, interaction="", **own)
 
-        scan = self.scan
+        scan, trait = self.scan, self.match.name
+        mapped = label(self.mapped or FineMap.not_run(len(names.genes)), trait, names.genes, snps)
+        of_peaks = mapped.peaks.set_index("peak")["signal"].astype("Int64")
         peaks = named(scan.peaks, "lead_snp").assign(**names.bounds(scan.peaks, "lead_snp"))
         tables = {
             "scans.parquet": named(scan.curve, "snp"),
-            "peaks.tsv": peaks.assign(signal=pd.array([None] * len(peaks), dtype="Int64")),
+            "peaks.tsv": peaks.assign(signal=of_peaks),
             "peak_effects.tsv": named(scan.effects, "lead_snp").assign(group="", term="additive"),
             "thresholds.tsv": named(scan.thresholds, "best_snp"),
             "qc.tsv": self.match.qc,
+            "signals.tsv": mapped.signals,
+            "candidates.tsv": mapped.candidates,
+            "mediators.tsv": mapped.mediators,
         }
-        return {name: table[[*COLUMNS[name]]] for name, table in tables.items()}
+        return {name: table[[*COLUMNS[name]]] for name, table in tables.items()} | {
+            ASSOCIATION: mapped.association.assign(trait=trait)[["trait", *mapped.association]]
+        }
 
     def warnings(self) -> list[str]:
         doubts = self.match.qc[self.match.qc["reason"].isin(_DOUBTS)]
         return [f"{self.match.name}: {detail}" for detail in doubts["detail"]]
+
+    def remarks(self) -> Iterator[str]:
+        """Yield what a reader of the trait's signals must know."""
+        if not self.mapped:
+            return
+        if len(signals := self.mapped.signals):
+            reasons, s = signals["reason"], signals["ld_mismatch"]
+            yield (
+                f"The cohort's linkage disequilibrium disagrees with the GWAS at "
+                f"{(reasons == 'ld_mismatch').sum()} of {len(signals)} signals. The mismatch, from "
+                f"0 to 1, has a median of {s.median():.2f} and is at most {s.max():.2f}."
+            )
+        if left := len(self.scan.peaks) - len(self.mapped.peaks):
+            yield (
+                f"{left} of the {len(self.scan.peaks)} peaks are given no signal: a cohort of "
+                "this size cannot tell them from echoes of a stronger one, or they rest on only "
+                "part of the GWAS's samples."
+            )
+        yield WITHOUT_INDIVIDUALS
 
     def summary(self, peaks: pd.DataFrame) -> Iterator[str]:
         """`peaks` are the trait's rows of peaks.tsv."""

@@ -33,7 +33,7 @@ def place(chromosome: Any, start: Any, end: Any, snp: str) -> str:
 
 def genome_p(p_value: float, scan: Any) -> str:
     """No permutation may have reached the score, and the p-value is then only a bound."""
-    bound = p_value * (scan.permutations + 1) < 1.5
+    bound = scan.permutations and p_value * (scan.permutations + 1) < 1.5
     return f"p {'<=' if bound else '='} {p_value:.2g}"
 
 

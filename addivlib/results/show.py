@@ -29,7 +29,7 @@ def show(
     parts: list[str] = []
     draw: Callable[[], Figure]
     if trait is not None and region is not None:
-        if results.individuals:
+        if results.individuals and trait in results.individuals.traits:
             found = results.mediate(trait, region)
             parts, draw = [repr(found)], found.plot
         else:
@@ -54,6 +54,8 @@ def _stored(results: Results, trait: str, region: str) -> str:
     """Without the samples' data, a region can be answered only where the run has a signal."""
     try:
         results.require_individuals("mediating a region afresh")
+        cause = f"a GWAS gives no sample's value of {trait!r}, with which to mediate afresh"
+        refusal = InputError(results.folder, cause, "Ask for a region that has a signal.")
     except InputError as error:
         refusal = error
     mapped = results.mapped(trait)

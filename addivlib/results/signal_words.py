@@ -14,6 +14,12 @@ from addivlib.model.finemap.verdicts import REASONS
 from addivlib.results.signals import RATIOS, as_ratio, chance
 
 _MOST_NAMES = 4
+WITHOUT_INDIVIDUALS = (
+    "A GWAS cannot tell a gene with one eQTL from a variant that does two things, so a gene is "
+    "named only if the trait follows a second eQTL in proportion. Direct means by no eQTL that "
+    "this cohort shows. The self-test, shuffles, power and influential samples need each sample's "
+    "value, and are skipped for this trait."
+)
 
 
 def headline(signal: Any, candidates: pd.DataFrame, mediators: pd.DataFrame, kind: str) -> str:
@@ -55,6 +61,8 @@ def cautions(signal: Any, candidates: pd.DataFrame, mediators: pd.DataFrame) -> 
     far = _value(signal, "mediator_probability") or 0
     if _value(signal, "reason") == "distant_mediator" and far <= NAMED < signal.direct_probability:
         yield f"It is not called direct, as a distant gene may carry it ({chance(far)})."
+    if _value(signal, "reason") == "ld_mismatch":
+        yield REASONS["ld_mismatch"]
     if samples := _value(signal, "influential"):
         count = f"{samples.count('; ') + 1} samples" if "; " in samples else "one sample"
         yield f"This verdict hangs on {count}: {samples}."
@@ -66,7 +74,7 @@ def remarks(signal: Any, candidates: pd.DataFrame, mediators: pd.DataFrame) -> l
         list(cautions(signal, candidates, mediators)),
         candidates[candidates["kind"] == "gene"],
     )
-    if reason := _value(signal, "reason"):
+    if (reason := _value(signal, "reason")) and REASONS[reason] not in said:
         said.append(REASONS[reason])
     if reason == "reverse":
         said.append(f"That has a probability of {chance(genes['reverse_probability'].iloc[0])}.")
@@ -119,6 +127,8 @@ def _effect(gene: pd.Series, kind: str, by_group: bool) -> str:
     if by_group and (groups := _value(gene, "group_effects")):
         return f", {f'log {RATIOS[kind]}' if kind in RATIOS else 'effect'} by group: {groups}"
     numbers = gene[["estimate", "ci_low", "ci_high"]].to_numpy(float)
+    if pd.isna(numbers[0]):
+        return ""
     if kind in RATIOS:
         return ", {} {:.3g} [{:.3g}, {:.3g}]".format(RATIOS[kind], *as_ratio(numbers))
     return ", effect {:+.3g} [{:+.3g}, {:+.3g}]".format(*numbers)

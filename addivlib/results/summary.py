@@ -29,7 +29,7 @@ _ROWS = {
     "n_significant": "genes with q < {fdr:g}",
     "n_significant_loci": "loci with q < {fdr:g}",
 }
-_MOST_NAMES, _MOST_PEAKS, _WIDTH = 8, 12, 100
+_MOST_NAMES, _MOST_PEAKS, _MOST_SIGNALS, _WIDTH = 8, 12, 30, 100
 _INDENTED: dict[str, Any] = {"initial_indent": "  ", "subsequent_indent": "  "}
 
 
@@ -58,8 +58,17 @@ def summarise_run(run: RunFindings, tables: dict[str, pd.DataFrame], warnings: l
             lines += _beside_shuffles(real, controls.dropna(subset="n_signals"), fdr)
         for method in (method for method in methods if (trait, method) in run.analyses):
             lines += ["", *_method(run, trait, method, *(t.of(trait, method) for t in by_method))]
+    kinds = {entry["name"]: entry["type"] or "linear" for entry in run.config["gwas"]}
     for trait, study in run.gwas.items():
         lines += ["", *study.summary(by_trait[1].of(trait))]
+        signals, candidates, mediators = (table.of(trait) for table in by_trait[3:6])
+        lines += ["", f"{trait}, by fine-mapping"] * bool(study.mapped)
+        for signal in signals.head(_MOST_SIGNALS).itertuples():
+            lines += _signal(signal, candidates, mediators, kinds[trait])
+        if len(signals) > _MOST_SIGNALS:
+            lines.append(f"      and {len(signals) - _MOST_SIGNALS:,} more, in signals.tsv")
+        for remark in study.remarks():
+            lines += wrap(remark, _WIDTH, **_INDENTED)
     if tested := signal_words.self_test(tables["calibration.tsv"]):
         lines += ["", *wrap(tested, _WIDTH)]
     lines += [f"\nWarning: {warning}" for warning in warnings]

@@ -61,7 +61,7 @@ def build_tables(run: RunFindings) -> dict[str, pd.DataFrame]:
         parts["calibration.tsv"] = [run.calibration.table()]
     parts["qc.tsv"] = [cohort.qc, run.traits.qc, cohort.window_qc(run.config["cis_window"])]
     for study in run.gwas.values():
-        for name, table in study.tables(names).items():
+        for name, table in study.tables(names, cohort.snps).items():
             parts[name].append(table)
     for method, first in run.first.items():
         instruments = _instruments(first, seen_by[method], cohort.founders)

@@ -125,7 +125,7 @@ def of_signals(results: ResultFolder, trait: str, mapped: MappedRows) -> Iterato
             {
                 "distant mediator": short_names(shown),
                 "probability": shown["probability"].map(chance),
-                "LOD given it": shown["lod_given"].map("{:.1f}".format),
+                "LOD given it": shown["lod_given"].map("{:.1f}".format).replace("nan", "-"),
             },
             4,
         )

@@ -62,6 +62,8 @@ TABLE_PER_ROW, FIGURES_PER_RUN, FIGURES_PER_TRAIT = 5e-5, 3.0, 3.0
 PAGE_PER_GENE, PAGE_PER_TRAIT = 3e-4, 0.1
 
 # Before a cohort is read, only its files' sizes are known. Packed files count as if unpacked.
+# A GWAS can have hundreds of signals, where a measured trait has a few.
+TRAITS_IN_A_GWAS = 30
 GWAS_PER_MEGABYTE, MOST_GWAS_MEGABYTES = 0.02, 1500
 UNPACKING = dict.fromkeys((".gz", ".bgz", ".zst", ".bz2", ".xz", ".zip", ".xlsx", ".bcf"), 5)
 READING_PER_MEGABYTE, EXPRESSION_PER_FILE, MOST_GENOTYPE_MEGABYTES = 0.08, 4, 2000

@@ -113,7 +113,9 @@ class Job:
 
     @cached_property
     def outcomes(self) -> dict[str, Outcome]:
-        return {trait: self.adjusted(Outcome, trait) for trait in self.task.traits}
+        """The job's measured traits."""
+        studies = self.facts.gwas.values()
+        return {x: self.adjusted(Outcome, x) for x in self.task.traits if x not in studies}
 
     def gather(self, kind: Any, stage: str, trait: str | None = None, method: str = "") -> Any:
         """Return a stage's result, its shards joined, or None if the stage was not run."""

@@ -66,7 +66,9 @@ class Division:
         names = self.config.traits
         if self.method:
             names = tuple(t for t, by in self.facts.analyses(self.config) if by == self._owner)
-        return sorted({self.facts.traits.get(trait, "") for trait in names})
+        studies = [entry.name for entry in self.config.gwas] * STAGES[self.name].takes_gwas
+        hashes = self.facts.traits | self.facts.gwas
+        return sorted({hashes.get(trait, "") for trait in (*names, *studies)})
 
     @cached_property
     def _key(self) -> str:
@@ -126,16 +128,22 @@ class Division:
         return min(most, self.config.shards)
 
     def _cost(self, traits: list[str]) -> costs.Cost:
-        sample_sets = len({self.facts.samples[trait] for trait in traits})
+        sample_sets = len({self.facts.samples.get(trait) for trait in traits})
+        studies = len({*traits} & {*self.facts.gwas.values()})
+        count = len(traits) + studies * costs.TRAITS_IN_A_GWAS
         config = self.config
         scans = (1 + 2 * len(config.interactions)) * (1 + config.scan.permutations)
-        load = costs.Load(len(traits), sample_sets, config.permutations, scans, config.calibration)
+        load = costs.Load(count, sample_sets, config.permutations, scans, config.calibration)
         return costs.stage_cost(self.name, self._size, self.method, load)
 
     def _shards(self, batch: str, traits: list[str], n_shards: int) -> list[Task]:
         stage, cost = STAGES[self.name], self._cost(traits)
         label = ", ".join(filter(None, [self._owner, stage.title]))
-        if 0 < len(traits) < (total := len(self.facts.samples)):
+        if (
+            0
+            < len(traits)
+            < (total := len(self.facts.samples) + len(self.facts.gwas) * stage.takes_gwas)
+        ):
             label += f", {len(traits)} of {total} traits"
         tasks = []
         for shard in range(n_shards):

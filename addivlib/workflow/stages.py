@@ -35,6 +35,7 @@ class Stage:
     divided_by: Literal["genes", "cohort", "parts", "traits"]
     parts: Callable[[Config, Any, Size], int] = lambda *_: 1
     uses_positions: bool = False
+    takes_gwas: bool = False
 
     def methods(self, config: Config) -> list[Method | None]:
         return [*map(config.method, config.methods)] if self.method_keys else [None]
@@ -89,6 +90,7 @@ STAGES = {
         "traits",
         lambda config, *_: config.maps_finely,
         uses_positions=True,
+        takes_gwas=True,
     ),
     "finemap_controls": Stage(
         "fine-mapping's controls",

@@ -8,6 +8,7 @@ import pytest
 import yaml
 from scipy import stats
 
+from addivlib import open_results
 from addivlib.cohort.gwas.tally import REASONS
 from addivlib.config import Config
 from addivlib.config.gwas import GwasInput
@@ -15,6 +16,8 @@ from addivlib.config.load import read_config
 from addivlib.core.errors import InputError
 from addivlib.core.gwas import Gwas
 from addivlib.io.gwas.options import GwasColumns
+from addivlib.results.schema import COLUMNS
+from addivlib.results.show import show
 from addivlib.workflow import forecast
 from addivlib.workflow.job import Job
 from addivlib.workflow.locations import ROOT
@@ -93,8 +96,28 @@ def test_the_tables(measured, configure, run_jobs, tmp_path):
     assert "whole, from a GWAS of 100 samples" in (out / "summary.txt").read_text()
 
 
+@pytest.mark.parametrize("measured", [False, True])
+def test_a_whole_run(measured, configure, run_jobs, tmp_path):
+    more = {"phenotypes": {"path": "y.csv", "traits": ["y"]}, "methods": ["crossfit"]}
+    small = {"finemap": True, "figures": 1, "calibration": 0, "permutations": 0}
+    run_jobs(configure(**small, **more if measured else {}), "publish")
+    results = open_results(tmp_path / "out")
+    signals = results.signals.query("trait == 'whole'").set_index("signal")
+    # A hundred samples cannot vouch for a second signal of this size, 50 kb from the first.
+    assert signals["lead_snp"].to_dict() == {1: "rs191"}
+    assert signals[["power", "influential"]].isna().all(axis=None)
+    peaks = results.peaks.query("trait == 'whole'")
+    assert peaks.set_index("lead_snp")["signal"].fillna(0).to_dict() == {"rs191": 1, "rs141": 0}
+    assert set(results.signals["trait"]) == {"whole", "aliased", *["y"] * measured}
+    assert list(results.signals) == [*COLUMNS["signals.tsv"]]
+    assert "own signals there" in show(results, "whole", None, "1:1-300000", None)
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "two-sample Mendelian" in page and "are skipped for this trait" in page
+    assert ("random effect with the covariance" in page) == measured
+
+
 def test_the_manual_has_every_key_and_reason():
-    page = (ROOT / "docs" / "gwas.md").read_text(encoding="utf-8")
+    page = "".join((ROOT / "docs" / x).read_text("utf-8") for x in ("gwas.md", "quality.md"))
     names = [*GwasInput.model_fields, *GwasColumns.model_fields, *REASONS]
     assert [name for name in names if f"`{name}`" not in page] == []
 

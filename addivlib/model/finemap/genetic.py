@@ -1,5 +1,6 @@
 """The evidence of instruments: where each gene's eQTL lie, and whether the trait follows them."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,10 @@ from addivlib.model.finemap.eqtl import LocusGenes
 from addivlib.model.finemap.markers import TINY, log, log_sum
 from addivlib.model.finemap.region import Linkage, Surroundings
 from addivlib.model.finemap.view import View
+
+# Given some of the transcriptome's eQTL, and their genes' slopes here with the errors: the log
+# likelihood that the trait follows each by that slope, less that of its not following at all.
+OtherEqtl = Callable[[Surroundings, Ints, Floats, Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -41,14 +46,16 @@ class GeneticEvidence(LocusGenes):
     targeted: Floats
 
 
-def weigh_genetic(views: list[View], region: Surroundings, genes: LocusGenes) -> GeneticEvidence:
+def weigh_genetic(
+    traits: Sequence[OtherEqtl], region: Surroundings, genes: LocusGenes
+) -> GeneticEvidence:
     fits = np.array([_carried(group, genes.slopes, genes.error) for group in region.groups])
     carried = fits[:, 0].sum(axis=0) - np.log(region.known.n_markers)
     marker = (np.where(genes.near[:, None], genes.own, genes.target) + carried).argmax(axis=1)
     best = np.arange(len(marker)), marker
     slope, se = fits[:, 1][:, *best], fits[:, 2][:, *best]
     fitted = np.einsum("gk,gkn->gn", genes.slopes[best], region.states[region.linked[marker]])
-    groups = zip(views, slope, se, strict=True)
+    groups = zip(traits, slope, se, strict=True)
     return GeneticEvidence(
         **vars(genes),
         carried=carried,
@@ -73,33 +80,42 @@ def _carried(trait: Linkage, slopes: Floats, error: Floats) -> tuple[Floats, Flo
     others = np.maximum(np.count_nonzero(trait.blocks.kept, axis=1) - 1, 0)
     stray = np.minimum(slope**2 * error * trait.dof, trait.whole) / trait.noise * (others > 0)
     sizes = priors.GENE_EFFECTS[:, None, None] * explained * (trait.whole / trait.noise / trait.dof)
+    sizes *= trait.usual
     left = 1 - across * stray / (1 + stray) - along * sizes / (1 + sizes)
     factors = -np.log1p(sizes) / 2 - trait.dof / 2 * np.log(np.maximum(left, 1e-12))
     factors = markers.mixed(factors, priors.GENE_EFFECT_WEIGHTS) - np.log1p(stray) * others / 2
     return factors, slope, np.sqrt(trait.noise / explained)
 
 
-def _elsewhere(
-    region: Surroundings, genes: Ints, away: Bools, view: View, slope: Floats, se: Floats
-) -> Floats:
-    """Weigh the trait's association with each of the genes' other eQTL: their `slope`, or none."""
+def other_eqtl(view: View, region: Surroundings, rows: Ints, slope: Floats, se: Floats) -> Floats:
+    """The `OtherEqtl` of a measured trait."""
     known, frame = region.known, view.samples.whole
-    rows = np.flatnonzero(away & np.isin(known.owners, genes, kind="table"))
-    owners, basis = genes.searchsorted(known.owners[rows]), frame.span(region.lead_states)
+    basis = frame.span(region.lead_states)
     trait = markers.remove(view.trait, basis)
     x = markers.remove(frame(known.values[known.owners[rows]]), basis)
-    eqtl, left = view.samples.eqtl[rows], trait - slope[owners, None] * x
-    beside, further = priors.BESIDE_QTL, priors.TYPICAL_QTL * squares(trait)
+    eqtl, left = view.samples.eqtl[rows], trait - slope[:, None] * x
+    further = priors.TYPICAL_QTL * squares(trait)
+    noise = squares(left) / frame.dof + (se * np.sum(eqtl * x, axis=1)) ** 2
+    ratios = density(np.sum(eqtl * left, axis=1), noise + TINY, further)
+    return ratios - density(eqtl @ trait, squares(trait) / frame.dof + TINY, further)
 
-    def density(score: Floats, variance: Floats) -> Floats:
-        each = [-(score**2) / 2 / v - np.log(v) / 2 for v in (variance, variance + further)]
-        return np.logaddexp(each[0] + np.log1p(-beside), each[1] + np.log(beside))
 
-    noise = squares(left) / frame.dof + (se[owners] * np.sum(eqtl * x, axis=1)) ** 2
-    ratios = density(np.sum(eqtl * left, axis=1), noise + TINY)
-    ratios -= density(eqtl @ trait, squares(trait) / frame.dof + TINY)
+def density(score: Floats, variance: Floats | float, further: Floats | float) -> Floats:
+    """Return the log density of a score, to which another QTL may add a `further` variance."""
+    each = [-(score**2) / 2 / v - np.log(v) / 2 for v in (variance, variance + further)]
+    return np.logaddexp(each[0] + np.log1p(-priors.BESIDE_QTL), each[1] + np.log(priors.BESIDE_QTL))
+
+
+def _elsewhere(
+    region: Surroundings, genes: Ints, away: Bools, trait: OtherEqtl, slope: Floats, se: Floats
+) -> Floats:
+    """Weigh the trait's association with each of the genes' other eQTL: their `slope`, or none."""
+    known = region.known
+    rows = np.flatnonzero(away & np.isin(known.owners, genes, kind="table"))
+    owners = genes.searchsorted(known.owners[rows])
+    ratios = trait(region, rows, slope[owners], se[owners])
     # A distant eQTL acts by some regulator, which may move both the gene and the trait.
-    common = np.where(known.local[rows], 0.0, beside)
+    common = np.where(known.local[rows], 0.0, priors.BESIDE_QTL)
     ratios -= np.logaddexp(ratios + log(common), np.log1p(-common))
     mixed = (np.logaddexp(ratios + np.log(p), np.log1p(-p)) for p in (priors.PASSED_ON, 0.5))
     return np.array([np.bincount(owners, each, len(genes)) for each in mixed])

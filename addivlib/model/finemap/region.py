@@ -1,5 +1,6 @@
 """The markers around one signal, and the trait there once the other signals are taken out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -20,7 +21,7 @@ class Linkage:
     """One group's trait at some markers, given what is held fixed.
 
     `scores` are its (q, k) coordinates on the `blocks`. Its sum of squares is `whole` before
-    anything is held, and `total` after.
+    anything is held, and `total` after. A gene's effect may be so many times the `usual` size.
     """
 
     blocks: Blocks
@@ -28,6 +29,7 @@ class Linkage:
     whole: float
     total: float
     dof: int
+    usual: float = 1.0
 
     @classmethod
     def of(cls, view: View, states: Floats, held: Floats) -> "Linkage":
@@ -83,14 +85,27 @@ class Surroundings:
     def around(
         cls, views: list[View], snp: int, held: Floats, within: Ints | None = None
     ) -> "Surroundings":
-        genes = views[0].samples.genes
+        def groups(_: Ints, states: Floats) -> list[Linkage]:
+            return [Linkage.of(view, states, held) for view in views]
+
+        return cls.of(views[0].samples.genes, snp, groups, within)
+
+    @classmethod
+    def of(
+        cls,
+        genes: Transcriptome,
+        snp: int,
+        trait: Callable[[Ints, Floats], list[Linkage]],
+        within: Ints | None = None,
+    ) -> "Surroundings":
+        """`trait` gives its groups at some SNPs, whose columns come with them."""
         snps = extent(genes, snp)
         states = genes.states(snps)
         near = linkage(states, states[snps.searchsorted(snp)], genes) > LINKED
         if within is not None:
             near &= np.isin(snps, within)
         linked = np.flatnonzero(near | (snps == snp))
-        groups = [Linkage.of(view, states[linked], held) for view in views]
+        groups = trait(snps[linked], states[linked])
         evidence = np.sum([each.variant(bool(genes.data.founders)) for each in groups], axis=0)
         some = np.flatnonzero(evidence > evidence.max() + np.log(PLACED))
         variant = evidence[some] - np.log(genes.n_markers)

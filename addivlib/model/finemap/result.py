@@ -1,6 +1,7 @@
 """One trait's signals as tables."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -99,12 +100,8 @@ class Tabulation:
         self.number += 1
         verdict, known, whole = Verdict(signal), signal.locus.known, designs[0].views[0]
         held = held_rows(designs, [Lead(other.snp, other.design) for other in others]).rows
-        snps, near = signal.region.snps, verdict.near
+        snps = signal.region.snps
         lod = effects.lod(whole, snps, held, signal.design.columns)
-        shown = np.argsort(-lod, kind="stable")[: PLOTTED_SNPS // 2]
-        shown = np.union1d(shown, np.arange(0, len(snps), 1 + 2 * len(snps) // PLOTTED_SNPS))
-        self._extend("association", snp=snps[shown], lod=lod[shown])
-        self._extend("peaks", peak=lead.peaks)
 
         # A plain signal's genes have their effects by the groups of the first interaction too.
         groups = designs[lead.design or min(1, len(designs) - 1)]
@@ -112,6 +109,33 @@ class Tabulation:
         if verdict.reason and verdict.row >= 0 and listed[0]:
             samples = whole.samples.measured or whole.samples.whole
             needed = power.samples_needed(signal, verdict.row, len(samples.samples))
+        self._signal(
+            verdict, listed, lod, lead.peaks, needed, power.power(signal), _influential(verdict)
+        )
+        columns = np.vstack([signal.states * inside for inside in signal.design.inside])
+        self._mediators(verdict, lambda x: effects.lod_given(whole, x, columns, held))
+        if verdict.word == "direct":
+            linked = np.linalg.norm(known.directions @ markers.span(signal.states).T, axis=1)
+            self.by_direct[known.owners[linked > NEIGHBOUR_CORRELATION]] = True
+
+    def _signal(
+        self,
+        verdict: Verdict,
+        listed: tuple[int, int],
+        lod: Floats,
+        peaks: tuple[int, ...],
+        needed: float = np.nan,
+        chance: float = np.nan,
+        influential: list[int] | None = None,
+    ) -> None:
+        """`lod` is at the region's SNPs, and NaN where there is no test."""
+        signal, near = verdict.signal, verdict.near
+        snps, known = signal.region.snps, signal.locus.known
+        shown = np.argsort(-lod, kind="stable")[: PLOTTED_SNPS // 2]
+        shown = np.union1d(shown, np.arange(0, len(snps), 1 + 2 * len(snps) // PLOTTED_SNPS))
+        shown = shown[~np.isnan(lod[shown])]
+        self._extend("association", snp=snps[shown], lod=lod[shown])
+        self._extend("peaks", peak=peaks)
         start, end = _interval(signal, self.coverage)
         row = {
             "chromosome": known.positions.snp_chromosome[signal.snp],
@@ -122,15 +146,11 @@ class Tabulation:
             "direct_probability": min(signal.posterior.direct, 1),
             **{"verdict": verdict.word, "reason": verdict.reason, "samples_needed": needed},
             "lod": lod[snps.searchsorted(signal.snp)],
-            **{"interaction": signal.design.interaction, "power": power.power(signal)},
-            "influential": _influential(verdict),
+            **{"interaction": signal.design.interaction, "power": chance},
+            "influential": influential,
             "mediator_probability": min(verdict.distant.probability.sum(), 1),
         }
         self._extend("signals", **{name: [value] for name, value in row.items()})
-        self._mediators(verdict, held, whole)
-        if verdict.word == "direct":
-            linked = np.linalg.norm(known.directions @ markers.span(signal.states).T, axis=1)
-            self.by_direct[known.owners[linked > NEIGHBOUR_CORRELATION]] = True
 
     def _extend(self, table: str, **columns: Any) -> None:
         count = len(next(iter(columns.values())))
@@ -175,7 +195,7 @@ class Tabulation:
         )
         return int(np.sum(genes >= 0)), int(inside.sum())
 
-    def _mediators(self, verdict: Verdict, held: Floats, whole: Any) -> None:
+    def _mediators(self, verdict: Verdict, lod_given: Callable[[int], float]) -> None:
         signal, distant = verdict.signal, verdict.distant
         count = min(np.count_nonzero(distant.probability >= 10 * LISTED), _MEDIATORS)
         genes, rows, probability = (
@@ -185,8 +205,6 @@ class Tabulation:
         )
         estimates = self._effects(signal, signal.design, rows)[-1]
         self._credit(signal, genes, rows, probability, estimates)
-        columns = np.vstack([signal.states * inside for inside in signal.design.inside])
-        given = [effects.lod_given(whole, gene, columns, held) for gene in genes]
         estimate, se = estimates[:, :2].T
         self._extend(
             "mediators",
@@ -194,7 +212,7 @@ class Tabulation:
             probability=probability,
             estimate=estimate,
             se=se,
-            lod_given=given,
+            lod_given=[*map(lod_given, genes)],
         )
 
     def _credit(

@@ -1,7 +1,7 @@
 """One signal: its hypotheses, weighed with the other signals held fixed."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import expit
@@ -9,7 +9,7 @@ from scipy.special import expit
 from addivlib.core.data import Floats, Ints
 from addivlib.model.finemap import priors
 from addivlib.model.finemap.eqtl import genes_at
-from addivlib.model.finemap.genetic import GeneticEvidence, weigh_genetic
+from addivlib.model.finemap.genetic import GeneticEvidence, other_eqtl, weigh_genetic
 from addivlib.model.finemap.hypotheses import (
     HYPOTHESES,
     REVERSE,
@@ -66,7 +66,9 @@ class Signal:
     ) -> "Signal":
         views = [held.taken_from(view) for view in design.views]
         region = Surroundings.around(views, snp, held.rows, within)
-        genetic = weigh_genetic(views, region, genes_at(region, held.rows))
+        genetic = weigh_genetic(
+            [partial(other_eqtl, view) for view in views], region, genes_at(region, held.rows)
+        )
         nongenetic = [weigh_nongenetic(v, region, genetic, i, held) for i, v in enumerate(views)]
         given_trait = np.sum([each.given_trait for each in nongenetic], axis=0)
         likelihood = np.sum([each.likelihood[0] for each in nongenetic], axis=0)

@@ -24,6 +24,14 @@ REASONS = {
     ),
     "several_genes": "Several genes have an eQTL here, and none of them is likely enough.",
     "gene_or_direct": "Neither the lead gene nor a direct effect is likely enough.",
+    "one_eqtl": (
+        "The lead gene has no second eQTL that the GWAS can test, so it cannot be told from a "
+        "variant that moves the gene and the trait apart."
+    ),
+    "ld_mismatch": (
+        "The GWAS does not fit the cohort's linkage disequilibrium here, so nothing is concluded, "
+        "and no further signal was sought."
+    ),
 }
 
 

@@ -59,6 +59,11 @@ def _lod(z: Floats, n: Floats | float) -> Floats:
     return n / 2 * np.log1p(z**2 / (n - 2)) / np.log(10)
 
 
+def beyond_chance(dof: int) -> float:
+    """Return the squared correlation at which two SNPs are linked, however far apart."""
+    return max(CLUMP_R2, float(special.betainccinv(0.5, (dof - 1) / 2, SIGNIFICANT_P)))
+
+
 def clumps(data: Data, gwas: Gwas, positions: Positions) -> Iterator[tuple[int, Ints]]:
     """Yield each lead SNP with the significant SNPs of its clump, the strongest lead first.
 
@@ -67,7 +72,7 @@ def clumps(data: Data, gwas: Gwas, positions: Positions) -> Iterator[tuple[int, 
     """
     significant = np.flatnonzero(gwas.log_p >= -np.log10(SIGNIFICANT_P))
     chromosomes = positions.snp_chromosome[significant]
-    beyond_chance = max(CLUMP_R2, special.betainccinv(0.5, data.n_samples / 2 - 1, SIGNIFICANT_P))
+    far = beyond_chance(data.n_samples - 1)
     for chromosome in np.unique(chromosomes):
         snps = significant[chromosomes == chromosome]
         snps = snps[np.argsort(-gwas.log_p[snps], kind="stable")]
@@ -77,7 +82,7 @@ def clumps(data: Data, gwas: Gwas, positions: Positions) -> Iterator[tuple[int, 
             lead = int(free.argmax())
             near = np.abs(places - places[lead]) <= CLUMP_DISTANCE
             squares = (genotypes @ genotypes[lead]) ** 2
-            members = free & (squares >= np.where(near, CLUMP_R2, beyond_chance))
+            members = free & (squares >= np.where(near, CLUMP_R2, far))
             members[lead] = True
             free &= ~members
             yield int(snps[lead]), snps[members]

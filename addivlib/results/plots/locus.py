@@ -81,6 +81,8 @@ def draw(
         _scatter(axes["scatter"], results, trait, observed, rows.signals)
     figure.suptitle(label(f"Trait: {trait}. {title(rows)}", 110), x=0.005, ha="left", size=10)
     pooled = " Each small dot is the mean of a fifth of a genotype's samples."
+    if not observed:
+        return Drawing(figure, CAPTION.partition(" Right:")[0])
     return Drawing(figure, CAPTION + pooled * (results.kind(trait) != "linear"))
 
 

@@ -44,6 +44,9 @@ def draw(results: ResultFolder, trait: str) -> Drawing:
     panels[0].set_ylim(0, 1.1 * top)
     name_chromosomes(panels[-1], genome, "marker")
     canvas.name_trait(figure, trait)
+    if not scan.permutations:
+        said = f"The trait's association with each SNP in a GWAS of {scan.n:,} samples. "
+        return Drawing(figure, said + "The dashed line is p = 5e-8, and a bar spans each clump.")
     return Drawing(
         figure,
         f"The trait's association with each marker in {scan.n:,} samples, given the covariates. "
