@@ -1,4 +1,4 @@
-# addiv: which genes cause a trait. docs/architecture.md draws the graph and explains it.
+# addiv: which genes cause a trait. CONTRIBUTING.md draws the graph and explains it.
 
 from addivlib.results.schema import FIGURES, INDIVIDUAL_DATA, RESULT_FILES, RESULT_FOLDERS
 from addivlib.workflow.snakefile import open_rules

@@ -1,7 +1,7 @@
 """The cost model: CPU seconds and peak memory of each stage, from the size of a cohort.
 
 `shards: auto`, the rules' resources and `addiv check` all read it. The constants come from
-benchmarks/speed/whole_run.py; docs/performance.md sets its predictions beside the measurements.
+benchmarks/speed/whole_run.py; benchmarks/README.md sets its predictions beside the measurements.
 """
 
 import math

@@ -13,11 +13,14 @@ from addivlib.workflow.usage import record_jobs, usage_line
 MANUAL = (Path(__file__).resolve().parents[2] / "docs" / "outputs.md").read_text("utf-8")
 
 
-def documented(section, heading):
-    """Return the names in the first column of a section's table."""
+def documented(section, heading=None):
+    """Return the names that head a section's bullets, or the rows of its table of that heading."""
     text = re.search(rf"^#+ {re.escape(section)}\n(.*?)(?=^#|\Z)", MANUAL, re.M | re.S)[1]
-    table = text[text.index(f"| {heading} |") :].split("\n\n")[0]
-    cells = (row.split("|")[1] for row in table.splitlines())
+    if heading:
+        table = text[text.index(f"| {heading} |") :].split("\n\n")[0]
+        cells = [row.split("|")[1] for row in table.splitlines()]
+    else:
+        cells = re.findall(r"^- (.+?): \S", text, re.M)
     return [name for cell in cells for name in re.findall("`(.+?)`", cell)]
 
 
@@ -30,12 +33,12 @@ def test_every_file_is_listed():
 def test_every_column_is_declared_and_described_in_order(full, name):
     path = full.folder / name
     table = pd.read_parquet(path) if path.suffix == ".parquet" else pd.read_csv(path, sep="\t")
-    assert documented(name.replace("effects.parquet", "effects.tsv"), "Column") == list(table)
+    assert documented(name.replace("effects.parquet", "effects.tsv")) == list(table)
     assert list(COLUMNS[name]) == list(table)
 
 
 def test_the_keys_of_run_json(full):
-    assert documented("run.json", "Key") == list(full.run.record)
+    assert documented("run.json") == list(full.run.record)
 
 
 def test_the_columns_of_the_jobs_table(full):
@@ -44,11 +47,11 @@ def test_the_columns_of_the_jobs_table(full):
     log.write_text(usage_line(1.0))
     record_jobs(full.plan)
     table = pd.read_csv(full.plan.out / "logs" / "jobs.tsv", sep="\t")
-    assert set(documented("logs/jobs.tsv", "Column")) == set(table)
+    assert set(documented("logs/jobs.tsv")) == set(table)
 
 
 def test_the_figures():
-    assert documented("figures/", "Figure") == [
+    assert documented("figures/") == [
         "locus-TRAIT-N",
         *(f"{kind}-TRAIT" for kind in OF_TRAIT),
         "overview",

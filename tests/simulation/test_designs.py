@@ -1,4 +1,4 @@
-"""The designs have the moments and the structure that docs/simulation.md states."""
+"""The designs have the moments and the structure that addivlib/simulation/README.md states."""
 
 import numpy as np
 import pytest

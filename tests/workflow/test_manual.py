@@ -43,12 +43,52 @@ def documented(heading):
     return {key: [yaml.safe_load(c.strip(" `")) for c in cells.split("|")] for key, cells in rows}
 
 
+def prose(path):
+    return re.sub(r"^```.*?^```", "", path.read_text("utf-8"), flags=re.M | re.S)
+
+
+def anchors(path):
+    """Return the anchors that GitHub gives to a page's headings."""
+    headings = re.findall(r"^#+ (.*)", prose(path), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_link_and_anchor_resolves():
+    patterns = ("*.md", "docs/*.md", "benchmarks/*.md", "addivlib/*/*.md")
+    links = [
+        (page, link)
+        for pattern in patterns
+        for page in ROOT.glob(pattern)
+        for link in re.findall(r"\]\((?!https?:)([^)]+)\)", prose(page))
+    ]
+    # Code and comments name pages from the root.
+    sources = ("Snakefile", "config.yaml", "rules/*.smk", "[abs]*/**/*.py", "addivlib/**/*.html")
+    for path in (path for pattern in sources for path in ROOT.glob(pattern)):
+        named = re.findall(r"\bdocs/\w+\.md(?:#[\w-]+)?", path.read_text("utf-8"))
+        links += [(ROOT / "README.md", link) for link in named]
+
+    def resolves(page, link):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        return target.exists() and (not anchor or anchor in anchors(target))
+
+    assert links
+    assert [(str(page), link) for page, link in links if not resolves(page, link)] == []
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"\(docs/(\w+\.md)\)", section("README.md", "Manual"))
+    assert sorted(listed) == sorted(page.name for page in ROOT.glob("docs/*.md"))
+
+
 def test_the_tutorial_runs(shell, tmp_path):
     said = shell("\n".join(blocks("docs/tutorial.md", "bash")), tmp_path)
     found = re.findall(r"fine-mapping named (\d) of the 5 true genes", said)
     assert len(found) == 2
     assert int(found[0]) >= 3
     assert (tmp_path / "results" / "report.html").exists()
+    quoted = "".join(blocks("docs/tutorial.md", "text")).splitlines()
+    assert quoted and set(quoted) <= set(said.splitlines())
 
     # The page on exploring goes on from there, with no input file and no work left.
     for folder in ("cohort", "results/work"):
@@ -74,9 +114,7 @@ def test_the_readme_runs_in_a_fresh_clone(shell, tmp_path):
     shutil.rmtree(tmp_path / "addiv")
 
 
-@pytest.mark.parametrize(
-    "page", ["README.md", "docs/configuration.md", "docs/tutorial.md", "docs/mouse.md"]
-)
+@pytest.mark.parametrize("page", ["README.md", "docs/configuration.md", "benchmarks/README.md"])
 def test_the_example_configs_are_valid(page, tmp_path):
     examples = blocks(page, "yaml")
     assert examples

@@ -50,7 +50,7 @@ def test_the_rule_graph_is_the_manual_s_and_previews_write_nothing(shell, tmp_pa
     chain = ["prepare", "kinship", "adjust", "first_stage", "second_stage", "inference"]
     chain += ["curves", "write_tables"]
     assert {*pairwise(chain), ("first_stage", "stability"), ("stability", "inference")} <= drawn
-    assert drawn == edges((ROOT / "docs" / "architecture.md").read_text(encoding="utf-8"))
+    assert drawn == edges((ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8"))
     assert not (tmp_path / "results").exists()
 
 
