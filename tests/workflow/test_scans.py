@@ -63,6 +63,17 @@ def test_without_methods_the_scans_and_fine_mapping_reach_the_report(project, pa
     assert "may differ by sex" in (tables / "summary.txt").read_text()
 
 
+def test_a_run_tests_itself_alike_in_any_number_of_shards(project, tmp_path):
+    project.configure(**QUICK | {"calibration": 14})
+    other = project.copy(tmp_path / "other").configure(shards=2)
+    tables = project.fit()
+    marks = read(tables / "calibration.tsv", index_col="kind")
+    assert len(other.plan().stage("calibrate")) == 2
+    pd.testing.assert_frame_equal(read(other.fit() / "calibration.tsv", index_col="kind"), marks)
+    assert marks["questions"]["planted"] == 2 and marks["right"]["planted"] > 0
+    assert "The run tested itself" in (tables / "summary.txt").read_text()
+
+
 def test_a_trait_that_only_samples_without_expression_have(project, page):
     edit(project.folder / "expression.tsv", lambda table: table.iloc[:, :80])
     edit(

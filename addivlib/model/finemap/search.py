@@ -112,6 +112,9 @@ class Search:
             if any(peak.Index in lead.peaks for lead in self.leads.values()):
                 continue
             numbers, shared = list(self.leads), self._linkage(peak.lead_snp, self.leads.values())
+            # In few samples, markers of two chromosomes can be correlated by chance.
+            homes = self.known.positions.snp_chromosome
+            shared *= homes[[lead.snp for lead in self.leads.values()]] == homes[peak.lead_snp]
             if (linked := shared.max(initial=0)) <= LOCUS_CORRELATION:
                 # It needs no signal of its own if a linked one leaves nothing of it.
                 lead = self._lead(peak.lead_snp, (peak.Index,) * bool(linked < LINKED / 2))
