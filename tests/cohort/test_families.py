@@ -57,7 +57,7 @@ class Families:
         return job.adjusted(kind, *job.facts.traits.values())
 
     def named(self, run_jobs, trait):
-        quick = {"methods": [], "permutations": 0, "scan": {"permutations": 100}}
+        quick = {"methods": [], "permutations": 0, "calibration": 0, "scan": {"permutations": 100}}
         tables = run_jobs(Session(self.config(trait, **quick), self.folder / "out"))
         return pd.read_csv(tables / "candidates.tsv", sep="\t").query("probability > 0.8")
 
@@ -183,3 +183,9 @@ def test_genes_on_chromosomes_of_other_names_are_never_passed_over_in_silence(co
     assert "Warning" in cohort.check()
     (gene,) = cohort.named(run_jobs, "weight").itertuples()
     assert gene.gene == "g03" and gene.estimate == pytest.approx(1.0, abs=0.1)
+
+
+def test_a_sample_that_was_left_unlogged_is_named_and_gives_no_direct_effect(cohort, run_jobs):
+    cohort.expression.iloc[7] = 2 ** cohort.expression.iloc[7]
+    assert cohort.expression.index[7] in cohort.check()
+    assert cohort.named(run_jobs, "weight")["gene"].tolist() == ["g03"]

@@ -102,7 +102,7 @@ def test_a_run_scans_the_strains_and_names_the_gene(tmp_path, run_jobs):
         sections = {name: f"{name}.csv" for name in ("genotypes", "expression")}
         sections |= {"phenotypes": {"path": "traits.csv", "traits": ["random", "caused"]}}
         sections |= {"samples": {"path": f"{sheet}.csv", "replicates": True}, "permutations": 0}
-        sections |= {"methods": [], "scan": {"permutations": 200}} | more
+        sections |= {"methods": [], "calibration": 0, "scan": {"permutations": 200}} | more
         config = validate_config(sections, Config, tmp_path / "config.yaml")
         return run_jobs(Session(config, tmp_path / sheet))
 

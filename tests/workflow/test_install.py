@@ -69,7 +69,9 @@ def test_an_installation_runs_from_any_folder(source, tmp_path):
     call(addiv, "init", "blank", folder=folder)
     call(addiv, "simulate", "a cohort", "--samples", "150", "--genes", "30", folder=folder)
     with (folder / "a cohort" / "config.yaml").open("a") as config:
-        config.write("permutations: 1\ncrossfit: {subsamples: 4}\npaper: {subsamples: 4}\n")
+        config.write(
+            "calibration: 7\npermutations: 1\ncrossfit: {subsamples: 4}\npaper: {subsamples: 4}\n"
+        )
     run = [addiv, "run", "a cohort/config.yaml", "--out", "the results"]
     assert "true genes" in call(*run, folder=folder)
     assert len(pd.read_parquet(folder / "the results" / "effects.parquet")) == 60

@@ -25,7 +25,7 @@ def table(path, **options):
 
 def configured(folder, **changes):
     path = folder / "config.yaml"
-    quick = {"crossfit": {"subsamples": 0, "repeats": 1}, "permutations": 0}
+    quick = {"crossfit": {"subsamples": 0, "repeats": 1}, "permutations": 0, "calibration": 0}
     path.write_text(yaml.safe_dump(yaml.safe_load(path.read_text()) | quick | changes))
     return read_config(path, Config)
 
