@@ -62,6 +62,7 @@ class GwasFindings:
     def remarks(self) -> Iterator[str]:
         """Yield what a reader of the trait's signals must know."""
         if not self.mapped:
+            yield "It is not fine-mapped: that needs `finemap`, and crossfit among any `methods`."
             return
         if len(signals := self.mapped.signals):
             reasons, s = signals["reason"], signals["ld_mismatch"]
@@ -72,7 +73,7 @@ class GwasFindings:
             )
         if left := len(self.scan.peaks) - len(self.mapped.peaks):
             yield (
-                f"{left} of the {len(self.scan.peaks)} peaks are given no signal: a cohort of "
+                f"Peaks with no signal: {left} of {len(self.scan.peaks)}. A cohort of "
                 "this size cannot tell them from echoes of a stronger one, or they rest on only "
                 "part of the GWAS's samples."
             )

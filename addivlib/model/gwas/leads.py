@@ -38,7 +38,8 @@ class Site:
 def neighbours(scores: Scores, snps: Ints, r: Floats, leads: Ints) -> Bools:
     """Mark the (snps, leads) whose correlations `r` count. Those of the others are chance."""
     chromosomes, at = scores.known.positions.snp_chromosome, scores.known.positions.snp_position
-    near = np.abs(at[snps, None] - at[leads]) <= CLUMP_DISTANCE
+    # A SNP of unknown place may be near any other.
+    near = ~(np.abs(at[snps, None] - at[leads]) > CLUMP_DISTANCE)
     linked = r**2 >= beyond_chance(scores.cohort_dof)
     return np.asarray((near | linked) & (chromosomes[snps, None] == chromosomes[leads]))
 

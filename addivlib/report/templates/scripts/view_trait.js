@@ -28,7 +28,11 @@ function drawScan(container, genome, trait) {
     const asLine = genome.byPosition && scan.all <= MOST_JOINED, paths = new Map();
     for (const { home, x, lod } of points) (paths.get(home) ?? paths.set(home, []).get(home)).push([x, lod]);
     // A signal's LOD score is given the other signals, so its mark is put on the curve instead.
-    const onCurve = ({ x }) => points.reduce((a, b) => (Math.abs(b.x - x) < Math.abs(a.x - x) ? b : a)).lod;
+    // The curve of a GWAS may lack the lead SNP.
+    const onCurve = ({ x, lod }) => {
+      const nearest = points.reduce((a, b) => (Math.abs(b.x - x) < Math.abs(a.x - x) ? b : a));
+      return Math.abs(nearest.x - x) <= 1 ? nearest.lod : Math.max(nearest.lod, lod);
+    };
     const marks = trait.marks.filter((mark) => points.length && (byScan.get(mark.key) === scan.by || scan.loci.includes(mark.key)));
     return [
       shading(everyOther(genome), axes),
