@@ -31,7 +31,7 @@ function drawScan(container, genome, trait) {
     // The curve of a GWAS may lack the lead SNP.
     const onCurve = ({ x, lod }) => {
       const nearest = points.reduce((a, b) => (Math.abs(b.x - x) < Math.abs(a.x - x) ? b : a));
-      return Math.abs(nearest.x - x) <= 1 ? nearest.lod : Math.max(nearest.lod, lod);
+      return Math.abs(nearest.x - x) <= 1 ? nearest.lod : Math.min(Math.max(nearest.lod, lod), highest);
     };
     const marks = trait.marks.filter((mark) => points.length && (byScan.get(mark.key) === scan.by || scan.loci.includes(mark.key)));
     return [
