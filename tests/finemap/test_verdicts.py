@@ -66,7 +66,8 @@ def test_a_local_target_of_an_unmeasured_regulator_is_seldom_named(cross):
         regulator = cohort.z[:, 5] + 0.7 * cohort.rng.normal(size=300)
         cohort.x[:, [0, *range(40, 60)]] += regulator[:, None]
         chances.append(cohort.run(regulator + cohort.noise, max_signals=1)[0].genes["pip"][0])
-    assert np.mean(np.array(chances) > 0.8) <= 0.2 and np.median(chances) < 0.75
+    assert chances[0] <= 0.8 and np.mean(np.array(chances) > 0.8) <= 0.05
+    assert np.median(chances) < 0.6
 
 
 def test_shuffled_genotypes_give_nothing(cross):

@@ -124,7 +124,10 @@ class FellowTarget(Hypothesis):
     with_regulator = priors.WITH_REGULATOR
 
     def weight(self, locus: LocusEvidence) -> Floats:
-        return log_sum(locus.from_afar, axis=1) + locus.genetic.elsewhere[1] + np.log(priors.FELLOW)
+        # A gene with an eQTL of its own is a target besides, as often as any other gene is.
+        besides = locus.locally + np.log(locus.genetic.share_moved)
+        either = np.logaddexp(locus.from_afar + np.log(priors.FELLOW), besides)
+        return log_sum(either, axis=1) + locus.genetic.elsewhere[1]
 
     def reliability(self, locus: LocusEvidence) -> Floats:
         return priors.STAND_IN
