@@ -207,7 +207,12 @@ def test_only_the_job_of_a_damaged_file_is_discarded(fitted, damage):
     assert len(outputs) > 15
     while outputs:
         files = [path for path in (outputs[-1], *outputs.pop().rglob("*")) if path.is_file()]
-        damage(max(files, key=lambda path: path.stat().st_size))
+        largest = max(files, key=lambda path: path.stat().st_size)
+        # It may be a hard link to another job's file, which would then be damaged too.
+        content = largest.read_bytes()
+        largest.unlink()
+        largest.write_bytes(content)
+        damage(largest)
         discard_damaged(fitted.out)
         assert set(fitted.out.glob("work/*/*")) - set(fitted.out.glob(f"{SEALS}/*")) == {*outputs}
 
