@@ -91,7 +91,7 @@ class MixedFit:
         sizes = np.sqrt(np.maximum(squares(back) - squares(back @ self.basis.T), NEGLIGIBLE))
         on_x, on_y = back @ x / sizes, back @ y / sizes
         left = np.sqrt(np.maximum((1 - on_x**2) * (1 - on_y**2), NEGLIGIBLE))
-        return root(np.asarray(x @ y), self.dof) - root((x @ y - on_x * on_y) / left, self.dof)
+        return root(np.asarray(x @ y), self.dof) - root((x @ y - on_x * on_y) / left, self.dof - 1)
 
 
 def root(correlations: Floats, dof: int) -> Floats:
