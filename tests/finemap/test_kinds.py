@@ -35,7 +35,7 @@ def test_a_family_environment_gives_signals_only_without_kinship():
         drawn = simulate("families", 300, 20, 380, seed, n_causal=0)
         data = data_of(drawn)
         outcome = Outcome.of(drawn.trait, data.adjustment)
-        plain += len(probable(mapped(data, drawn, outcome)))
+        plain += len(mapped(data, drawn, outcome).signals)
         mixed += len(probable(mapped(data.with_kinship(compute_kinship(data)), drawn, outcome)))
     assert plain >= 3 and mixed == 0
 
