@@ -59,5 +59,5 @@ def test_a_run_with_a_cancelled_job_gives_the_tables_of_a_local_one(project, tmp
     assert int(retried["minutes"].split(":")[0]) == 2 * int(cancelled["minutes"].split(":")[0])
     assert {job["partition"] for job in jobs} == {"short"}
     submitted = {job["comment"].removeprefix("rule_").split("_wildcards")[0] for job in jobs}
-    sharded = {"first_stage", "precision", "stability", "controls"}
+    sharded = {"scan_genes", "first_stage", "precision", "stability", "controls"}
     assert submitted == {"prepare", "kinship", "adjust", *sharded}
