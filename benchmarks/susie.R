@@ -1,4 +1,4 @@
-# Run susieR for benchmarks/validation/finemap_susie.py, which also stores this folder's susie_pip.csv.
+# Run susieR as a peer of fine-mapping.
 #
 #   Rscript susie.R fixed|learned INPUT OUTPUT
 #
